@@ -1,0 +1,3 @@
+"""An open desktop workstation for duty synoptic forecasters."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,1 @@
+"""What a forecaster does, free of Qt."""

@@ -1,0 +1,1 @@
+"""Files to weather objects, one module per format."""

@@ -1,0 +1,1 @@
+"""The numpy core: arrays in, results out; no files, no Qt, no clock."""

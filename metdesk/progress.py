@@ -1,0 +1,45 @@
+"""The token through which long work reports progress and learns that it was cancelled."""
+
+import threading
+from collections.abc import Callable, Collection, Iterator
+from typing import TypeVar
+
+from metdesk.errors import Cancelled
+
+T = TypeVar("T")
+
+
+class Progress:
+    """Pass one to any long function. With no listener it only carries the cancel flag."""
+
+    def __init__(self, listener: Callable[[float, str], None] | None = None) -> None:
+        self._listener = listener
+        self._stop = threading.Event()
+
+    def cancel(self) -> None:
+        self._stop.set()
+
+    @property
+    def cancelled(self) -> bool:
+        return self._stop.is_set()
+
+    def check(self) -> None:
+        if self.cancelled:
+            raise Cancelled
+
+    def report(self, fraction: float, text: str = "") -> None:
+        """Say how much is done, 0 to 1; raises `Cancelled` if the work is no longer wanted."""
+        self.check()
+        if self._listener:
+            self._listener(min(max(fraction, 0.0), 1.0), text)
+
+    def part(self, start: float, end: float) -> "Progress":
+        """Return a token for a sub-task that fills `start` to `end` of this one."""
+        part = Progress(lambda fraction, text: self.report(start + fraction * (end - start), text))
+        part._stop = self._stop
+        return part
+
+    def each(self, items: Collection[T], text: str = "") -> Iterator[T]:
+        for done, item in enumerate(items):
+            self.report(done / len(items), text)
+            yield item

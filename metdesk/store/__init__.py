@@ -1,0 +1,1 @@
+"""The journal, the case archive and the equations, in a database with migrations."""

@@ -1,0 +1,1 @@
+"""The nouns that every other layer shares: grids, fields, soundings, stations, cases, units."""
