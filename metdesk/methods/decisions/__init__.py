@@ -1,0 +1,1 @@
+"""What a forecast is worth to someone who must act on it."""

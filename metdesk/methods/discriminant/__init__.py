@@ -1,0 +1,1 @@
+"""Two-class discriminants on plain arrays: one row per case, one column per predictor."""
