@@ -31,7 +31,7 @@ def test_screening_chooses_and_scores_as_scikit_learn_does():
     peer = SequentialFeatureSelector(
         LinearRegression(), n_features_to_select=2, cv=split, scoring="neg_mean_squared_error"
     ).fit(x, y)
-    fit = screen(x, y, folds, penalty=0, min_gain=0.03)
+    fit = screen(x, y, folds, penalty=0, min_gain=0.1)
     assert fit.chosen == (1, 4) == tuple(peer.get_support(indices=True))
     held_out = cross_val_predict(LinearRegression(), x[:, [1, 4]], y, cv=split)
     assert fit.held_out_rmse == pytest.approx(np.sqrt(np.mean((held_out - y) ** 2)))

@@ -1,0 +1,1 @@
+"""Objective analysis: from scattered values to any points."""
