@@ -1,0 +1,58 @@
+"""Trained equations, as data. None is ever replaced, so the one behind an issued forecast stays on record."""
+
+import builtins
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from metdesk.store.database import Database
+from metdesk.store.payload import to_json
+from metdesk.store.schema import equations
+
+
+@dataclass(frozen=True)
+class SavedEquation:
+    id: int
+    kind: str
+    name: str
+    saved: datetime
+    payload: dict[str, Any]
+
+
+class Equations:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def save(self, kind: str, name: str, payload: Mapping[str, Any]) -> int:
+        """Keep a payload and return its id. Arrays come back as lists, times as ISO text and NaN as None."""
+        row = {"kind": kind, "name": name, "saved": self._database.now(), "payload": to_json(payload)}
+        with self._database.writing() as connection:
+            return connection.execute(equations.insert().values(row)).inserted_primary_key[0]  # type: ignore[index]
+
+    def latest(self, kind: str, name: str) -> SavedEquation | None:
+        return next(iter(self._read(self._newest(kind).where(equations.c.name == name).limit(1))), None)
+
+    def get(self, equation_id: int) -> SavedEquation | None:
+        return next(iter(self._read(sa.select(equations).where(equations.c.id == equation_id))), None)
+
+    def list(self, kind: str) -> builtins.list[SavedEquation]:
+        """Return the newest equation of each name, in order of name."""
+        newest_first = (equations.c.saved.desc(), equations.c.id.desc())
+        rank = sa.func.row_number().over(partition_by=equations.c.name, order_by=newest_first).label("rank")
+        ranked = self._newest(kind).with_only_columns(equations.c.id, rank).order_by(None).subquery()
+        newest = sa.select(ranked.c.id).where(ranked.c.rank == 1)
+        return self._read(sa.select(equations).where(equations.c.id.in_(newest)).order_by(equations.c.name))
+
+    def _newest(self, kind: str) -> sa.Select:
+        # By time first: an equation trained during a replay must not displace today's.
+        query = sa.select(equations).where(equations.c.kind == kind, self._database.known(equations.c.saved))
+        return query.order_by(equations.c.saved.desc(), equations.c.id.desc())
+
+    def _read(self, query: sa.Select) -> builtins.list[SavedEquation]:
+        with self._database.reading() as connection:
+            rows = connection.execute(query).all()
+        return [SavedEquation(row.id, row.kind, row.name, row.saved, json.loads(row.payload)) for row in rows]

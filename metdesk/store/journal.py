@@ -1,0 +1,197 @@
+"""The append-only journal, with its attachments and the outcomes that observations give."""
+
+import hashlib
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict
+from datetime import datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from metdesk.errors import InputError
+from metdesk.store import search
+from metdesk.store.database import Database
+from metdesk.store.entry import ELEMENTS, Entry, Filter, Kind, Outcome
+from metdesk.store.payload import to_json
+from metdesk.store.schema import attachments, entries, entry_text, outcomes
+
+_PAGE = 900  # ids in one statement; old SQLite builds take 999 parameters
+_LARGEST_ID = 2**31 - 1
+_PLAIN_COLUMNS = (
+    *("uid", "author", "rationale", "station", "start", "valid", "model", "confidence"),
+    *("amends", "about", "cancelled", "simulated", "guidance", "chart"),
+)
+_later = entries.alias("later")
+_corrected = outcomes.alias("corrected")
+
+
+def digest(content: bytes) -> str:
+    """Return the name under which an attachment is kept; entries that share a chart share one copy."""
+    return hashlib.sha256(content).hexdigest()
+
+
+class Journal:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        with database.reading() as connection:
+            self._indexed = sa.inspect(connection).has_table("entry_index")
+
+    def add(self, new: Sequence[Entry], attached: Iterable[bytes] = ()) -> list[int]:
+        """Store all the entries or none, and return their ids once they are on the disk.
+
+        An entry whose `uid` is already there is not stored again, and gets the id that it has. An entry is stamped
+        with the desk's time unless it carries `issued` from an earlier attempt.
+        """
+        with self._database.writing() as connection:
+            for content in attached:
+                name = digest(content)
+                if not connection.scalar(sa.select(attachments.c.digest).where(attachments.c.digest == name)):
+                    connection.execute(attachments.insert(), {"digest": name, "content": content})
+            now = self._database.now()
+            ids: list[int] = []
+            for first in range(0, len(new), _PAGE):
+                ids += _insert(connection, new[first : first + _PAGE], now)
+            return ids
+
+    def get(self, entry_id: int) -> Entry:
+        found = self._read([entries.c.id == entry_id], 1) if 0 < entry_id <= _LARGEST_ID else []
+        if not found:
+            raise InputError(f"There is no entry {entry_id} in the journal")
+        return found[0]
+
+    def find(self, wanted: Filter | None = None, limit: int = _PAGE, before: int | None = None) -> list[Entry]:
+        """Return one page, newest first; `before` is the last id of the page already shown."""
+        older = [] if before is None else [entries.c.id < before]
+        return self._read([*self._conditions(wanted or Filter()), *older], limit)
+
+    def each(self, wanted: Filter | None = None) -> Iterator[Entry]:
+        """Yield every match, newest first, without holding them all in memory."""
+        before = None
+        while page := self.find(wanted, before=before):
+            yield from page
+            if len(page) < _PAGE:
+                return
+            before = page[-1].id
+
+    def count(self, wanted: Filter | None = None) -> int:
+        conditions = [self._database.known(entries.c.issued), *self._conditions(wanted or Filter())]
+        with self._database.reading() as connection:
+            return connection.scalar(sa.select(sa.func.count()).select_from(entries).where(*conditions)) or 0
+
+    def distinct(self, column: str) -> list[str]:
+        """Return the authors, stations or models that occur, for a filter's list."""
+        with self._database.reading() as connection:
+            return sorted(filter(None, connection.scalars(sa.select(entries.c[column]).distinct())))
+
+    def revision(self) -> tuple[int, int]:
+        """Return a value that changes whenever any desk adds an entry or an outcome."""
+        with self._database.reading() as connection:
+            entry, outcome = (connection.scalar(sa.select(sa.func.max(table.c.id))) for table in (entries, outcomes))
+        return entry or 0, outcome or 0
+
+    def attachment(self, name: str | None) -> bytes | None:
+        with self._database.reading() as connection:
+            return connection.scalar(sa.select(attachments.c.content).where(attachments.c.digest == name))
+
+    def record_outcomes(self, found: Sequence[Outcome]) -> None:
+        """Add outcomes. A later one for the same entry and element, after a corrected report, hides the earlier."""
+        if found:
+            known = self._database.now()
+            with self._database.writing() as connection:
+                connection.execute(outcomes.insert(), [{**asdict(outcome), "known": known} for outcome in found])
+
+    def _amendment(self) -> sa.Select:
+        return sa.select(_later.c.id).where(_later.c.amends == entries.c.id, self._database.known(_later.c.issued))
+
+    def _standing_outcome(self) -> sa.ColumnElement[bool]:
+        corrected = sa.exists().where(
+            _corrected.c.entry == outcomes.c.entry,
+            _corrected.c.element == outcomes.c.element,
+            _corrected.c.id > outcomes.c.id,
+            self._database.known(_corrected.c.known),
+        )
+        return self._database.known(outcomes.c.known) & ~corrected
+
+    def _conditions(self, wanted: Filter) -> list[sa.ColumnElement[bool]]:
+        found = search.conditions(wanted.search, self._indexed)
+        for name in ("kind", "author", "station", "model", "about"):
+            if value := getattr(wanted, name):
+                found.append(entries.c[name] == value)
+        for name in ("issued", "valid"):
+            if first := getattr(wanted, f"{name}_from"):
+                found.append(entries.c[name] >= first)
+            if last := getattr(wanted, f"{name}_to"):
+                found.append(entries.c[name] <= last)
+        if wanted.current:
+            found += [~self._amendment().exists(), ~entries.c.cancelled]
+        if wanted.verified is not None:
+            verified = sa.exists().where(outcomes.c.entry == entries.c.id, self._database.known(outcomes.c.known))
+            found.append(verified if wanted.verified else ~verified)
+        scored = sa.select(outcomes.c.entry).where(self._standing_outcome())
+        if wanted.verified_from:
+            found.append(entries.c.id.in_(scored.where(outcomes.c.known >= wanted.verified_from)))
+        if wanted.failed:
+            found.append(entries.c.id.in_(scored.where(outcomes.c.failed)))
+        if wanted.unreviewed:
+            found.append(~sa.exists().where(_later.c.about == entries.c.id, self._database.known(_later.c.issued)))
+        return found
+
+    def _read(self, conditions: list[sa.ColumnElement[bool]], limit: int) -> list[Entry]:
+        # Ids are chosen first, so that a sort never has to carry whole entries.
+        page = sa.select(entries.c.id).where(self._database.known(entries.c.issued), *conditions)
+        whole = sa.select(entries, self._amendment().scalar_subquery().label("amended_by"))
+        scores = sa.select(*(outcomes.c[name] for name in Outcome.__dataclass_fields__)).where(self._standing_outcome())
+        found: list[Entry] = []
+        with self._database.reading() as connection:
+            ids = connection.scalars(page.order_by(entries.c.id.desc()).limit(limit)).all()
+            for first in range(0, len(ids), _PAGE):
+                some = ids[first : first + _PAGE]
+                scored = defaultdict(list)
+                for score in connection.execute(scores.where(outcomes.c.entry.in_(some)).order_by(outcomes.c.id)):
+                    scored[score.entry].append(Outcome(*score))
+                rows = connection.execute(whole.where(entries.c.id.in_(some)).order_by(entries.c.id.desc()))
+                found += [_entry(row, scored[row["id"]]) for row in rows.mappings()]
+        return found
+
+
+def _insert(connection: sa.Connection, new: Sequence[Entry], now: datetime) -> list[int]:
+    numbered = sa.select(entries.c.uid, entries.c.id).where(entries.c.uid.in_([entry.uid for entry in new]))
+    ids = {uid: number for uid, number in connection.execute(numbered)}  # noqa: C416  (a result is not a mapping)
+    fresh = {entry.uid: entry for entry in new if entry.uid not in ids}.values()
+    for entry in fresh:
+        if entry.amends and (rival := connection.scalar(sa.select(entries.c.id).filter_by(amends=entry.amends))):
+            raise InputError(f"Entry {entry.amends} has already been replaced by entry {rival}: amend that one")
+    if fresh:
+        connection.execute(entries.insert(), [_row(entry, now) for entry in fresh])
+        ids.update((uid, number) for uid, number in connection.execute(numbered))
+        texts = [{"entry": ids[entry.uid], "folded": search.searchable_text(entry)} for entry in fresh]
+        connection.execute(entry_text.insert(), texts)
+    return [ids[entry.uid] for entry in new]
+
+
+def _row(entry: Entry, now: datetime) -> dict[str, Any]:
+    return {
+        **{name: getattr(entry, name) for name in _PLAIN_COLUMNS},
+        **{element: entry.values.get(element) for element in ELEMENTS},
+        "kind": entry.kind.value,
+        "issued": now if entry.issued == datetime.min else entry.issued,
+        "rejected": to_json(entry.rejected),
+        "reasons": to_json(entry.reasons),
+        "details": to_json({"format": 1, **entry.details}),
+    }
+
+
+def _entry(row: sa.RowMapping, scored: list[Outcome]) -> Entry:
+    details = json.loads(row["details"])
+    del details["format"]
+    return Entry(
+        **{name: row[name] for name in (*_PLAIN_COLUMNS, "id", "issued", "amended_by")},
+        kind=Kind(row["kind"]),
+        values={element: row[element] for element in ELEMENTS if row[element] is not None},
+        rejected=tuple(json.loads(row["rejected"])),
+        reasons=tuple(json.loads(row["reasons"])),
+        details=details,
+        outcomes=tuple(scored),
+    )

@@ -1,0 +1,1 @@
+"""Alembic migrations. A released revision is never edited: add the next number, and raise `schema.VERSION`."""
