@@ -78,3 +78,10 @@ def _floating(column: ArrayLike) -> NDArray:
 def grade(value: float, limits: tuple[float, ...], names: tuple[str, ...]) -> str:
     """Name the first class whose upper limit holds the value; an undefined value has no grade."""
     return "" if math.isnan(value) else names[sum(value > limit + SLACK for limit in limits)]
+
+
+def shares_in_bins(values: ArrayLike, limits: tuple[float, ...]) -> tuple[float, ...]:
+    """Return the share of the values up to each limit and past the one before, and last the share past them all."""
+    (known,) = complete(values)
+    counts = np.bincount(np.searchsorted(np.add(limits, SLACK), known), minlength=len(limits) + 1)
+    return tuple(ratio(count, known.size) for count in counts)
