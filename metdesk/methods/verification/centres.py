@@ -21,6 +21,7 @@ TOP_SPEED_KM_H = 100.0
 # An isoline that does not close within this distance belongs to a belt of pressure, not to a centre.
 _REACH_KM = 2500.0
 _SEARCH_STEP_KM = 75.0
+_POLE_LAT = 88.0
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def find_centres(
                 continue
             isoline = (math.floor(bottom / interval) + 1) * interval
             closed = isoline <= bottom + interval / 5 or _is_enclosed(grid, signed, row, column, isoline)
-            found.append(Centre(kind, lat, lon, sign * value, closed))
+            found.append(Centre(kind, lat, lon, sign * value, bool(closed)))
         centres += found
     return centres
 
@@ -83,11 +84,12 @@ def _is_enclosed(grid: RectangularGrid, values: NDArray, row: int, column: int, 
     if isinstance(grid, LatLonGrid):
         across = min(int(up / max(math.cos(math.radians(grid.y[row])), 0.05)), width // stride // 2 + 1)
     rows, columns = row + stride * np.arange(-up, up + 1), column + stride * np.arange(-across, across + 1)
-    window = values[np.ix_(rows.clip(0, height - 1), columns % width if grid.wraps else columns.clip(0, width - 1))]
+    rows = rows.clip(0, height - 1)
+    window = values[np.ix_(rows, columns % width if grid.wraps else columns.clip(0, width - 1))]
     regions = label(~(window >= level), np.ones((3, 3)))[0]
     inside = regions == regions[up, across]
     round_the_pole = grid.wraps and 2 * across * stride >= width
-    edges = [inside[index] for index, pole in ((0, -1), (-1, 1)) if not (round_the_pole and pole * grid.y[index] > 88)]
+    edges = [inside[end] for end in (0, -1) if not (round_the_pole and abs(grid.y[rows[end]]) > _POLE_LAT)]
     if not round_the_pole:
         edges += [inside[:, 0], inside[:, -1]]
     return not any(edge.any() for edge in edges) and bool((window[inside] >= values[row, column]).all())
