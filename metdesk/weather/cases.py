@@ -1,0 +1,62 @@
+"""Case tables: one row per station, run and valid time, with the forecasts and what was then observed."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+PREDICTOR_PREFIX = "x_"
+DESCRIPTIVE_COLUMNS = (
+    "station", "init_time", "lead_h", "valid_time", "issue_time", "obs", "obs_init",
+    "lat", "lon", "elev_m", "element", "period_h", "simulated",
+)  # fmt: skip
+OUTPUT_COLUMNS = ("mos_low", "mos_high", "probability", "warning")
+
+
+@dataclass(frozen=True)
+class CaseColumns:
+    """The user's word on which column is which; whatever is None follows the default names."""
+
+    obs: str | None = None
+    models: tuple[str, ...] | None = None
+    predictors: tuple[str, ...] | None = None
+    lead_h: float | None = None
+    time: str | None = None
+    element: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class CaseTable:
+    """`frame` always has `station` (text, perhaps empty), `init_time`, `lead_h`, `valid_time` and `obs`.
+
+    `models` and `predictors` name its numeric columns of each kind; either may be empty, and any value NaN.
+    `element` is a variable such as "mslp" or "wind_speed", or empty when the table does not say.
+    """
+
+    frame: pd.DataFrame
+    models: tuple[str, ...] = ()
+    predictors: tuple[str, ...] = ()
+    element: str = ""
+    simulated: bool = False
+    name: str = ""  # for messages and captions
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    @property
+    def issue_times(self) -> pd.Series:
+        """When each row's forecast is made: it may use only observations valid by then, and before its valid time."""
+        if "issue_time" in self.frame:
+            return self.frame["issue_time"].fillna(self.frame["init_time"])
+        return self.frame["init_time"]
+
+    def rows(self, chosen: pd.Series | np.ndarray) -> "CaseTable":
+        return replace(self, frame=self.frame[np.asarray(chosen)].reset_index(drop=True))
+
+    def known_at(self, moment: datetime) -> "CaseTable":
+        """The table as it stood then: no later runs, and no later observations."""
+        known = self.rows(self.frame["init_time"] <= moment)
+        return replace(
+            known, frame=known.frame.assign(obs=known.frame["obs"].where(known.frame["valid_time"] <= moment))
+        )

@@ -1,0 +1,43 @@
+"""Surface reports are rows of one DataFrame with these columns, in the desk's units."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+MEASURED = {
+    "mslp": "hPa",
+    "surface_pressure": "hPa",
+    "qnh": "hPa",
+    "pressure_tendency": "hPa",  # over 3 h, signed
+    "tendency_code": "",  # WMO code table 0200
+    "temperature": "°C",
+    "dewpoint": "°C",
+    "rh": "%",
+    "wind_direction": "degrees",
+    "wind_speed": "m/s",
+    "gust": "m/s",
+    "cloud_oktas": "",  # 9 is a hidden sky
+    "visibility_m": "m",
+    "present_weather": "",  # WMO code table 4677
+    "precipitation": "mm",
+    "precipitation_period_h": "h",
+}
+COLUMNS = ["station", "time", "lat", "lon", "elev_m", *MEASURED, "simulated"]
+
+
+def as_reports(rows: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Complete a reader's rows to all the columns, with their types."""
+    frame = (pd.DataFrame() if rows is None else rows).reindex(columns=COLUMNS)
+    frame["simulated"] = frame["simulated"].eq(True)
+    numbers = dict.fromkeys(["lat", "lon", "elev_m", *MEASURED], np.float64)
+    return frame.astype({"station": "str", "time": "datetime64[us]", **numbers}).reset_index(drop=True)
+
+
+def merge_reports(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """One row per station and time, in time order; of repeated values the one read last stands."""
+    filled = [part for part in parts if len(part)]
+    if not filled:
+        return as_reports()
+    frame = pd.concat(filled, ignore_index=True)
+    return as_reports(frame.groupby(["time", "station"], as_index=False, dropna=False).last())

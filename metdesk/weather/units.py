@@ -1,0 +1,45 @@
+"""How numbers are shown. Calculations stay in the desk's units: convert first, compare next, round last."""
+
+import math
+from dataclasses import dataclass
+from decimal import ROUND_HALF_UP, Context, Decimal
+from typing import Literal
+
+from metdesk.weather.constants import KNOT_MS, MM_HG_HPA
+
+DASH = "–"
+_ROUNDING = Context(prec=400, rounding=ROUND_HALF_UP)
+
+
+def format_number(value: float | None, decimals: int = 1, *, signed: bool = False) -> str:
+    """Round halves away from zero, never print a negative zero, and show an undefined number as a dash."""
+    if value is None or not math.isfinite(value):
+        return DASH
+    rounded = _ROUNDING.quantize(Decimal(f"{float(value):.12g}"), Decimal(1).scaleb(-decimals))
+    if rounded == 0:
+        return f"{abs(rounded):f}"
+    return f"{rounded:+f}" if signed else f"{rounded:f}"
+
+
+@dataclass(frozen=True)
+class DisplayUnits:
+    """The forecaster's choice of units. Both conversions are plain factors, so they suit differences too."""
+
+    wind: Literal["m/s", "kt"] = "m/s"
+    pressure: Literal["hPa", "mm Hg"] = "hPa"
+
+    def convert(self, units: str) -> tuple[float, str]:
+        """The factor that takes a value in the desk's `units` to the shown one, and the shown unit."""
+        if units == "m/s" and self.wind == "kt":
+            return 1 / KNOT_MS, "kt"
+        if units == "hPa" and self.pressure == "mm Hg":
+            return 1 / MM_HG_HPA, "mm Hg"
+        return 1.0, units
+
+    def number(self, value: float | None, units: str, decimals: int = 1, *, signed: bool = False) -> str:
+        return format_number(None if value is None else value * self.convert(units)[0], decimals, signed=signed)
+
+    def text(self, value: float | None, units: str, decimals: int = 1, *, signed: bool = False) -> str:
+        """Such as '994.1 hPa', or a dash alone."""
+        number = self.number(value, units, decimals, signed=signed)
+        return number if number == DASH else f"{number} {self.convert(units)[1]}".strip()

@@ -1,0 +1,28 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=40, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data_dir():
+    """Real forecasts and observations, which stay under their providers' terms and are not in the repository."""
+    default = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("METDESK_TEST_DATA", default)).resolve()
+    if not (folder / "formats").is_dir():
+        pytest.skip(f"no real data in {folder}; set METDESK_TEST_DATA")
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def private_desk(tmp_path_factory, monkeypatch):
+    """No test may touch the user's own desk."""
+    monkeypatch.setenv("METDESK_DESK", str(tmp_path_factory.mktemp("default-desk")))
