@@ -1,0 +1,105 @@
+"""The names of GRIB's parameters and levels."""
+
+import csv
+from functools import cache
+
+from metdesk.formats.companions import CELL_LATITUDE, CELL_LONGITUDE
+from metdesk.formats.grib.library import header_keys
+from metdesk.formats.grib.messages import RawField
+from metdesk.formats.grib.models import ECMWF, NCEP
+from metdesk.formats.grib.product import ISOBARIC, MAXIMUM, MINIMUM, NO_SURFACE, SUM, Product
+from metdesk.formats.quantities import ABOVE_SEA, WHOLE_ATMOSPHERE, Level, Quantity, desk_variable, identify
+from metdesk.resources import resource_path
+from metdesk.weather.field import ABOVE_GROUND, PRESSURE, SEA_LEVEL, SURFACE
+
+_ANY_CENTRE = 255
+Naming = tuple[str, str, str]  # short name, name, units
+
+# Code table 4.5, with NCEP's additions from 200 on. The first group has no number; the second has the divisor from SI.
+_PLAIN_SURFACES = {
+    **{1: SURFACE, 2: "cloud_base", 3: "cloud_top", 4: "freezing_level", 5: "condensation_level", 6: "maximum_wind"},
+    **{7: "tropopause", 8: "top_of_atmosphere", 10: WHOLE_ATMOSPHERE, 101: SEA_LEVEL, 200: WHOLE_ATMOSPHERE},
+    NO_SURFACE: SURFACE,
+}
+_NCEP_SURFACES = {
+    204: "highest_freezing_level",
+    211: "boundary_layer_cloud",
+    215: "cloud_ceiling",
+    220: "boundary_layer",
+}
+_NCEP_SURFACES |= {
+    first + index: f"{cloud}_cloud{part}"
+    for first, cloud in ((212, "low"), (222, "middle"), (232, "high"), (242, "convective"))
+    for index, part in enumerate(("_base", "_top", ""))
+}
+NUMBERED_SURFACES = {
+    **{20: ("isotherm_k", 1), ISOBARIC: (PRESSURE, 100), 102: (ABOVE_SEA, 1), 103: (ABOVE_GROUND, 1)},
+    **{104: ("sigma", 1), 105: ("model_level", 1), 106: ("depth_m", 1), 107: ("isentropic_k", 1)},
+    **{108: ("hpa_above_ground", 100), 109: ("potential_vorticity_pvu", 1e-6), 150: ("model_level", 1)},
+    **{151: ("soil_level", 1), 160: ("sea_depth_m", 1), 241: ("sequence", 1)},
+}
+# What ecCodes does not name, or names only for some centres.
+_BY_CODE: dict[tuple[int, int, int, int], Naming] = {
+    (_ANY_CENTRE, 0, 1, 8): ("tp", "Total precipitation", "kg m**-2"),
+    (_ANY_CENTRE, 0, 6, 1): ("tcc", "Total cloud cover", "%"),
+    (_ANY_CENTRE, 0, 191, 1): (CELL_LATITUDE, "Latitude of the cell", "degrees"),
+    (_ANY_CENTRE, 0, 191, 2): (CELL_LONGITUDE, "Longitude of the cell", "degrees"),
+    (NCEP, -1, 2, 130): ("mslet", "Sea-level pressure (Eta reduction)", "Pa"),
+    (NCEP, -1, 2, 180): ("gust", "Gust", "m s**-1"),
+}
+_PRECIPITATION_RATES = ((0, 1, 7), (0, 1, 52))
+_EXTREMES = {("temperature", MAXIMUM): "temperature_max", ("temperature", MINIMUM): "temperature_min"}
+
+
+def level_of(product: Product) -> Level:
+    plain = _PLAIN_SURFACES.get(product.surface) or _NCEP_SURFACES.get(product.surface)
+    if plain:
+        return Level(plain)
+    kind, divisor = NUMBERED_SURFACES.get(product.surface, (f"level_type_{product.surface % 1000}", 1))
+    level, other = (None if si is None else float(f"{si / divisor:.7g}") for si in (product.level, product.other_level))
+    if other is not None and kind == PRESSURE:
+        kind = "pressure_layer"  # a layer must never answer for the level of its first bound
+    elif other is not None and kind == ABOVE_GROUND:
+        kind = "layer_above_ground_m"
+    return Level(kind, level, other)
+
+
+def naming(field: RawField, product: Product) -> Naming:
+    """Return the parameter's names and units; one that nobody knows is named by its code numbers."""
+    local = product.code[0] < 0 or max(product.code) >= 192
+    code = (product.centre if local else _ANY_CENTRE, *product.code)
+    if product.code in _PRECIPITATION_RATES and product.process == SUM:
+        return _BY_CODE[_ANY_CENTRE, 0, 1, 8]
+    # ecCodes' name and unit may also depend on the kind of sum, on a constituent, or on ECMWF's own tables.
+    general = product.centre != ECMWF and product.process != SUM and "constituentType" not in product.keys
+    if found := _BY_CODE.get(code) or (general and _table().get(code)):
+        return found
+    keys = header_keys(field, ["shortName:s"])
+    if keys.get("shortName", "unknown") not in ("unknown", "~"):
+        keys |= header_keys(field, ["name:s", "units:s"])
+        return keys["shortName"], keys.get("name", ""), keys.get("units", "")
+    numbers = [str(part) for part in product.code if part >= 0]
+    keys = header_keys(field, ["parameterName:s", "parameterUnits:s"]) if not local else {}
+    name, units = keys.get("parameterName", ""), keys.get("parameterUnits", "")
+    if name.isdigit() or name.lower() in ("", "unknown", "reserved"):
+        name, units = "Unknown parameter", "unknown"
+    return "_".join(["param", *numbers]), f"{name} ({'.'.join(numbers)})", units
+
+
+def quantity_of(names: Naming, level: Level, process: int | None, statistic: str) -> tuple[Quantity, Level]:
+    """`statistic` names what was made of an ensemble, such as 'spread', if that is no longer the quantity itself."""
+    short_name, name, units = names
+    if statistic:
+        units = "%" if statistic.startswith("probability") else units
+        words = f"{name}, {statistic.replace('_', ' ')}"
+        return identify(None, Quantity(f"{short_name}_{statistic}", units, f"{short_name}_{statistic}", words), level)
+    variable = desk_variable(short_name.removeprefix("avg_").removeprefix("max_").removeprefix("min_"))
+    variable = _EXTREMES.get((variable or "", -1 if process is None else process), variable)
+    return identify(variable, Quantity(short_name, units, short_name, name), level)
+
+
+@cache
+def _table() -> dict[tuple[int, ...], Naming]:
+    with resource_path("grib_parameters.tsv").open(encoding="utf-8", newline="") as file:
+        rows = list(csv.reader(file, delimiter="\t"))[1:]
+    return {tuple(map(int, row[:4])): (row[4], row[5], row[6]) for row in rows}

@@ -1,0 +1,1 @@
+"""NetCDF: the CF conventions in their dialects, and WRF output."""
