@@ -51,6 +51,16 @@ def mixing_ratio(pressure_hpa: ArrayLike, dewpoint_c: ArrayLike) -> NDArray:
     return EPSILON * vapour / np.where(dry > 0, dry, np.nan)
 
 
+def specific_humidity(pressure_hpa: ArrayLike, dewpoint_c: ArrayLike) -> NDArray:
+    mixing = mixing_ratio(pressure_hpa, dewpoint_c)
+    return mixing / (1 + mixing)
+
+
+def dewpoint_from_mixing_ratio(pressure_hpa: ArrayLike, mixing: ArrayLike) -> NDArray:
+    w = np.asarray(mixing)
+    return dewpoint_from_specific_humidity(pressure_hpa, w / (1 + w))
+
+
 def virtual_temperature(temperature_c: ArrayLike, mixing: ArrayLike) -> NDArray:
     """In °C."""
     w = np.asarray(mixing)
@@ -59,6 +69,10 @@ def virtual_temperature(temperature_c: ArrayLike, mixing: ArrayLike) -> NDArray:
 
 def potential_temperature_k(pressure_hpa: ArrayLike, temperature_c: ArrayLike) -> NDArray:
     return kelvin(temperature_c) * (1000 / np.asarray(pressure_hpa)) ** KAPPA
+
+
+def temperature_from_potential(pressure_hpa: ArrayLike, potential_k: ArrayLike) -> NDArray:
+    return np.asarray(potential_k) * (np.asarray(pressure_hpa) / 1000) ** KAPPA - ZERO_CELSIUS_K
 
 
 def equivalent_potential_temperature_k(

@@ -1,0 +1,1 @@
+"""Analysis of one ascent: parcels, indices, shear, layers and cloud."""

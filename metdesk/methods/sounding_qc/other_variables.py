@@ -1,0 +1,239 @@
+"""Wind, humidity and significant levels (eq. 2.157-2.185), and plain limits. These are flagged, never corrected."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metdesk.methods.sounding.levels import MAX_WIND_MS, TEMPERATURE_LIMITS_C, ground_level
+from metdesk.methods.sounding.profile import SUPERSATURATION_C
+from metdesk.methods.sounding_qc.column import SIGNIFICANT_LIMIT, UNITS, Background
+from metdesk.methods.sounding_qc.findings import Finding, Flag, Residual, existing
+from metdesk.methods.sounding_qc.standard import Reading
+from metdesk.methods.sounding_qc.tables import ADMISSIBLE_RMS, STANDARD_HPA, level_correlation
+from metdesk.weather import thermo
+from metdesk.weather.sounding import Sounding
+from metdesk.weather.wind import wind_components, wind_direction
+
+_HUMIDITY_TOP_HPA = 300
+_MIN_DEPRESSION_ERROR_C = 7.0
+# For significant levels where there is no climatology: a mid-latitude winter's spread, and a low correlation.
+_DEFAULT_SIGMA = {"temperature": 6.0, "u": 12.0, "v": 12.0}
+_DEFAULT_CORRELATION = 0.6
+_SUPERADIABATIC_K = 3.0
+
+
+@dataclass(frozen=True)
+class SurfaceLimits:
+    coldest_c: float = -60.0
+    warmest_c: float = 50.0
+    strongest_ms: float = 50.0
+
+
+def outside_limits(ascent: Sounding, surface: SurfaceLimits) -> Iterator[Finding]:
+    ground = ground_level(ascent)
+    at_ground = (np.arange(len(ascent.pressure)) == ground) & (ascent.pressure > 450)
+    coldest, warmest = TEMPERATURE_LIMITS_C
+    possible = (ascent.temperature >= coldest) & (ascent.temperature <= warmest)
+    bounds = {
+        "height": (-1500.0, 60_000.0),
+        "temperature": (
+            np.where(at_ground, surface.coldest_c, coldest),
+            np.where(at_ground, surface.warmest_c, warmest),
+        ),
+        "dewpoint": (-150.0, np.where(possible, ascent.temperature + SUPERSATURATION_C, warmest)),
+        "wind_speed": (0.0, np.where(at_ground, surface.strongest_ms, MAX_WIND_MS)),
+        "wind_direction": (0.0, 360.0),
+    }
+    for variable, (low, high) in bounds.items():
+        values = getattr(ascent, variable)
+        reason = "Humidity outside 0–100 %" if variable == "dewpoint" else "Outside the limits of what can occur"
+        for level in np.flatnonzero((values < low) | (values > high)):
+            yield Finding(float(ascent.pressure[level]), variable, float(values[level]), Flag.WRONG, "limit", reason)
+
+
+def _residuals(reading: Reading, background: Background, variable: str) -> dict[float, tuple[Residual, ...]]:
+    """Return the outside, vertical and significant-level residuals at each standard level."""
+    values, significant = reading.standard(variable), reading.from_significant(variable)
+    least = SIGNIFICANT_LIMIT[variable]
+    found: dict[float, tuple[Residual, ...]] = {}
+    for pressure, value in values.items():
+        vertical = background.vertical(variable, pressure, values, reading.zone)
+        found[pressure] = (
+            background.outside(variable, pressure, value),
+            # The published wind correlations are so high that ordinary shear would fail without this floor.
+            vertical._replace(limit=max(vertical.limit, 3 * least)),
+            Residual(
+                value - significant.get(pressure, math.nan),
+                least,
+                f"{variable} against significant levels",
+                UNITS[variable],
+            ),
+        )
+    return found
+
+
+def _far_out(outside: Residual, vertical: Residual) -> bool:
+    return abs(outside.value) > 2 * outside.limit or abs(vertical.value) > 1.5 * vertical.limit
+
+
+def wind_findings(reading: Reading, background: Background) -> Iterator[Finding]:
+    northward = _residuals(reading, background, "v")
+    for pressure, of_u in _residuals(reading, background, "u").items():
+        pair = of_u, northward.get(pressure, ())
+        if not pair[1] or not any(residual.strong for component in pair for residual in component):
+            continue
+        outside, vertical, significant = zip(*pair, strict=True)
+        level = int(np.flatnonzero(reading.pressure == pressure)[0])
+        evidence = existing(*outside, *vertical, *significant, *_balance_residuals(reading, background, pressure))
+        error = None
+        if any(g.weak for g in significant) and all(r.near(g.value, abs(r.value)) for h, v, g in pair for r in (h, v)):
+            error = [g.value for g in significant]
+        elif any(h.weak and v.weak and h.value * v.value > 0 for h, v, _ in pair):
+            error = [(h.value + v.value) / 2 for h, v, _ in pair]
+        # The method cannot tell errors under about 10 m/s from weather.
+        if error and math.hypot(*error) >= 10:
+            estimate = reading.values["u"][level] - error[0], reading.values["v"][level] - error[1]
+            for variable in _blamed(reading.speed[level], reading.direction[level], *estimate, outside[0].limit / 2):
+                value = float((reading.speed if variable == "wind_speed" else reading.direction)[level])
+                reason = "This wind fits neither the levels next to it nor its surroundings"
+                yield Finding(
+                    pressure, variable, value, Flag.WRONG, "wind", reason, evidence, group=f"wind:{pressure:g}"
+                )
+        elif any(_far_out(h, v) or abs(g.value) > 4 * g.limit for h, v, g in pair):
+            reason = "One check speaks strongly against this wind"
+            yield Finding(pressure, "wind_speed", float(reading.speed[level]), Flag.DOUBTFUL, "wind", reason, evidence)
+
+
+def _blamed(speed: float, direction: float, u: float, v: float, tolerance: float) -> tuple[str, ...]:
+    """Blame speed or direction alone where changing only that reaches the estimated wind."""
+    options = {"wind_speed": (math.hypot(u, v), direction), "wind_direction": (speed, float(wind_direction(u, v)))}
+    misses = {name: math.dist(map(float, wind_components(*wind)), (u, v)) for name, wind in options.items()}
+    best = min(misses, key=lambda name: misses[name])
+    return (best,) if misses[best] <= tolerance else tuple(options)
+
+
+def _balance_residuals(reading: Reading, background: Background, pressure: float) -> Iterator[Residual]:
+    """The geostrophic and thermal wind enter no rule; the forecaster sees them as evidence."""
+    above = dict(pairwise(STANDARD_HPA)).get(int(pressure), 0)
+    for component in "uv":
+        wind = reading.standard(component)
+        observed = {
+            "geostrophic": (wind[pressure], f"{component} against the geostrophic wind"),
+            "thermal": (wind.get(above, math.nan) - wind[pressure], f"shear of {component} against the thermal wind"),
+        }
+        for balance, (value, check) in observed.items():
+            if estimate := background.estimates.get((f"{balance} {component}", pressure)):
+                yield Residual(value - estimate.value, estimate.limit, check, "m/s")
+
+
+def humidity_findings(reading: Reading, background: Background, bad_temperatures: set[float]) -> Iterator[Finding]:
+    temperature, depression = reading.standard("temperature"), reading.standard("depression")
+    for pressure, (outside, vertical, significant) in _residuals(reading, background, "depression").items():
+        if pressure < _HUMIDITY_TOP_HPA or pressure in bad_temperatures:
+            continue
+        if not (outside.strong or vertical.strong or significant.strong):
+            continue
+        error = 0.0
+        if any(r.weak and r.value * significant.value > 0 for r in (outside, vertical)) and significant.weak:
+            error = significant.value
+        elif outside.weak and vertical.weak and outside.near(vertical.value, 5) and not significant.exists:
+            error = (outside.value + vertical.value) / 2
+        wrong = abs(error) >= _MIN_DEPRESSION_ERROR_C and depression[pressure] >= error
+        # A thin dry layer is real if the significant levels show it too.
+        if wrong or (_far_out(outside, vertical) and not abs(significant.value) <= significant.limit):
+            yield Finding(
+                pressure,
+                "dewpoint",
+                round(temperature[pressure] - depression[pressure], 2),
+                Flag.WRONG if wrong else Flag.DOUBTFUL,
+                "humidity",
+                "This humidity does not fit the levels next to it",
+                existing(outside, vertical, significant),
+            )
+
+
+def between_standard_levels(reading: Reading, background: Background, variable: str) -> tuple[NDArray, NDArray]:
+    """Return each level's residual against the standard levels on either side, and its limit (eq. 2.72-2.83)."""
+    standard = reading.standard(variable)
+    residual, limit = np.full((2, len(reading.pressure)), np.nan)
+    for bottom, top in pairwise(standard):
+        inside = (reading.pressure < bottom) & (reading.pressure > top)
+        if not inside.any():
+            continue
+        share = np.log(reading.pressure[inside] / top) / math.log(bottom / top)
+        residual[inside] = reading.values[variable][inside] - share * standard[bottom] - (1 - share) * standard[top]
+        normals = [background.normals.get((variable, level)) for level in (bottom, top)]
+        sigma = sum(normal.sigma if normal else _DEFAULT_SIGMA[variable] for normal in normals) / 2
+        correlation = level_correlation(variable, reading.zone, bottom, top)
+        correlation = _DEFAULT_CORRELATION if math.isnan(correlation) else correlation
+        limit[inside] = ADMISSIBLE_RMS * sigma * np.sqrt(2 * share * (1 - share) * (1 - correlation))
+    return residual, np.maximum(limit, SIGNIFICANT_LIMIT[variable])
+
+
+def significant_level_findings(reading: Reading, background: Background) -> Iterator[Finding]:
+    for variable in ("temperature", "u", "v"):
+        known = np.flatnonzero(np.isfinite(reading.values[variable]))
+        if len(known) < 5:
+            continue
+        pressure, values = reading.pressure[known], reading.values[variable][known]
+        misfit, limit = (column[known] for column in between_standard_levels(reading, background, variable))
+        log = -np.log(pressure)
+        slope, step = np.diff(values) / np.diff(log), np.diff(log)
+        from_below, from_above = np.full((2, len(known)), np.nan)
+        from_below[2:] = (slope[1:] - slope[:-1]) * step[1:]
+        from_above[:-2] = (slope[1:] - slope[:-1]) * step[:-1]
+        spike = _is_spike(pressure, values, variable)
+        for level in np.flatnonzero(spike & (np.abs(misfit) > limit / 2)):
+            unit = UNITS[variable]
+            between = Residual(misfit[level], limit[level], f"{variable} against the standard levels", unit)
+            below = Residual(from_below[level], 2 * limit[level], f"{variable} extrapolated from below", unit)
+            above = Residual(from_above[level], 2 * limit[level], f"{variable} extrapolated from above", unit)
+            if flag := _significant_flag(between, below, above):
+                name, value = (
+                    ("temperature", values[level])
+                    if variable == "temperature"
+                    else ("wind_speed", reading.speed[known[level]])
+                )
+                reason = "This significant level stands out from the levels on both sides"
+                yield Finding(
+                    float(pressure[level]),
+                    name,
+                    float(value),
+                    flag,
+                    "significant",
+                    reason,
+                    existing(between, below, above),
+                )
+
+
+def _is_spike(pressure: NDArray, values: NDArray, variable: str) -> NDArray[np.bool_]:
+    """A significant level is a bend by definition, so only one that stands out from both sides can be an error.
+
+    An inversion or a jet does that too. A wrong temperature also leaves a superadiabatic layer on one side,
+    and a wrong wind differs from both neighbours by more than a jet's core does.
+    """
+    rise = np.diff(values)
+    spike = rise[:-1] * rise[1:] < 0
+    if variable == "temperature":
+        unstable = np.diff(thermo.potential_temperature_k(pressure, values)) < -_SUPERADIABATIC_K
+        unstable[0] = False  # sunlit ground
+        spike = unstable[:-1] | unstable[1:]
+    else:
+        spike &= np.minimum(np.abs(rise[:-1]), np.abs(rise[1:])) > 20
+    return np.pad(spike, 1)
+
+
+def _significant_flag(between: Residual, below: Residual, above: Residual) -> Flag | None:
+    for side in (below, above):
+        agree = (
+            between.weak and side.weak and (between.strong or side.strong) and side.near(between.value, between.limit)
+        )
+        if agree or (between.strong and side.strong and between.value * side.value > 0):
+            return Flag.WRONG
+    if below.strong and above.strong and below.value * above.value > 0:
+        return Flag.WRONG
+    return Flag.DOUBTFUL if between.strong and (below.weak or above.weak) else None
