@@ -1,0 +1,146 @@
+"""The candidate terms of an equation. Each is built only from what had been observed when its case was issued.
+
+There is no constant: every term is a running error or a departure from a running mean. So an equation follows a
+drifting model between trainings, and with no history it falls back to the raw forecast.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metdesk.methods.mos.memory import Memory
+from metdesk.methods.mos.norms import MOST_LEADS, Norms
+from metdesk.methods.mos.sample import Sample, present_mean
+from metdesk.methods.regression import grouped_moments
+
+HOUR_BIAS, LEAD_BIAS = "bias at this hour, 20 days", "bias at this lead, 60 days"
+# Name: (whose errors, e-folding in days, weight of the prior belief that there is no bias, in cases).
+_BIASES = {
+    HOUR_BIAS: ("hour", 20.0, 1.0),
+    LEAD_BIAS: ("lead", 60.0, 1.0),
+    "bias, 10 days": ("station", 10.0, 1.0),
+    "bias, 1 day": ("station", 1.0, 0.3),
+    "latest error": ("station", 0.125, 0.02),
+    "all stations' bias, 2 days": ("network", 2.0, 1.0),
+    "all stations' bias at this hour": ("network hour", 20.0, 1.0),
+}
+STATION_BIASES = 3  # the first terms
+_WEIGHTING, _ANOMALY = "weighting by recent skill", "forecast anomaly"
+_WEIGHTING_DAYS = (2.0, 8.0, 40.0)
+_CONTEST_DAYS, _CONTEST_POWER = 4.0, 12
+_RIVALRY_DAYS = 2.0
+_MEAN_PER_SIGMA = 0.8
+
+
+def term_names(models: Sequence[str], predictors: Sequence[str]) -> list[str]:
+    departures = [f"{model} against the other models" for model in models] if len(models) > 1 else []
+    return [*_BIASES, _ANOMALY, *predictors, _WEIGHTING, *departures]
+
+
+def departure_terms(models: int) -> int:
+    """How many of the last terms are single models' departures from the mean."""
+    return models if models > 1 else 0
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    values: NDArray  # [case, term]
+    mean: NDArray  # of the models at hand
+    debiased: NDArray  # that mean less its decaying bias: the simple baseline
+    spread: NDArray  # the recent size of errors at the station, for this lead
+    recent_misses: NDArray  # [case, model, then their mean]: summed absolute errors of the last days, everywhere
+    recent_cases: NDArray
+    usable: NDArray  # verified, and no gross error
+    gross: NDArray
+    memories: dict[str, Memory]
+
+
+class _Recall:
+    """Running sums over the usable cases of a sample, read at each case's cutoff."""
+
+    def __init__(self, sample: Sample, usable: NDArray, earlier: Mapping[str, Memory]) -> None:
+        self.sample, self.rows, self._earlier = sample, np.flatnonzero(usable), earlier
+        self.memories: dict[str, Memory] = {}
+
+    def remember(self, name: str, keys: NDArray, times_s: NDArray, values: NDArray, days: float) -> Memory:
+        memory = Memory.of(keys, times_s, values, days, self._earlier.get(name))
+        self.memories[name] = memory.latest()
+        return memory
+
+    def sums(self, name: str, keys: NDArray, values: NDArray, days: float) -> tuple[NDArray, NDArray]:
+        """Return the decayed sums of each column and of the number of its values."""
+        known = values.take(self.rows, axis=0)
+        gaps = np.isnan(known)
+        channels = np.hstack([np.where(gaps, 0.0, known), ~gaps])
+        memory = self.remember(name, keys[self.rows], self.sample.valid_s[self.rows], channels, days)
+        sums = memory.at(keys, self.sample.cutoff_s)
+        return sums[:, : values.shape[1]], sums[:, values.shape[1] :]
+
+
+def build_terms(sample: Sample, norms: Norms, earlier: Mapping[str, Memory]) -> Terms:
+    """`earlier` holds the memories at the end of training, which must lie before every case of `sample`."""
+    present, mean = ~np.isnan(sample.forecasts), present_mean(sample.forecasts)
+    gross = norms.gross(sample)
+    usable = ~np.isnan(sample.obs - mean) & ~gross
+    recall = _Recall(sample, usable, earlier)
+    hour, lead = sample.valid_s // 3600 % 24, norms.lead(sample)
+    series = {
+        "network": np.zeros_like(hour),
+        "network hour": hour,
+        "station": sample.station,
+        "hour": sample.station * 24 + hour,
+        "lead": (sample.station * MOST_LEADS + lead) * 24 + hour,
+    }
+    errors, biases = sample.obs[:, None] - sample.forecasts, {}
+    for name, (whose, days, prior) in _BIASES.items():
+        total, count = recall.sums(name, series[whose], errors, days)
+        biases[name] = total / (count + prior)
+
+    predictors = np.column_stack([mean, np.clip(sample.predictors, *norms.predictor_limits)])
+    total, count = recall.sums("predictors", series["lead"], predictors, _BIASES[LEAD_BIAS][1])
+    anomalies = np.nan_to_num((count * predictors - total) / (count + _BIASES[LEAD_BIAS][2]))
+
+    corrected = sample.forecasts + biases[HOUR_BIAS]
+    debiased = present_mean(corrected, present)
+    miss, departures = sample.obs - debiased, np.where(present, corrected - debiased[:, None], 0.0)
+    several = departure_terms(present.shape[1])
+    weighting = _skill_weighting(recall, departures, miss) if several else np.zeros(len(sample))
+
+    size = np.abs(miss / norms.lead_sigma[lead])[:, None]
+    total, count = recall.sums("network spread", series["network"], size, 10.0)
+    everywhere = (total + 10 * _MEAN_PER_SIGMA) / (count + 10)
+    total, count = recall.sums("spread", series["station"], size, 20.0)
+    spread = norms.lead_sigma[lead] * np.maximum((total + 20 * everywhere) / (count + 20), 1e-3)[:, 0]
+
+    rivals = np.column_stack([np.where(present, sample.forecasts, mean[:, None]), mean])
+    misses, count = recall.sums("raw errors", series["network"], np.abs(rivals - sample.obs[:, None]), _RIVALRY_DAYS)
+
+    means = [np.nan_to_num(present_mean(bias, present)) for bias in biases.values()]
+    values = np.column_stack([*means, anomalies, weighting, departures[:, :several]])
+    return Terms(values, mean, debiased, spread, misses, count[:, 0], usable, gross, recall.memories)
+
+
+def _skill_weighting(recall: _Recall, departures: NDArray, miss: NDArray) -> NDArray:
+    """Return the shift from the plain mean to the weighted one that has lately been best over all stations.
+
+    Weights are fitted over a short, a middling and a long past, and the three are mixed by their own recent errors:
+    the long fit prevails in a steady season, and the short one takes over within days when the best model changes.
+    """
+    sample, rows, models = recall.sample, recall.rows, departures.shape[1]
+    times_s, moment = np.unique(sample.valid_s[rows], return_inverse=True)
+    columns = np.column_stack([departures[rows], miss[rows], np.ones(len(rows))])
+    moments = grouped_moments(columns, moment, len(times_s)).reshape(len(times_s), (models + 2) ** 2)
+    cutoffs_s, issue = np.unique(sample.cutoff_s, return_inverse=True)
+    shifts = np.empty((len(sample), len(_WEIGHTING_DAYS)))
+    for place, days in enumerate(_WEIGHTING_DAYS):
+        memory = recall.remember(f"weights, {days:g} days", np.zeros_like(times_s), times_s, moments, days)
+        sums = memory.at(np.zeros_like(cutoffs_s), cutoffs_s).reshape(-1, models + 2, models + 2)
+        products, shrinkage = sums[:, :models, :models], 0.02 + 0.5 * models / (sums[:, -1, -1] + 1e-3)
+        system = products + np.eye(models) * (products * shrinkage[:, None, None] + 1e-9)
+        weights = np.linalg.solve(system, sums[:, :models, models, None])[..., 0]
+        shifts[:, place] = np.einsum("cm,cm->c", departures, weights[issue])
+    losses = recall.sums("contest", np.zeros_like(issue), np.abs(miss[:, None] - shifts), _CONTEST_DAYS)[0] + 1e-9
+    shares = (losses.min(axis=1, keepdims=True) / losses) ** _CONTEST_POWER
+    return present_mean(shares * shifts) / present_mean(shares)

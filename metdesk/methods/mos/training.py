@@ -1,0 +1,177 @@
+"""Training: fit the equations, replay them on the later half of the cases, and keep those that earned it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from metdesk.errors import InputError, LimitError, MissingData
+from metdesk.methods.mos import gate
+from metdesk.methods.mos.changepoint import ChangePoint, change_points
+from metdesk.methods.mos.equations import FEWEST_DAYS, MEAN, Equations, Pool, Verdict
+from metdesk.methods.mos.norms import MOST_LEADS, Norms
+from metdesk.methods.mos.pooling import BLOCKS, Cells
+from metdesk.methods.mos.sample import (
+    CHANGE,
+    SEASON_COSINE,
+    SEASON_SINE,
+    Sample,
+    predictor_columns,
+    sample_of,
+    seconds,
+)
+from metdesk.methods.mos.terms import Terms, build_terms, departure_terms, term_names
+from metdesk.methods.regression import blocked_folds
+from metdesk.progress import Progress
+from metdesk.weather.cases import CaseTable
+
+MOST_MODELS, MOST_PREDICTORS = 64, 100
+# Stations are dealt into pools no larger than this, which keeps memory bounded and the cost linear.
+_POOL_VALUES, _POOL_MOMENTS = 5_000_000, 25_000_000
+# Each replay fits on the blocks before its first number and is tested on those from there to its second.
+_REPLAYS = ((4, 6), (6, BLOCKS))
+_DAYS_TO_START_AFRESH = 30
+_DAYS_FOR_SEASON = 540
+
+
+def train(table: CaseTable, progress: Progress | None = None, *, as_of: datetime | None = None) -> Equations:
+    """Learn from the cases verified by `as_of`, by default from all."""
+    progress = progress or Progress()
+    check_table(table)
+    frame = table.frame
+    verified = verified_rows(table) & (as_of is None or (frame["valid_time"] <= as_of).to_numpy())
+    if not verified.any():
+        raise MissingData(f"{table.name or 'The table'} has no case with both a forecast and an observation")
+    first, last = frame["valid_time"][verified].agg(["min", "max"])
+    predictors = (
+        *predictor_columns(table, table.models),
+        *([CHANGE] if "obs_init" in frame else []),
+        *([SEASON_SINE, SEASON_COSINE] if (last - first).days >= _DAYS_FOR_SEASON else []),
+    )
+    usual = np.quantile(frame["obs"].to_numpy(float)[verified], [0.01, 0.5, 0.99])
+    pools: list[Pool] = []
+    changes: list[ChangePoint] = []
+    for rows in progress.each(_deal(table, verified, len(term_names(table.models, predictors))), "Training MOS"):
+        part = replace(table, frame=frame.iloc[rows])
+        stations = tuple(part.frame["station"].unique())
+        sample = sample_of(part, stations, table.models, predictors, usual[1])
+        changes = changes if pools else change_points(sample, table.models)
+        pools.append(_train_pool(sample, stations, table.models, changes, progress))
+    # Where the table does not say what it holds, a speed gives itself away by coming down to zero and stopping there.
+    stops_at_zero = not table.element and 0 <= usual[0] < usual[1] / 4 and not (frame["obs"][verified] < 0).any()
+    return Equations(
+        element=table.element,
+        models=table.models,
+        predictors=predictors,
+        as_of=as_of or last.to_pydatetime(),
+        usual=usual,
+        never_negative=bool(table.element in ("wind_speed", "gust", "precipitation") or stops_at_zero),
+        pools=pools,
+        change_points=changes,
+        simulated=table.simulated,
+    )
+
+
+def check_table(table: CaseTable) -> None:
+    name = table.name or "The table"
+    if "element" in table.frame and len(elements := sorted(set(table.frame["element"].dropna().unique()) - {""})) > 1:
+        raise InputError(f"{name} mixes {' and '.join(elements)}: one equation cannot serve both, so split the table")
+    if len(table.models) > MOST_MODELS or len(predictor_columns(table, table.models)) > MOST_PREDICTORS:
+        raise LimitError(f"{name}: MOS takes at most {MOST_MODELS} models and {MOST_PREDICTORS} predictors")
+
+
+def verified_rows(table: CaseTable) -> NDArray:
+    forecast = np.full(len(table), not table.models)
+    for model in table.models:
+        forecast |= np.isfinite(table.frame[model].to_numpy(float))
+    return forecast & np.isfinite(table.frame["obs"].to_numpy(float))
+
+
+def _deal(table: CaseTable, verified: NDArray, terms: int) -> list[NDArray]:
+    """Deal the stations out like cards, so that each pool is a fair sample of the network; return the pools' rows."""
+    station = pd.factorize(table.frame["station"][verified], sort=True, use_na_sentinel=False)[0].astype(np.int32)
+    stations, leads = int(station.max()) + 1, min(table.frame["lead_h"][verified].nunique(), MOST_LEADS)
+    needed = max(len(station) * terms / _POOL_VALUES, stations * leads * BLOCKS * terms**2 / _POOL_MOMENTS)
+    pool = station % min(math.ceil(needed), stations)
+    rows = np.flatnonzero(verified).astype(np.int32)[np.argsort(pool, kind="stable")]
+    return np.split(rows, np.cumsum(np.bincount(pool))[:-1])
+
+
+def _train_pool(
+    sample: Sample, stations: tuple[str, ...], models: Sequence[str], changes: Sequence[ChangePoint], progress: Progress
+) -> Pool:
+    for change in changes:
+        after = sample.init_s >= seconds(change.since)
+        if change.shift and len(np.unique(sample.day[after])) >= _DAYS_TO_START_AFRESH:
+            sample = sample[after]
+    norms = Norms.of(sample, len(stations))
+    terms = build_terms(sample, norms, {})
+    progress.check()
+    shape, lead = (len(stations) + 1, len(norms.leads_h)), norms.lead(sample)
+    cell = sample.station * shape[1] + lead
+
+    def by_cell(rows: NDArray, weights: NDArray | None = None) -> NDArray:
+        return np.bincount(cell[rows], weights, shape[0] * shape[1]).reshape(shape)
+
+    coefficients, record = np.zeros((*shape, terms.values.shape[1])), np.zeros((*shape, 3))
+    verdicts, base = np.full(shape, Verdict.TOO_FEW_CASES), MEAN
+    tested, issued = np.flatnonzero(terms.usable), terms.mean[terms.usable]
+    replayed = _replay(sample, terms, lead, shape) if len(np.unique(sample.day[tested])) >= FEWEST_DAYS else None
+    progress.check()
+    if replayed:
+        coefficients, tested, corrected = replayed
+        later = sample[tested]
+        base = gate.choose_base(later)
+        raw = gate.base_values(later.forecasts, gate.standing_base(terms, base)[tested])
+        raw_misses, misses = np.abs(raw - later.obs), np.abs(corrected - later.obs)
+        record = np.stack([by_cell(tested), by_cell(tested, raw_misses), by_cell(tested, misses)], axis=-1)
+        verdicts = gate.verdicts(record, gate.beats(misses, raw_misses, later.day))
+        issued = np.where(verdicts.ravel()[cell[tested]] == Verdict.CORRECTED, corrected, raw)
+    quantiles = gate.interval_quantiles((sample.obs[tested] - issued) / terms.spread[tested], lead[tested], shape[1])
+    memories = terms.memories
+    if any(change.shift for change in changes):
+        as_now = _as_if_changed(sample, models, changes)
+        norms = Norms.of(as_now, len(stations))
+        memories = build_terms(as_now, norms, {}).memories
+    cases, gross = by_cell(terms.usable), int(terms.gross.sum())
+    return Pool(stations, norms, memories, coefficients, verdicts, base, cases, record, quantiles, gross)
+
+
+def _as_if_changed(sample: Sample, models: Sequence[str], changes: Sequence[ChangePoint]) -> Sample:
+    """Give a changed model's older forecasts its new bias, so that the running biases do not lag for weeks."""
+    forecasts = sample.forecasts.copy()
+    for change in changes:
+        forecasts[sample.init_s < seconds(change.since), models.index(change.model)] += change.shift
+    return replace(sample, forecasts=forecasts)
+
+
+def _replay(
+    sample: Sample, terms: Terms, lead: NDArray, shape: tuple[int, int]
+) -> tuple[NDArray, NDArray, NDArray] | None:
+    """Return the final coefficients, the rows tested out of sample and their corrected values."""
+    rows = np.flatnonzero(terms.usable)
+    station, lead, values = sample.station[rows], lead[rows], terms.values[rows]
+    day, error = sample.day[rows], sample.obs[rows] - terms.mean[rows]
+    block = blocked_folds(day.astype("datetime64[D]"), BLOCKS)
+    # Stormy spells and wild errors would otherwise decide a least-squares fit (Huber, 1964).
+    weight = 1 / np.maximum(terms.spread[rows], np.abs(sample.obs[rows] - terms.debiased[rows]) / 3)
+    columns = np.column_stack([values, error]) * np.sqrt(weight)[:, None]
+    cells = Cells(columns, station, lead, block, shape, departure_terms(sample.forecasts.shape[1]))
+    tested, replays = [], []
+    for start, end in _REPLAYS:
+        known = sample.cutoff_s[rows] >= sample.valid_s[rows][block < start].max()
+        test = np.flatnonzero((block >= start) & (block < end) & known)
+        tested.append(test)
+        seen, place = values[test], (station[test], lead[test])
+        replays.append([np.einsum("ct,ct->c", seen, fit[place]) for fit in cells.fit(start)])
+    test, corrections = np.concatenate(tested), np.hstack(replays)
+    if len(test) < gate.FEWEST_FOR_INTERVAL:
+        return None
+    misses, depth = np.abs(corrections - error[test]), 0
+    for deeper in range(1, len(misses)):
+        depth = deeper if gate.beats(misses[deeper], misses[depth], day[test], 0.5) else depth
+    return cells.fit(BLOCKS)[depth], rows[test], terms.mean[rows[test]] + corrections[depth]
