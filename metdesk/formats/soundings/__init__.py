@@ -1,0 +1,5 @@
+"""Radiosonde ascents."""
+
+from metdesk.formats.base import Format
+
+FORMATS: tuple[Format, ...] = ()

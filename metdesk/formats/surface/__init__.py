@@ -1,0 +1,5 @@
+"""Surface reports."""
+
+from metdesk.formats.base import Format
+
+FORMATS: tuple[Format, ...] = ()

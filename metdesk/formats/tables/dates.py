@@ -1,0 +1,118 @@
+"""Dates as people and spreadsheets write them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from metdesk.errors import NeedsOption
+
+_MONTH_NAMES = (
+    "jan янв", "feb fév фев", "mar mär мар", "apr avr апр", "may mai мая май", "jun juin июн",
+    "jul juil июл", "aug aoû авг", "sep сен", "oct okt окт", "nov ноя", "dec dez déc дек",
+)  # fmt: skip
+_MONTHS = {stem: month for month, stems in enumerate(_MONTH_NAMES, 1) for stem in stems.split()}
+_CLOCK = (
+    r"(?:(?:t|_|,? |, ?)(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)(?::?(?P<second>\d\d)(?:[.,]\d+)?)?)?"
+    r" ?(?P<half>[ap]m)?)?"
+    r" ?(?:z|utc|gmt)? ?(?:(?P<sign>[-+])(?P<zone_hours>\d\d?):?(?P<zone_minutes>\d\d)?)?"
+)
+_YEAR = r"(?P<year>\d{4}|\d\d)(?: ?г\.?)?"
+_NAME = r"(?P<name>[^\W\d]{3,9})\.?"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+_EITHER_ORDER = re.compile(rf"(?P<first>\d\d?)(?P<mark>[-/.])(?P<next>\d\d?)(?P=mark){_YEAR}{_CLOCK}")
+_SPELLINGS = (
+    re.compile(rf"(?P<year>\d{{4}})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?){_CLOCK}"),
+    re.compile(rf"(?P<year>(?:18|19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d){_CLOCK.replace('t|_|', 't|_||')}"),
+    _EITHER_ORDER,
+    re.compile(rf"{_WEEKDAY}(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[- /]?{_NAME}[- /,]*{_YEAR}{_CLOCK}"),
+    re.compile(rf"{_WEEKDAY}{_NAME} (?P<day>\d\d?)(?:st|nd|rd|th)?,? {_YEAR}{_CLOCK}"),
+)
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?Z?)?")
+
+
+def _plain(cell: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", cell[:60]).lower().split())
+
+
+def date_order(cells: Iterable[str]) -> str:
+    """Return `dmy` or `mdy` for dates that end in the year, or ask when the cells fit both."""
+    day_first = month_first = doubtful = dotted = ""
+    for cell in cells:
+        if not cell[:4].isdigit() and (date := _EITHER_ORDER.fullmatch(_plain(cell))):
+            first, second = int(date["first"]), int(date["next"])
+            if first > 12 >= second:
+                day_first = cell
+            elif second > 12 >= first:
+                month_first = cell
+            elif date["mark"] == ".":  # no country writes month.day.year
+                dotted = cell
+            elif first != second:
+                doubtful = doubtful or cell
+    advice = "give --date-order dmy (day first) or --date-order mdy (month first)"
+    if day_first and month_first:
+        raise NeedsOption(f"{day_first!r} has the day first and {month_first!r} the month; {advice}", "date_order")
+    if doubtful and not (day_first or month_first or dotted):
+        raise NeedsOption(f"dates such as {doubtful!r} are ambiguous; {advice}", "date_order")
+    return "mdy" if month_first else "dmy"
+
+
+def parse_dates(cells: Sequence[str], order: str) -> NDArray:
+    """Return naive UTC times, NaT for a cell that is no date."""
+    times = np.full(len(cells), np.datetime64("NaT"), "datetime64[us]")
+    iso = np.array([_ISO.fullmatch(cell) is not None for cell in cells], bool)
+    if iso.any():
+        parsed = pd.to_datetime(np.array(cells, object)[iso], format="ISO8601", errors="coerce", utc=True)
+        times[iso] = parsed.tz_localize(None).to_numpy()
+    for index in np.flatnonzero(np.isnat(times)):
+        times[index] = parse_date(cells[index], order)
+    times[(times < np.datetime64("1700")) | (times > np.datetime64("2200"))] = np.datetime64("NaT")
+    return times
+
+
+def parse_date(cell: str, order: str = "dmy") -> datetime | None:
+    cell = _plain(cell)
+    if re.fullmatch(r"[1-6]\d{4}([.,]\d+)?", cell):  # days as a spreadsheet counts them, 1927 to 2091
+        return _SPREADSHEET_EPOCH + timedelta(minutes=round(float(cell.replace(",", ".")) * 1440))
+    if re.fullmatch(r"1[0-8]\d{8}", cell):
+        return datetime(1970, 1, 1) + timedelta(seconds=int(cell))
+    for spelling in _SPELLINGS:
+        if parts := spelling.fullmatch(cell):
+            try:
+                return _assemble(parts.groupdict(), order)
+            except (ValueError, OverflowError):
+                return None
+    return None
+
+
+def full_year(two_digits: int) -> int:
+    return two_digits + (2000 if two_digits < 50 else 1900)
+
+
+def _assemble(parts: dict[str, str], order: str) -> datetime:
+    if name := parts.get("name"):
+        day, month = int(parts["day"]), _MONTHS.get(name[:4]) or _MONTHS.get(name[:3], 0)
+    elif "first" in parts:
+        day, month = (int(parts[key]) for key in (("first", "next") if order == "dmy" else ("next", "first")))
+    else:
+        day, month = int(parts["day"]), int(parts["month"])
+    year = int(parts["year"]) if len(parts["year"]) == 4 else full_year(int(parts["year"]))
+    hour, minute, second = (int(parts[key] or 0) for key in ("hour", "minute", "second"))
+    if parts["half"]:
+        hour = hour % 12 + 12 * (parts["half"] == "pm")
+    if minute > 59 or second > 59 or (hour, minute) > (24, 0):
+        raise ValueError
+    zone = timedelta(hours=int(parts["zone_hours"] or 0), minutes=int(parts["zone_minutes"] or 0))
+    clock = timedelta(hours=hour, minutes=minute, seconds=second)
+    return datetime(year, month, day) + clock + (zone if parts["sign"] == "-" else -zone)
+
+
+def time_of_day(cell: str) -> timedelta | None:
+    """Read `6`, `06:00`, `0600` or `6:00 PM`."""
+    time = parse_date(f"2000-01-01 {cell.zfill(4) if len(cell) == 3 and cell.isdigit() else cell}") if cell else None
+    return time - datetime(2000, 1, 1) if time else None

@@ -1,0 +1,187 @@
+"""Delimited text or a workbook to a `Table`."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from metdesk.errors import InputError, LimitError, NeedsOption
+from metdesk.formats.base import ReadOptions
+from metdesk.formats.tables.headings import Heading, parse_heading
+from metdesk.formats.tables.layout import SAMPLE_ROWS, SPACES, Layout, Row, find_layout, find_separator, split_line
+from metdesk.formats.tables.numbers import decimal_mark
+from metdesk.formats.tables.table import Table, is_identifier
+from metdesk.formats.tables.workbook import is_workbook, sheet_rows
+from metdesk.formats.text import decode
+
+MAX_ROWS = 10_000_000
+MAX_COLUMNS = 2_000
+MAX_CELLS = 100_000_000
+_SAMPLE_CHARACTERS = 500_000
+_MARKS = {".": ".", ",": ",", "point": ".", "comma": ",", "": None}
+_FAST_MISSING = ["", "NA", "NaN", "nan", "M", "null"]
+_SUMMARY = re.compile(r"(grand )?total:?|sum|mean|average|итого:?|всего|среднее|сумма", re.IGNORECASE)
+
+
+def load_table(data: bytes, options: ReadOptions) -> Table:
+    if (options.decimal or "") not in _MARKS:
+        raise NeedsOption(f"--decimal is point or comma, not {options.decimal!r}", "decimal")
+    if options.date_order not in (None, "dmy", "mdy"):
+        raise NeedsOption(f"--date-order is dmy or mdy, not {options.date_order!r}", "date_order")
+    decimal = _MARKS[options.decimal or ""]
+    if is_workbook(data):
+        rows = sheet_rows(data, options.sheet)
+        layout = _layout(rows[:SAMPLE_ROWS], len(rows))
+        table = _table(_text_cells(rows[layout.first_row :], len(layout.headings) + 1), layout, [])
+        table.decimal = decimal or "."
+    else:
+        text, guessed = decode(data, options.encoding)
+        table = _from_text(text, decimal)
+        if guessed and not re.search(f"(?i)ANSI|{guessed}", table.title):
+            table.notes.append(f"not UTF-8, so read as {guessed}; if names look wrong, give --encoding")
+    table.date_order = options.date_order
+    return table
+
+
+def _first_rows(text: str) -> tuple[list[list[str]], str]:
+    lines = text[:_SAMPLE_CHARACTERS].split("\n", SAMPLE_ROWS)[:SAMPLE_ROWS]
+    if sum(char < "\t" or "\r" < char < " " for char in text[:2000]) > 20:
+        raise InputError("not a table: the file is not text")
+    separator = find_separator(lines)
+    _check_size(1, max(line.count(separator) for line in lines) if separator != SPACES else 1)
+    return [split_line(line, separator) for line in lines], separator
+
+
+def peek_headings(text: str) -> list[Heading]:
+    """Return the headings of the table that `text` begins, or none."""
+    try:
+        return find_layout(_first_rows(text)[0]).headings
+    except InputError:
+        return []
+
+
+def _check_size(rows: int, columns: int) -> None:
+    for count, limit, what in (
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (rows * columns, MAX_CELLS, "cells"),
+    ):
+        if count > limit:
+            raise LimitError(f"the table has {count:,} {what}; the limit is {limit:,}")
+
+
+def _layout(sample: Sequence[Row], rows: int) -> Layout:
+    layout = find_layout(sample)
+    _check_size(rows, len(layout.headings))
+    return layout
+
+
+def _from_text(text: str, decimal: str | None) -> Table:
+    sample, separator = _first_rows(text)
+    layout = _layout(sample, text.count("\n"))
+    sample = sample[layout.first_row :]
+    decimal = decimal or decimal_mark(cell for row in sample for cell in row) or ("," if separator == ";" else None)
+    body = "".join(text.split("\n", layout.first_row)[layout.first_row :])
+    width, notes = len(layout.headings), []
+    last_line = body[body.rfind("\n") + 1 :]
+    if 1 < len(split_line(last_line, separator)) < min((len(row) for row in sample[:-1] if any(row)), default=0):
+        body = body[: -len(last_line)]
+        notes.append("the last line is cut short and was left out")
+    plain = re.compile(rf"(?:-?\d+(?:[{decimal or '.'}]\d*)?(?:e[-+]?\d+)?|{'|'.join(_FAST_MISSING)})")
+    numeric = {
+        column
+        for column, heading in enumerate(layout.headings)
+        if not is_identifier(heading)
+        and any(any(row[column : column + 1]) for row in sample)
+        and all(plain.fullmatch(row[column]) for row in sample if column < len(row))
+    }
+    cells = _parse(body, separator, width + 1, numeric, decimal or ".")
+    table = _table(cells, layout, notes)
+    table.decimal = decimal
+    return table
+
+
+def _parse(body: str, separator: str, width: int, numeric: set[int], decimal: str) -> pd.DataFrame:
+    """Let pandas convert the columns that start cleanly; on any surprise take every cell as text."""
+    # Pandas would silently cut the first row down to `width`, so that one is measured here.
+    if separator != decimal and len(split_line(body[:_SAMPLE_CHARACTERS].partition("\n")[0], separator)) <= width:
+        for floats in (numeric, set()):
+            try:
+                cells = pd.read_csv(
+                    io.BytesIO(body.encode(errors="replace")),
+                    sep=r"\s+" if separator == SPACES else separator,
+                    names=range(width),
+                    header=None,
+                    dtype={column: float if column in floats else object for column in range(width)},
+                    na_values=dict.fromkeys(floats, _FAST_MISSING),
+                    keep_default_na=False,
+                    decimal=decimal,
+                    skipinitialspace=True,
+                    skip_blank_lines=False,
+                    low_memory=False,
+                )
+            except ValueError:
+                continue
+            return _categorised(cells)
+    try:
+        rows = list(csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True, strict=True))
+    except csv.Error:  # a stray quotation mark must not swallow the lines after it
+        rows = [split_line(line, separator) for line in body.split("\n")]
+    return _text_cells(rows, width)
+
+
+def _text_cells(rows: Sequence[Row], width: int) -> pd.DataFrame:
+    """The last of the `width` columns gathers whatever lies beyond the header."""
+    even = [[*row[: width - 1], *[""] * (width - 1 - len(row)), "".join(row[width - 1 :])] for row in rows]
+    return _categorised(pd.DataFrame(even, columns=range(width), dtype=object))
+
+
+def _categorised(cells: pd.DataFrame) -> pd.DataFrame:
+    for column in cells:
+        if cells[column].dtype != float:
+            cells[column] = pd.Categorical.from_codes(*pd.factorize(cells[column].to_numpy()))
+    return cells
+
+
+def _where(column: pd.Series, test: re.Pattern[str]) -> np.ndarray:
+    """Which cells match, an absent one counting as empty text."""
+    if column.dtype == float:
+        return column.isna().to_numpy() & bool(test.fullmatch(""))
+    matches = [test.fullmatch(cell.strip()) is not None for cell in (*column.cat.categories.tolist(), "")]
+    return np.array(matches)[column.cat.codes.to_numpy()]
+
+
+def _table(cells: pd.DataFrame, layout: Layout, notes: list[str]) -> Table:
+    cells.index += layout.first_row + 1
+    empty = np.array([_where(cells[column], re.compile("")) for column in cells])
+    first_heading = re.escape(layout.headings[0].written) or "(?!)"
+    skipped = empty.all(axis=0) | _where(cells[0], re.compile(rf"#( .*|#*)|{first_heading}"))  # joined files
+    for last in np.flatnonzero(~skipped)[-3:]:
+        label = cells.iat[last, int(empty[:, last].argmin())]
+        skipped[last] = empty[:, last].any() and _SUMMARY.fullmatch(str(label).strip()) is not None
+    too_long = ~empty[-1] & ~skipped
+    if too_long.any():
+        cause = f"line {cells.index[too_long][0]} has more cells than the header's {len(layout.headings)}"
+        if too_long.sum() > max(1, 0.2 * (~skipped).sum()):
+            raise InputError(f"{cause}; with decimal commas, separate the columns by semicolons")
+        notes.append(f"{cause}; {too_long.sum()} such row(s) left out")
+    headings, kept = {}, []
+    for column, heading in enumerate(layout.headings):
+        if heading.name or not empty[column].all():
+            name = _unique(heading.name or f"unnamed_{column + 1}", headings)
+            headings[name] = heading if heading.name else parse_heading(name)
+            kept.append(column)
+    wanted = ~(skipped | too_long)
+    cells = cells[kept] if wanted.all() else cells.loc[wanted, kept]
+    cells.columns = list(headings)
+    if not wanted.all():
+        for name in cells.select_dtypes("category"):
+            cells[name] = cells[name].cat.remove_unused_categories()
+    return Table(cells, headings, layout.title, notes=notes)
+
+
+def _unique(name: str, taken: dict[str, Heading]) -> str:
+    return next(option for option in (name, *(f"{name}.{n}" for n in range(1, len(taken) + 1))) if option not in taken)

@@ -1,0 +1,213 @@
+"""A table as it was written, whose columns are taken as numbers, times or text on request."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import DTypeLike, NDArray
+
+from metdesk.errors import InputError
+from metdesk.formats.tables import dates
+from metdesk.formats.tables.headings import Heading, parse_heading, to_desk_units
+from metdesk.formats.tables.numbers import MISSING_NUMBERS, decimal_mark, is_missing, looks_numeric, parse_number
+from metdesk.formats.text import excerpt
+
+_TIME_WORDS = {"time", "date", "valid", "init", "run", "issued", "at", "start", "end", "first", "last"}
+_DOUBTFUL_MARKS = (-99.0, -99.9, -99.99, 999.0, 999.9, 9999.0, 9999.9, 99999.0)
+_IDENTIFIER_WORDS = {"id", "code", "wmo", "name"}
+
+
+def is_identifier(heading: Heading) -> bool:
+    """Whether digits in this column are a label, which keeps its leading zeros."""
+    if heading.meaning:
+        return heading.meaning in ("station", "name")
+    return heading.name.rpartition("_")[2] in _IDENTIFIER_WORDS and not heading.name.startswith("x_")
+
+
+def _is_time(heading: Heading) -> bool:
+    return heading.meaning.rpartition("_")[2] in ("time", "date")
+
+
+@dataclass
+class Table:
+    cells: pd.DataFrame
+    """Columns of floats, or of categories of text; indexed by line number."""
+    headings: dict[str, Heading]
+    title: str = ""
+    decimal: str | None = None
+    date_order: str | None = None
+    notes: list[str] = field(default_factory=list)
+    """What was skipped or assumed, for the user."""
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def find(self, *wanted: str) -> str | None:
+        """Return the first of the `wanted` columns that is there, under that name or a usual synonym."""
+        for heading in map(parse_heading, wanted):
+            if heading.name in self.headings:
+                return heading.name
+            for name, candidate in self.headings.items():
+                if heading.meaning and candidate.meaning == heading.meaning:
+                    return name
+        return None
+
+    def require(self, *wanted: str, advice: str = "") -> str:
+        if found := self.find(*wanted):
+            return found
+        listing = excerpt(", ".join(heading.written for heading in self.headings.values()), 160)
+        raise InputError(f"no column {wanted[0]!r} among {listing}{advice and '; '}{advice}")
+
+    def _distinct(self, name: str) -> tuple[NDArray, list[str]]:
+        """Return each row's index into the column's distinct cells, the last of which is empty."""
+        column = self.cells[name]
+        if column.dtype == float:
+            codes, numbers = pd.factorize(column.to_numpy())
+            return codes, [*(f"{number:.15g}" for number in numbers), ""]
+        return column.cat.codes.to_numpy(), [*(cell.strip() for cell in column.cat.categories.tolist()), ""]
+
+    def mapped(self, name: str, convert: Callable[[str], Any], dtype: DTypeLike = float) -> NDArray:
+        """Convert each distinct cell once."""
+        codes, cells = self._distinct(name)
+        return np.array([convert(cell) for cell in cells], dtype)[codes]
+
+    def text(self, name: str) -> pd.api.extensions.ExtensionArray:
+        codes, cells = self._distinct(name)
+        if is_identifier(self.headings[name]):
+            cells = [cell.removesuffix(".0") if cell[:-2].isdigit() else cell for cell in cells]
+        return pd.array([_unguarded(cell) or None for cell in cells], dtype="str").take(codes)
+
+    def is_numeric(self, name: str) -> bool:
+        """Whether at least half of the filled cells hold numbers."""
+        if self.cells[name].dtype == float:
+            return True
+        codes, cells = self._distinct(name)
+        counts = np.bincount(codes.astype(int) % len(cells), minlength=len(cells))
+        votes = [0 if is_missing(cell) else 1 if looks_numeric(cell) else -1 for cell in cells]
+        return bool(counts @ votes >= 0)
+
+    def numbers(self, name: str, unit: str = "") -> NDArray:
+        """Return a column in the desk's units; `unit` is the format's own, for a header that gives none."""
+        if self.cells[name].dtype == float:
+            values = self.cells[name].to_numpy(copy=True)
+            values[np.isin(values, MISSING_NUMBERS) | np.isinf(values)] = np.nan
+            return to_desk_units(values, self.headings[name].unit or unit)
+        codes, cells = self._distinct(name)
+        mark = decimal_mark(cells) or self.decimal
+        parsed = [parse_number(cell, mark) for cell in cells]
+        values, units = np.array([value for value, _ in parsed]), np.array([typed for _, typed in parsed])
+        self._note_unread(name, codes, cells, np.isnan(values), "number")
+        values[np.isin(values, MISSING_NUMBERS) | np.isinf(values)] = np.nan
+        typed_units = set(units) - {""}
+        usual = self.headings[name].unit or (min(typed_units) if len(typed_units) == 1 else unit)
+        self.headings[name] = self.headings[name]._replace(unit=str(usual))
+        for typed in set(units):
+            values[units == typed] = to_desk_units(values[units == typed], typed or usual)
+        return values[codes]
+
+    def measurements(self, name: str, values: NDArray | None = None) -> NDArray:
+        """Like `numbers`, and 999.9 or -99 is missing too where it lies far outside the column's other values."""
+        values = self.numbers(name) if values is None else values
+        suspect = np.isin(values, _DOUBTFUL_MARKS)
+        others = values[~suspect & ~np.isnan(values)] if suspect.any() else values[:0]
+        if not len(others):
+            return values
+        marks = suspect & ((values > 3 * np.abs(others).max()) | (values < min(3 * others.min(), 0)))
+        if marks.any():
+            self.notes.append(f"{values[marks][0]:g} in column {name} taken as missing, {marks.sum()} time(s)")
+        return np.where(marks, np.nan, values)
+
+    def simulated(self) -> bool:
+        name = self.find("simulated")
+        denials = ("0", "false", "no", "n", "нет", "ложь")
+        return name is not None and any(c.lower() not in denials and not is_missing(c) for c in self._distinct(name)[1])
+
+    @cached_property
+    def _order(self) -> str:
+        """One column's 25/04 settles 03/04 in the others."""
+        textual = [name for name in self.headings if self.cells[name].dtype != float]
+        return self.date_order or dates.date_order(
+            cell for name in textual if self._starts_with_dates(name) for cell in self._distinct(name)[1]
+        )
+
+    def _starts_with_dates(self, name: str) -> bool:
+        cells = self.cells[name].dropna()[:20]
+        return any(
+            not looks_numeric(cell.strip()) and dates.parse_date(cell, order)
+            for cell in cells.unique()
+            for order in ("dmy", "mdy")
+        )
+
+    def holds_times(self, name: str) -> bool:
+        heading = self.headings[name]
+        named = _is_time(heading) or bool(_TIME_WORDS.intersection(heading.name.split("_")))
+        if self.cells[name].dtype != float and named and self._starts_with_dates(name):
+            return True
+        if not _is_time(heading):
+            return False
+        cells = [cell for cell in self._distinct(name)[1][:50] if not is_missing(cell)]
+        return all(map(dates.parse_date, cells))
+
+    def times(self, name: str) -> NDArray:
+        """Return a column as naive UTC times. A date takes its time of day from a column of hours, if there is one."""
+        codes, cells = self._distinct(name)
+        times = dates.parse_dates(cells, self._order)
+        self._note_unread(name, codes, cells, np.isnat(times), "date")
+        clock = self.find("time", "hour") if self.headings[name].meaning == "date" else None
+        if clock and not self.holds_times(clock):
+            return times[codes] + self.mapped(clock, dates.time_of_day, "timedelta64[us]")
+        return times[codes]
+
+    def valid_times(self) -> NDArray | None:
+        """Return the time of each row, however the table spreads it over columns."""
+        for wanted in ("valid_time", "time", "date"):
+            name = self.find(wanted)
+            if name and (wanted != "time" or self.holds_times(name) or not self.find("date", "day")):
+                return self.times(name)
+        parts = {part: name for part in ("year", "month", "day", "hour", "minute") if (name := self.find(part))}
+        if not {"year", "month", "day"} <= parts.keys():
+            return None
+        numbers = pd.DataFrame({part: self.numbers(name) for part, name in parts.items()})
+        times = pd.to_datetime(numbers.where((numbers >= 0) & (numbers < 2200)), errors="coerce").to_numpy(
+            "datetime64[us]"
+        )
+        clock = None if "hour" in parts else self.find("time")
+        return times + self.mapped(clock, dates.time_of_day, "timedelta64[us]") if clock else times
+
+    def _note_unread(self, name: str, codes: NDArray, cells: list[str], unread: NDArray, kind: str) -> None:
+        bad = [index for index in np.flatnonzero(unread) if not is_missing(cells[index])]
+        rows = np.flatnonzero(np.isin(codes, bad)) if bad else ()
+        if len(rows):
+            cell = excerpt(cells[codes[rows[0]]], 40)
+            cause = f"line {self.cells.index[rows[0]]}: {cell!r} in column {name} is not a {kind}"
+            if len(rows) > 1 and unread[codes].all():
+                raise InputError(cause)
+            self.notes.append(f"{cause}; {len(rows)} such cell(s) taken as missing")
+
+    def keep(self, wanted: NDArray, lacking: str) -> NDArray:
+        """Note the rows that are not `wanted`, and refuse a table that has no others."""
+        if not wanted.any():
+            raise InputError(f"no row has {lacking}" if len(wanted) else "the table has a header and no rows")
+        if not wanted.all():
+            self.notes.append(
+                f"line {self.cells.index[~wanted][0]}: {(~wanted).sum()} row(s) without {lacking} left out"
+            )
+        return wanted
+
+    def typed(self, name: str) -> Any:
+        """Return a column as what it evidently is: times, numbers or text."""
+        if self.holds_times(name):
+            return self.times(name)
+        return (
+            self.numbers(name) if not is_identifier(self.headings[name]) and self.is_numeric(name) else self.text(name)
+        )
+
+
+def _unguarded(cell: str) -> str:
+    """Undo the apostrophe, or the `="..."`, that keeps a cell as text in a spreadsheet."""
+    if cell.startswith('="') and cell.endswith('"'):
+        return cell[2:-1]
+    return cell[1:] if cell.startswith(("'=", "'+", "'-", "'@", "'0")) else cell

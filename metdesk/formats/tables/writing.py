@@ -1,0 +1,88 @@
+"""Write a table that a spreadsheet opens without running any of it."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from metdesk.errors import InputError
+from metdesk.formats.tables.numbers import looks_numeric
+
+_EXCEL_ROWS = 1_048_575
+
+
+def write_table(frame: pd.DataFrame, path: Path | str) -> None:
+    """Write CSV in UTF-8, or gzip, tabs or Excel if the name ends in `.gz`, `.tsv` or `.xlsx`.
+
+    Missing values are empty cells. The file appears whole or not at all.
+    """
+    path = Path(path)
+    suffixes = [suffix.lower() for suffix in path.suffixes]
+    partial = path.with_name(f".{path.name}.part")
+    target = path if path.exists() and not path.is_file() else partial  # a pipe or device cannot be replaced
+    try:
+        if suffixes[-1:] == [".xlsx"]:
+            _write_workbook(frame, target)
+        else:
+            cells = pd.DataFrame({index: _csv_column(column) for index, (_, column) in enumerate(frame.items())})
+            cells.to_csv(
+                target,
+                header=[spreadsheet_safe(str(name)) for name in frame.columns],
+                index=False,
+                sep="\t" if ".tsv" in suffixes else ",",
+                lineterminator="\n",
+                compression="gzip" if suffixes[-1:] == [".gz"] else None,
+            )
+        if target == partial:
+            partial.replace(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror or 'no such folder'})") from error
+    finally:
+        if partial.is_file():
+            partial.unlink()
+
+
+def spreadsheet_safe(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would take for a formula."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    risky = text.lstrip().startswith(("=", "+", "-", "@")) and not looks_numeric(text)
+    return f"'{text}" if risky else text
+
+
+def _csv_column(column: pd.Series) -> pd.Series:
+    column = column.reset_index(drop=True).infer_objects()
+    if column.dtype.kind == "M":
+        codes, distinct = pd.factorize(column)
+        times = distinct.to_numpy("datetime64[s]")
+        unit = "m" if (times == times.astype("datetime64[m]")).all() else "s"
+        return pd.Series(np.append(np.datetime_as_string(times, unit), "")[codes])  # type: ignore[call-overload]
+    if column.dtype.kind == "f":
+        whole = column.dropna()
+        return column.astype("Int64") if ((whole == whole.round()) & (whole.abs() < 1e15)).all() else column
+    if column.dtype.kind in "iub":
+        return column.astype("Int64")
+    codes, distinct = pd.factorize(column.astype("str"))
+    return pd.Series(np.array([*map(spreadsheet_safe, distinct), ""], object)[codes])
+
+
+def _write_workbook(frame: pd.DataFrame, path: Path) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    if len(frame) > _EXCEL_ROWS:
+        raise InputError(f"Excel holds {_EXCEL_ROWS:,} rows and the table has {len(frame):,}; write CSV instead")
+
+    def cell(value: object) -> object:
+        if not isinstance(value, str):
+            return None if pd.isna(value) else value
+        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", value))
+        text.data_type = "s"
+        return text
+
+    with path.open("wb") as file:
+        book = Workbook(write_only=True)
+        sheet = book.create_sheet()
+        sheet.append([cell(str(name)) for name in frame.columns])
+        for row in frame.itertuples(index=False):
+            sheet.append([cell(value) for value in row])
+        book.save(file)
