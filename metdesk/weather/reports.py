@@ -23,21 +23,31 @@ MEASURED = {
     "precipitation": "mm",
     "precipitation_period_h": "h",
 }
-COLUMNS = ["station", "time", "lat", "lon", "elev_m", *MEASURED, "simulated"]
+COLUMNS = ["station", "time", "lat", "lon", "elev_m", *MEASURED, "corrected", "simulated"]
 
 
 def as_reports(rows: pd.DataFrame | None = None) -> pd.DataFrame:
     """Complete a reader's rows to all the columns, with their types."""
     frame = (pd.DataFrame() if rows is None else rows).reindex(columns=COLUMNS)
-    frame["simulated"] = frame["simulated"].eq(True)
+    for flag in ("corrected", "simulated"):
+        frame[flag] = frame[flag].eq(True)
     numbers = dict.fromkeys(["lat", "lon", "elev_m", *MEASURED], np.float64)
     return frame.astype({"station": "str", "time": "datetime64[us]", **numbers}).reset_index(drop=True)
 
 
 def merge_reports(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    """One row per station and time, in time order; of repeated values the one read last stands."""
+    """One row per station and time, in time order.
+
+    A correction replaces the original whole; otherwise, of repeated values the one read last stands.
+    Reports whose time is not yet known, for want of a month or a UTC offset, come last.
+    """
     filled = [part for part in parts if len(part)]
     if not filled:
         return as_reports()
-    frame = pd.concat(filled, ignore_index=True)
-    return as_reports(frame.groupby(["time", "station"], as_index=False, dropna=False).last())
+    frame = as_reports(pd.concat(filled, ignore_index=True))
+    undated, frame = frame[frame["time"].isna()], frame[frame["time"].notna()]
+    key = ["time", "station"]
+    replaced = frame.groupby(key, dropna=False)["corrected"].transform("any") & ~frame["corrected"]
+    repeats = frame[~replaced].groupby(key, as_index=False, dropna=False)
+    merged = repeats.last().assign(simulated=repeats["simulated"].any()["simulated"])
+    return as_reports(pd.concat([merged, undated.drop_duplicates()]))

@@ -1,5 +1,5 @@
-"""Surface reports."""
+"""Surface reports in their own formats, and published station lists. Reports in tables come through `tables`."""
 
-from metdesk.formats.base import Format
+from metdesk.formats.surface import bufr_reports, isd_lite, metar, station_lists, synop
 
-FORMATS: tuple[Format, ...] = ()
+FORMATS = (bufr_reports.FORMAT, isd_lite.FORMAT, *station_lists.FORMATS, synop.FORMAT, metar.FORMAT)

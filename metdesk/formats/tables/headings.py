@@ -19,7 +19,7 @@ _UNITS: dict[str, tuple[str, float, float]] = {
     "Pa": ("pa па", 0.01, 0),
     "kPa": ("kpa кпа", 10, 0),
     "mmHg": ("mmhg ммртст", MM_HG_HPA, 0),
-    "inHg": ("inhg", INCH_HG_HPA, 0),
+    "inHg": ("inhg in_hg", INCH_HG_HPA, 0),
     "°C": ("°c c degc celsius °с", 1, 0),
     "°F": ("°f f degf fahrenheit", 5 / 9, -160 / 9),
     "K": ("k kelvin", 1, -ZERO_CELSIUS_K),
@@ -27,6 +27,7 @@ _UNITS: dict[str, tuple[str, float, float]] = {
     "dam": ("dam gpdam дам", 10, 0),
     "ft": ("ft feet", 0.3048, 0),
     "km": ("km км", 1, 0),
+    "mi": ("mi miles sm", 1609.344, 0),
     "mm": ("mm мм", 1, 0),
     "in": ("in inch inches", 25.4, 0),
     "°": ("° deg degree degrees град °n °e", 1, 0),
@@ -47,7 +48,7 @@ _SYNONYMS = {
     "lead_h": "lead lead_time leadtime lead_hours leadh step заблаговременность",
     "valid_time": "valid validtime valid_date срок_прогноза",
     "issue_time": "issuetime",
-    "time": "datetime date_time timestamp observation_time obs_time время срок дата_и_время",
+    "time": "validutc datetime date_time timestamp observation_time obs_time время срок дата_и_время",
     "local_time": "местное_время",
     "date": "дата",
     "year": "год",
@@ -70,10 +71,22 @@ _SYNONYMS = {
     "gust": "wind_gust порыв порывы",
     "mslp": "slp pmsl sea_level_pressure",
     "surface_pressure": "station_pressure",
-    "qnh": "altimeter",
+    "qnh": "altim altimeter",
     "precipitation": "precip осадки",
+    "precipitation_period_h": "",
+    "pressure_tendency": "tendency three_hr_pressure_tendency тенденция",
+    "tendency_code": "",
+    "cloud_oktas": "oktas",
+    "visibility_m": "visibility visibility_statute видимость",
+    "present_weather": "ww",
+    "corrected": "",
 }
 _MEANING_OF = {word: name for name, words in _SYNONYMS.items() for word in (name, *words.split())}
+# Names from GEMPAK, used by Wyoming and Iowa, that imply a unit.
+_WITH_UNIT = {
+    "tmpc": ("temperature", "°C"), "tmpf": ("temperature", "°F"), "dwpc": ("dewpoint", "°C"),
+    "dwpf": ("dewpoint", "°F"), "sknt": ("wind_speed", "kt"), "alti": ("qnh", "inHg"), "vsby": ("visibility_m", "mi"),
+}  # fmt: skip
 
 
 class Heading(NamedTuple):
@@ -93,6 +106,8 @@ def parse_heading(written: str) -> Heading:
         written = beside[1]
     name = written.lower().replace(" ", "_")
     plain = name.replace("-", "_").rstrip(".:")
+    if plain in _WITH_UNIT:
+        return Heading(name, written, _WITH_UNIT[plain][0], unit or _WITH_UNIT[plain][1])
     meaning = _MEANING_OF.get(plain, "")
     for split in () if meaning else re.finditer("_", plain):
         stem, suffix = plain[: split.start()], unit_named(plain[split.end() :])

@@ -1,5 +1,6 @@
 """A table as it was written, whose columns are taken as numbers, times or text on request."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,6 +18,7 @@ from metdesk.formats.text import excerpt
 
 _TIME_WORDS = {"time", "date", "valid", "init", "run", "issued", "at", "start", "end", "first", "last"}
 _DOUBTFUL_MARKS = (-99.0, -99.9, -99.99, 999.0, 999.9, 9999.0, 9999.9, 99999.0)
+_DENIALS = ("0", "0.0", "false", "f", "no", "n", "нет", "ложь", "falsch", "faux")
 _IDENTIFIER_WORDS = {"id", "code", "wmo", "name"}
 
 
@@ -45,6 +47,10 @@ class Table:
     def __len__(self) -> int:
         return len(self.cells)
 
+    @property
+    def listing(self) -> str:
+        return excerpt(", ".join(heading.written for heading in self.headings.values()), 160)
+
     def find(self, *wanted: str) -> str | None:
         """Return the first of the `wanted` columns that is there, under that name or a usual synonym."""
         for heading in map(parse_heading, wanted):
@@ -58,8 +64,7 @@ class Table:
     def require(self, *wanted: str, advice: str = "") -> str:
         if found := self.find(*wanted):
             return found
-        listing = excerpt(", ".join(heading.written for heading in self.headings.values()), 160)
-        raise InputError(f"no column {wanted[0]!r} among {listing}{advice and '; '}{advice}")
+        raise InputError(f"no column {wanted[0]!r} among {self.listing}{advice and '; '}{advice}")
 
     def _distinct(self, name: str) -> tuple[NDArray, list[str]]:
         """Return each row's index into the column's distinct cells, the last of which is empty."""
@@ -121,9 +126,19 @@ class Table:
         return np.where(marks, np.nan, values)
 
     def simulated(self) -> bool:
+        """One simulated row marks the whole table."""
         name = self.find("simulated")
-        denials = ("0", "false", "no", "n", "нет", "ложь")
-        return name is not None and any(c.lower() not in denials and not is_missing(c) for c in self._distinct(name)[1])
+        return name is not None and bool(self.flags(name).any())
+
+    def flags(self, name: str) -> NDArray:
+        return self.mapped(name, lambda cell: cell.lower() not in _DENIALS and not is_missing(cell), np.bool_)
+
+    def reword(self, name: str, pattern: str, replacement: str) -> None:
+        """Rewrite a format's own words in a numeric column before it is read."""
+        if self.cells[name].dtype != float:
+            self.cells[name] = pd.Categorical(
+                self.mapped(name, lambda cell: re.sub(pattern, replacement, cell), object)
+            )
 
     @cached_property
     def _order(self) -> str:

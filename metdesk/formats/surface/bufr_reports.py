@@ -1,0 +1,122 @@
+"""BUFR files: surface reports of land and sea, and any ascents that come in the same file."""
+
+import math
+
+import numpy as np
+
+from metdesk.formats.base import Contents, Format, Problem, ReadOptions, Source
+from metdesk.formats.bufr import Decoder, Subset, data_category, holds_bufr, split_messages
+from metdesk.formats.soundings.bufr_ascents import ascent
+from metdesk.formats.surface.codes import oktas_from_percent, signed_tendency, weather_from_automatic
+from metdesk.formats.surface.finishing import report_contents
+from metdesk.formats.text import read_bytes
+from metdesk.progress import Progress
+from metdesk.weather.constants import ZERO_CELSIUS_K
+from metdesk.weather.sounding import Sounding
+from metdesk.weather.station import Station
+
+_SOUNDINGS = 2
+_PRECIPITATION, _GUST = 13011, 11041
+_SENSOR_HEIGHT = "heightOfSensorAboveLocalGroundOrDeckOfMarinePlatform"
+
+
+def _read(source: Source, options: ReadOptions, progress: Progress) -> Contents:
+    data, decoder = read_bytes(source.path), Decoder()
+    rows: list[dict] = []
+    soundings: list[Sounding] = []
+    stations: list[Station] = []
+    problems: list[Problem] = []
+    number = category = 0
+
+    def take(subset: Subset) -> None:
+        try:
+            if category == _SOUNDINGS:
+                soundings.append(ascent(subset, source))
+                stations.append(soundings[-1].station)
+            else:
+                stations.append(subset.station())
+                rows.append(_report(subset, stations[-1]))
+        except ValueError as error:
+            problems.append(Problem(source.origin, f"BUFR message {number}: {error}"))
+
+    others = set()
+    for number, (offset, message) in enumerate(split_messages(data), 1):
+        progress.report(offset / len(data), source.name)
+        try:
+            if message is None:
+                raise ValueError("it is cut off")
+            if (category := data_category(message)) > _SOUNDINGS:
+                others.add(category)
+                continue
+            decoder.each_subset(message, take)
+        except ValueError as error:
+            problems.append(Problem(source.origin, f"BUFR message {number}: {error}"))
+    if others := others - {11}:  # tables, not observations
+        listing = ", ".join(map(str, sorted(others)))
+        cause = f"BUFR of data category {listing} is not read, only surface reports and ascents"
+        problems.append(Problem(source.origin, cause))
+    contents = report_contents(source, rows, problems) if rows else Contents(source.origin, problems=problems)
+    contents.soundings = soundings
+    contents.stations = list({station.id: station for station in stations if station.has_position}.values())
+    return contents
+
+
+def _report(subset: Subset, station: Station) -> dict:
+    first = subset.first
+    code, weather = first("characteristicOfPressureTendency"), first("presentWeather")
+    direction, speed = first("windDirectionAt10M", "windDirection"), first("windSpeedAt10M", "windSpeed")
+    return {
+        "station": station.id,
+        "time": subset.time(),
+        "lat": station.lat,
+        "lon": station.lon,
+        "elev_m": station.elev_m,
+        "mslp": first("pressureReducedToMeanSeaLevel") / 100,
+        "surface_pressure": first("nonCoordinatePressure") / 100,
+        "qnh": first("altimeterSettingQnh") / 100,
+        "pressure_tendency": signed_tendency(first("3HourPressureChange") / 100, code),
+        "tendency_code": code if code <= 8 else math.nan,
+        "temperature": round(_in_screen(subset, "airTemperature") - ZERO_CELSIUS_K, 2),
+        "dewpoint": round(_in_screen(subset, "dewpointTemperature") - ZERO_CELSIUS_K, 2),
+        "rh": _in_screen(subset, "relativeHumidity"),
+        "wind_direction": direction,
+        "wind_speed": speed,
+        "gust": _gust(subset),
+        "cloud_oktas": oktas_from_percent(first("cloudCoverTotal")),
+        "visibility_m": first("horizontalVisibility", "meteorologicalOpticalRange"),
+        "present_weather": weather if weather < 100 else weather_from_automatic(weather - 100),
+        **_precipitation(subset),
+    }
+
+
+def _in_screen(subset: Subset, name: str) -> float:
+    """National templates also hold the temperature 5 cm above the ground, under the same name."""
+    values = subset.values(name)
+    if not len(values):
+        return float(subset.first(f"{name}At2M"))
+    values = values[~(subset.context(name, _SENSOR_HEIGHT) < 1)]
+    return float(values[0]) if len(values) else math.nan
+
+
+def _gust(subset: Subset) -> float:
+    gusts = subset.values("maximumWindGustSpeed")
+    if len(gusts):
+        gusts = gusts[~np.isnan(gusts) & ~(subset.periods_h("maximumWindGustSpeed", _GUST) > 6.01)]
+    return float(gusts.max()) if len(gusts) else math.nan
+
+
+def _precipitation(subset: Subset) -> dict[str, float]:
+    name = "totalPrecipitationOrTotalWaterEquivalent"
+    amounts = (
+        list(zip(subset.values(name), subset.periods_h(name, _PRECIPITATION), strict=True))
+        if len(subset.places(name))
+        else []
+    )
+    amounts += [(subset.first(f"totalPrecipitationPast{h}Hour{'s' * (h > 1)}"), h) for h in (6, 12, 3, 1, 24)]
+    for amount, hours in amounts:
+        if hours > 0 and not math.isnan(amount):
+            return {"precipitation": max(amount, 0.0), "precipitation_period_h": hours}  # -0.1 is a trace
+    return {}
+
+
+FORMAT = Format("BUFR", lambda source: holds_bufr(source.head), _read)

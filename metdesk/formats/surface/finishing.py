@@ -1,0 +1,67 @@
+"""What is done to the reports of every format once they are decoded."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from metdesk.errors import InputError
+from metdesk.formats.base import Contents, Problem, ReadOptions, Source
+from metdesk.formats.bulletins import Calendar, Telegram
+from metdesk.formats.gazetteer import find_station, place_reports
+from metdesk.formats.tables.stations import parse_degrees
+from metdesk.formats.text import excerpt
+from metdesk.weather.reports import as_reports
+from metdesk.weather.thermo import dewpoint_from_rh, relative_humidity
+
+# Beyond any record: a value outside is a coding error, not weather.
+_POSSIBLE = {
+    "mslp": (850, 1100), "qnh": (850, 1100), "surface_pressure": (300, 1100), "pressure_tendency": (-60, 60),
+    "tendency_code": (0, 8), "temperature": (-95, 65), "dewpoint": (-110, 45), "rh": (0, 105),
+    "wind_direction": (0, 360), "wind_speed": (0, 120), "gust": (0, 150), "cloud_oktas": (0, 9),
+    "visibility_m": (0, 500_000), "present_weather": (0, 99), "precipitation": (0, 2000),
+}  # fmt: skip
+_OGIMET_STATION = re.compile(r"(?m)^#.* from (\w{4,5}),[^|\n]*\| *([\d-]+[NS]) *\| *([\d-]+[EW]) *\| *(-?\d+) m")
+
+
+def report_contents(source: Source, rows: pd.DataFrame | list[dict], problems: Iterable[Problem] = ()) -> Contents:
+    """Drop impossible values, complete the humidity, and look up the positions that the file does not give."""
+    reports, problems = as_reports(pd.DataFrame(rows)), list(problems)
+    for column, (low, high) in _POSSIBLE.items():
+        wrong = (reports[column] < low) | (reports[column] > high)
+        if wrong.any():
+            first = reports[wrong].iloc[0]
+            cause = f"{wrong.sum()} impossible value(s) of {column} taken as missing"
+            problems.append(Problem(source.origin, cause, f"{first['station']} {first['time']}: {first[column]:g}"))
+            reports.loc[wrong, column] = np.nan
+    reports.loc[(reports["wind_direction"] == 0) & (reports["wind_speed"] > 0), "wind_direction"] = np.nan  # variable
+    reports.loc[reports["precipitation"].isna(), "precipitation_period_h"] = np.nan
+    temperature, dewpoint, rh = (reports[column].to_numpy() for column in ("temperature", "dewpoint", "rh"))
+    reports["dewpoint"] = np.where(np.isnan(dewpoint), dewpoint_from_rh(temperature, rh).round(1), dewpoint)
+    reports["rh"] = np.where(np.isnan(rh), np.minimum(relative_humidity(temperature, dewpoint), 100).round(), rh)
+    unplaced = reports.loc[reports["lat"].isna(), "station"].dropna().unique()
+    reports = place_reports(reports, filter(None, map(find_station, unplaced)))
+    return Contents(source.origin, reports=reports, problems=problems)
+
+
+def coded_contents(
+    source: Source, options: ReadOptions, text: str, decoded: list[tuple[Telegram, dict]], problems: list[Problem]
+) -> Contents:
+    """Date rows whose `time` is (day, hour, minute), and place them by Ogimet's comments where `text` has those."""
+    calendar = Calendar(source, options, (row["time"][0] for _, row in decoded))
+    places = {
+        key: {"lat": parse_degrees(lat), "lon": parse_degrees(lon), "elev_m": float(height)}
+        for key, lat, lon, height in _OGIMET_STATION.findall(text)
+    }
+    rows = []
+    for telegram, row in decoded:
+        try:
+            day, hour, minute = row["time"]
+            dated = {"time": calendar.time(day, hour, minute, telegram.dates)}
+            rows.append({"corrected": telegram.corrected, **places.get(row["station"], {}), **row, **dated})
+        except ValueError as error:
+            problems.append(Problem(source.origin, f"report of {row['station']}: {error}", excerpt(telegram.text, 400)))
+    if not rows and not problems:
+        raise InputError("it holds no reports other than NIL")
+    return report_contents(source, rows, calendar.problems() + problems)

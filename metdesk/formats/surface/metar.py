@@ -1,0 +1,114 @@
+"""METAR and SPECI as text, decoded by python-metar."""
+
+import math
+import re
+from typing import Any
+
+from metdesk.formats.base import Contents, Format, Problem, ReadOptions, Source
+from metdesk.formats.bulletins import plain_text, telegrams
+from metdesk.formats.surface.codes import oktas_from_metar, signed_tendency, weather_from_metar
+from metdesk.formats.surface.finishing import coded_contents
+from metdesk.formats.surface.table_reports import is_report_table
+from metdesk.formats.tables.loading import peek_headings
+from metdesk.formats.text import excerpt, head_text, read_text
+from metdesk.progress import Progress
+from metdesk.weather.constants import INCH_HG_HPA, KNOT_MS
+
+_IDENTITY = r"(?:(?:METAR|SPECI) )*(?:COR )?(?P<station>[A-Z][A-Z0-9]{3}) (?:COR )?(?P<time>\d{6})Z"
+_REPORT = re.compile(rf"{_IDENTITY}(?: (?P<body>.*))?")
+_OPENING = re.compile(rf"METAR\b|SPECI\b|TAF\b|{_IDENTITY}")
+_SIGNATURE = re.compile(r"(?i)\b[A-Z][A-Z0-9]{3}\s+\d{6}Z\s+(?!\d{4}/\d{4})\S")
+_NOT_OBSERVED = re.compile(r" (?:RMK|NOSIG|TEMPO|BECMG|INTER|FM\d{4}|PROB\d\d)\b")
+_NO_REPORT = re.compile(r"(?:METAR|SPECI)(?: \d{6}Z)?|MTR\w{3}|TAF\b.*|.*\bNIL|\w{4} \d{6}Z \d{4}/\d{4} .*|\D*")
+_WIND = re.compile(r"(?<= )(?:\d{3}|VRB|///)P?\d{2,3}(?:GP?\d{2,3})?(KT|MPS|KMH)(?= )")
+_TO_MS = {"KT": KNOT_MS, "MPS": 1.0, "KMH": 1 / 3.6}
+
+
+def _read(source: Source, options: ReadOptions, progress: Progress) -> Contents:
+    text = read_text(source.path, options.encoding)
+    decoded, problems = [], []
+    for telegram in telegrams(text, _OPENING):
+        progress.check()
+        if _NO_REPORT.fullmatch(telegram.text):
+            continue
+        try:
+            row, cause = _decode(telegram.text)
+            decoded.append((telegram, row))
+        except ValueError as error:
+            cause = str(error)
+        if cause:
+            problems.append(
+                Problem(source.origin, f"METAR {excerpt(telegram.text, 24)}: {cause}", excerpt(telegram.text, 400))
+            )
+    return coded_contents(source, options, text, decoded, problems)
+
+
+def _decode(text: str) -> tuple[dict, str]:
+    """Return the row, and a complaint if some groups were passed over."""
+    parts = _REPORT.fullmatch(text) if len(text) < 2000 else None
+    if not parts:
+        raise ValueError("it does not begin with a station and a time")
+    body = f" {parts['body'] or ''} "
+    observed, remarks = _NOT_OBSERVED.split(body)[0] + " ", body.partition(" RMK ")[2]
+    report, unread = _parsed(f"{parts['station']} 010000Z{observed}RMK {remarks}")
+    row: dict = {"temperature": _value(report.temp, "C"), "dewpoint": _value(report.dewpt, "C")}
+    # The library guesses at a wind or pressure that has no unit, and reads //// as 10 km.
+    if (wind := _WIND.search(observed)) and report.wind_speed:
+        row["wind_direction"] = _value(report.wind_dir)
+        row["wind_speed"], row["gust"] = (_value(v) * _TO_MS[wind[1]] for v in (report.wind_speed, report.wind_gust))
+    if settings := dict(re.findall(r" ([QA])(\d{4})(?= )", observed)):
+        row["qnh"] = float(settings["Q"]) if "Q" in settings else round(int(settings["A"]) / 100 * INCH_HG_HPA, 2)
+    if re.search(r" (\d{4}(NDV|[NESW]{1,2})?|CAVOK|\S+SM|\d+KM) ", observed) and " //// " not in observed:
+        row["visibility_m"] = _value(report.vis, "M")
+    covers = [oktas for layer in report.sky if (oktas := oktas_from_metar(layer[0])) >= 0]
+    row |= {"cloud_oktas": max(covers, default=math.nan), "present_weather": weather_from_metar(observed)}
+    if all(math.isnan(value) for value in row.values()):
+        raise ValueError("nothing in it can be decoded")
+    row |= _remarks(report, remarks)
+    if re.search(r"\b(COR|CC[A-Z])\b", text.partition(" RMK ")[0]):
+        row["corrected"] = True
+    time = parts["time"]
+    row |= {"station": parts["station"], "time": (int(time[:2]), int(time[2:4]), int(time[4:]))}
+    return row, f"passed over {excerpt(unread, 40)}" if unread else ""
+
+
+def _parsed(code: str) -> tuple[Any, str]:
+    from metar.Metar import Metar, ParserError
+
+    # Strict parsing raises only after it has filled in what it could; lenient parsing would issue warnings.
+    report = Metar.__new__(Metar)
+    try:
+        Metar.__init__(report, code, month=1, year=2000)
+    except (ParserError, TypeError) as error:
+        unread = re.match(r"Unparsed groups in body '(.*?)' while", str(error))
+        if not unread:
+            raise ValueError("a group holds an impossible value") from error
+        return report, " ".join(group for group in unread[1].split() if group.strip("/"))
+    return report, ""
+
+
+def _value(quantity: Any, *unit: str) -> float:
+    return math.nan if quantity is None else float(quantity.value(*unit))
+
+
+def _remarks(report: Any, remarks: str) -> dict[str, float]:
+    """The coded remarks of North American stations."""
+    row = {}
+    if re.search(r"\bSLP\d{3}\b", remarks):
+        row["mslp"] = _value(report.press_sea_level, "HPA")
+    if re.search(r"\b(A[O0][12]A?|SLP\w+)\b", remarks):
+        if tendency := re.search(r"(?<![^ ])5([0-8])(\d{3}) ", remarks):
+            row["tendency_code"] = int(tendency[1])
+            row["pressure_tendency"] = signed_tendency(int(tendency[2]) / 10, int(tendency[1]))
+        if hourly := re.search(r"\bP(\d{4})\b", remarks):
+            row |= {"precipitation": round(int(hourly[1]) * 0.254, 2), "precipitation_period_h": 1}
+    return row
+
+
+def _recognises(source: Source) -> bool:
+    """A table that quotes the reports is better read by its columns, which give positions and full dates."""
+    text = head_text(source.head)
+    return bool(_SIGNATURE.search(plain_text(text))) and not is_report_table(peek_headings(text))
+
+
+FORMAT = Format("METAR", _recognises, _read)
