@@ -1,5 +1,6 @@
-"""Every x-y plot of the product. A `Plot` is plain data, built on any thread; `figure` draws it, on the GUI thread."""
+"""Every x-y plot of the product. A `Plot` is plain data, built on any thread; `figure` draws it."""
 
-from metdesk.charts.plots.plot import Axis, Band, Bars, Guide, Labels, Layer, Line, Plot, Points
+from metdesk.charts.plots.plot import Axis, Band, Bars, Guide, Labels, Layer, Line, Plot, Points, WindBarbs
+from metdesk.charts.plots.surface import Surface
 
-__all__ = ["Axis", "Band", "Bars", "Guide", "Labels", "Layer", "Line", "Plot", "Points"]
+__all__ = ["Axis", "Band", "Bars", "Guide", "Labels", "Layer", "Line", "Plot", "Points", "Surface", "WindBarbs"]

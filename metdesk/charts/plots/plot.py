@@ -5,6 +5,9 @@ from dataclasses import KW_ONLY, dataclass
 from datetime import datetime
 from typing import Any, Literal
 
+from metdesk.charts.plots.surface import Surface
+from metdesk.weather.units import DisplayUnits
+
 # Anything that numpy makes an array of: numbers, datetimes, a pandas column.
 Values = Any
 # A place in the theme's series of colours, the name of one of the theme's colours, or "#rrggbb".
@@ -22,6 +25,13 @@ class Axis:
     inverted: bool = False
     categories: Sequence[str] = ()  # the names of positions 0, 1, 2...
     ticks: Sequence[float] = ()
+    factor: float = 1.0  # takes the values, limits and guides to `units`
+
+    @classmethod
+    def shown_in(cls, display: DisplayUnits, label: str, units: str, **options: Any) -> "Axis":
+        """Return an axis for values in the desk's `units`, printed in those that the forecaster chose."""
+        factor, shown = display.convert(units)
+        return cls(label, shown, factor=factor, **options)
 
     @property
     def title(self) -> str:
@@ -95,7 +105,20 @@ class Labels:
     colour: Colour = "muted"
 
 
-Layer = Line | Band | Points | Bars | Guide | Labels
+@dataclass(frozen=True, eq=False)
+class WindBarbs:
+    """Earth-relative winds in m/s, with north up the page; thinned where they would overlap."""
+
+    x: Values
+    y: Values
+    u: Values
+    v: Values
+    _: KW_ONLY
+    colour: Colour = "text"
+    southern: bool = False
+
+
+Layer = Line | Band | Points | Bars | Guide | Labels | WindBarbs | Surface
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,3 +131,4 @@ class Plot:
     note: str = ""  # a line under the title, such as the sample
     simulated: bool = False
     equal_scales: bool = False
+    weight: float = 1.0  # its share of the height, among plots one above another
