@@ -47,6 +47,9 @@ class ReadOptions:
     assume_variable: str | None = field(
         default=None, metadata={"help": "What its variables are, where unclear: p=mslp."}
     )
+    assume_winds: str | None = field(
+        default=None, metadata={"help": "Whether its winds lie along the grid or point east and north: grid or earth."}
+    )
     assume_run: str | None = field(default=None, metadata={"help": "The run time that it omits, as an ISO time."})
     assume_window: str | None = field(
         default=None, metadata={"help": "Hours that its sums cover, or 'run' if from the start."}

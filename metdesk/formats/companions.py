@@ -37,10 +37,15 @@ class AlongGrid:
         raise MissingData("a wind component along the grid's axes cannot be read without the other")
 
 
-def along_grid(load: Load, variable: str, grid: Grid) -> Load:
-    """Mark the loader if it is of a vector component and the grid's axes do not point east and north."""
+def needs_turning(variable: str, grid: Grid) -> bool:
+    """Whether it is a vector's component, on a grid whose axes do not point east and north."""
     upright = isinstance(grid, LatLonGrid) or (isinstance(grid, ProjectedGrid) and "+proj=merc" in grid.proj)
-    return AlongGrid(load) if variable in _OTHER and isinstance(grid, RectangularGrid) and not upright else load
+    return variable in _OTHER and isinstance(grid, RectangularGrid) and not upright
+
+
+def along_grid(load: Load, variable: str, grid: Grid) -> Load:
+    """Mark the loader of a field that is given along its grid's axes, if that matters."""
+    return AlongGrid(load) if needs_turning(variable, grid) else load
 
 
 class UnplacedCells(Grid):

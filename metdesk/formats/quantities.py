@@ -44,10 +44,10 @@ class Quantity:
 # Desk variable: the names of ecCodes, cfgrib, NCEP and wgrib2, then CF's standard names, then THREDDS's and others'.
 _SPELLINGS = {
     "mslp": "msl prmsl mslma slp psl pmsl air_pressure_at_mean_sea_level air_pressure_at_sea_level "
-    "pressure_reduced_to_msl sea_level_pressure",
+    "pressure_reduced_to_msl sea_level_pressure mean_sea_level_pressure",
     "mslp_eta": "mslet mslp_eta_model_reduction",
     "surface_pressure": "sp ps psfc surface_air_pressure",
-    "pressure": "pres air_pressure",
+    "pressure": "p pres air_pressure",
     "height": "gh z hgt zg geopotential geopotential_height",
     "orography": "orog surface_altitude surface_geopotential",
     "land_fraction": "lsm land land_area_fraction land_binary_mask",
@@ -67,9 +67,10 @@ _SPELLINGS = {
     "omega": "w vvel v_vel wap lagrangian_tendency_of_air_pressure vertical_velocity_pressure",
     "vorticity": "vo relv atmosphere_relative_vorticity atmosphere_upward_relative_vorticity",
     "absolute_vorticity": "absv atmosphere_absolute_vorticity atmosphere_upward_absolute_vorticity",
-    "precipitation": "tp apcp precipitation_amount lwe_thickness_of_precipitation_amount total_precipitation",
+    "precipitation": "tp apcp tot_prec precipitation_amount lwe_thickness_of_precipitation_amount total_precipitation",
     "precipitation_rate": "prate tprate tpf avg_tprate mtpr pr precipitation_flux lwe_precipitation_rate",
-    "precipitable_water": "pwat tcwv tciwv pr_wtr prw atmosphere_mass_content_of_water_vapor",
+    "precipitable_water": "pwat tcwv tciwv pr_wtr prw atmosphere_mass_content_of_water_vapor "
+    "lwe_thickness_of_atmosphere_mass_content_of_water_vapor",
     "cloud_cover": "tcc tcdc clt cloud_area_fraction total_cloud_cover",
     "precipitation_type": "ptype",
 }
@@ -116,7 +117,7 @@ _FACTORS: dict[str, dict[str, float]] = {
     "°C": {"c °c degc celsius degreec degreesc degreecelsius degreescelsius": 1.0},
     "%": {"% percent": 1.0, "1 (0-1) 0-1 fraction proportion": 100.0},
     "1": {"1 (0-1) 0-1 fraction proportion": 1.0, "% percent": 0.01},
-    "kg/kg": {"kgkg-1 gg-1 1": 1.0, "gkg-1": 1e-3},
+    "kg/kg": {"kgkg-1 gg-1 1": 1.0, "gkg-1 gramskg-1": 1e-3},
     "m/s": {"ms-1": 1.0, "kt kts knot knots": KNOT_MS, "kmh-1": 1 / 3.6},
     "degrees": {"degree degrees deg degreetrue degreestrue": 1.0},
     "Pa/s": {"pas-1 pascals-1": 1.0, "hpas-1": 100.0, "hpah-1": 1 / 36},
@@ -130,7 +131,9 @@ _CONVERSIONS = {
     for spellings, factor in groups.items()
     for spelling in spellings.split()
 }
-_CONVERSIONS |= {("°C", name): (1.0, -ZERO_CELSIUS_K) for name in ("k", "kelvin", "degk", "degreek", "degreesk")}
+_CONVERSIONS |= {
+    ("°C", name): (1.0, -ZERO_CELSIUS_K) for name in ("k", "kelvin", "kelvins", "degk", "degreek", "degreesk")
+}
 _CONVERSIONS |= {("°C", name): (5 / 9, -160 / 9) for name in ("°f", "degf", "fahrenheit")}
 
 

@@ -7,7 +7,7 @@ from importlib import import_module
 from metdesk.formats.base import Format, Source
 
 # In the order in which they are tried. Each is imported only when reached, so that opening GRIB does not load pandas.
-_MODULES = ("grib.read", "soundings", "surface", "tables")
+_MODULES = ("grib.read", "netcdf.read", "soundings", "surface", "tables")
 
 _INVENTORY = re.compile(rb'\d+(\.\d+)?:\d+:d=\d{10}|\{[^\n]*"_offset"|[0-9a-f]{32,128}(\s+\*?\S+)?\s*$')
 _SIDE_SUFFIXES = (".idx", ".index", ".inv", ".md5", ".sha256", ".gbx9", ".ncx4", ".part", ".crdownload", ".tmp")

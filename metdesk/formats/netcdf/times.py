@@ -1,0 +1,183 @@
+"""The run, valid time and time window of each slice of a NetCDF variable."""
+
+import re
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metdesk.errors import InputError, NeedsOption
+from metdesk.formats.limits import check_field_count
+from metdesk.formats.netcdf.assumptions import Assumptions
+from metdesk.formats.netcdf.axes import Axes, Role
+from metdesk.formats.netcdf.file import File, Variable
+from metdesk.weather.times import parse_time
+
+_SECONDS: dict[str, float] = {
+    "s": 1,
+    "sec": 1,
+    "second": 1,
+    "min": 60,
+    "minute": 60,
+    "h": 3600,
+    "hr": 3600,
+    "hour": 3600,
+}
+_SECONDS |= {"d": 86400, "day": 86400, "millisecond": 1e-3, "microsecond": 1e-6, "nanosecond": 1e-9}
+_LONGEST_FORECAST = np.timedelta64(50, "D")
+_EXAMPLE = "such as 'hours since 1996-01-05'"
+
+
+@dataclass(frozen=True)
+class Times:
+    """Arrays of datetime64, NaT where missing, that broadcast to the variable's other dimensions.
+
+    `bounds` has one axis more, in front: the start and the end of each period.
+    """
+
+    valid: NDArray
+    run: NDArray | None = None
+    bounds: NDArray | None = None
+
+
+def spread(values: NDArray, coordinate: Variable, axes: Axes) -> NDArray:
+    """Arrange a coordinate's values so that they broadcast to `axes.others`."""
+    own = [name for name in axes.others if name in coordinate.dimensions]
+    ordered = values.transpose([coordinate.dimensions.index(name) for name in own])
+    return ordered.reshape([size if name in own else 1 for name, size in axes.others.items()])
+
+
+class Clock:
+    """Reads the times of one file's variables, decoding each coordinate once."""
+
+    def __init__(self, file: File, assumptions: Assumptions) -> None:
+        self._file, self._assumptions = file, assumptions
+        self._decoded: dict[str, NDArray] = {}
+
+    def times(self, variable: Variable, axes: Axes) -> Times | None:
+        """Return None for a variable that does not change with time."""
+        valid_axis, run_axis = axes.coordinates.get(Role.VALID), axes.coordinates.get(Role.RUN)
+        run = self._spread(run_axis, axes) if run_axis else self._stated_run(variable, valid_axis)
+        lead = self._lead(variable, axes)
+        if valid_axis and " since " not in valid_axis.units and run is not None and lead is None:
+            lead = self._duration(valid_axis, axes)
+            valid_axis = valid_axis if lead is None else None
+        if valid_axis is None:
+            if run is None:
+                return None
+            return Times(run if lead is None else run + lead, run)
+        valid = self._spread(valid_axis, axes)
+        if lead is not None and run is None:
+            # Beside a lead that is a dimension of its own, a plain "time" is that of the run.
+            lead_axis = axes.coordinates.get(Role.LEAD)
+            if lead_axis and not set(lead_axis.dimensions) <= set(valid_axis.dimensions):
+                return Times(valid + lead, valid)
+            run = valid - lead
+        if run is None and "Grib_Variable_Id" in variable.attributes and " since " in valid_axis.units:
+            origin = decode(np.zeros(()), valid_axis.units, "standard")  # THREDDS counts from the run
+            run = origin if ((valid >= origin) & (valid - origin < _LONGEST_FORECAST)).all() else None
+        bounds = self._file.variables.get(valid_axis.text("bounds"))
+        if bounds is None or bounds.shape != (*valid_axis.shape, 2):
+            return Times(valid, run)
+        ends = np.sort(self._moments(bounds, valid_axis), axis=-1)
+        return Times(valid, run, np.stack([spread(ends[..., side], valid_axis, axes) for side in (0, 1)]))
+
+    def only_time(self, variable: Variable) -> Times:
+        """The time of a variable in a file that has none."""
+        given = self._assumptions.given("assume_time", variable.name)
+        stated = self._file.header.text("time_coverage_start")
+        if not given and (not stated or "1970-01-01" in stated):
+            raise NeedsOption("the time of {} is not stated; give --assume-time as an ISO time", "assume_time")
+        return Times(np.array(parse_time(given.rpartition(" since ")[2] or stated), "M8[s]"))
+
+    def _spread(self, coordinate: Variable, axes: Axes) -> NDArray:
+        return spread(self._moments(coordinate, coordinate), coordinate, axes)
+
+    def _moments(self, variable: Variable, coordinate: Variable) -> NDArray:
+        if variable.name not in self._decoded:
+            check_field_count(int(np.prod(coordinate.shape, dtype=float)))
+            units, given = coordinate.units, self._assumptions.given("assume_time", coordinate.name)
+            if " since " not in units.lower() and " as %Y%m%d" not in units:
+                if " since " not in given.lower():
+                    question = f"the times of {{}} have no unit or origin; give --assume-time, {_EXAMPLE}"
+                    raise NeedsOption(question + self._hint(), "assume_time")
+                units = given
+            calendar = coordinate.text("calendar").lower() or "standard"
+            self._decoded[variable.name] = decode(self._file.values(variable), units, calendar)
+        return self._decoded[variable.name]
+
+    def _hint(self) -> str:
+        for variable in self._file.variables.values():
+            if "time" in variable.name and not variable.numeric and len(variable.shape) == 1 and variable.shape[0] < 40:
+                return f" (its {variable.name} reads {' '.join(self._file.texts(variable)[:1])!r})"
+        return ""
+
+    def _stated_run(self, variable: Variable, valid_axis: Variable | None) -> NDArray | None:
+        """wgrib2 and NCL keep the run in an attribute."""
+        run = None
+        if valid_axis and valid_axis.number("reference_time_type") in (1, 3):
+            with suppress(OverflowError):
+                run = datetime(1970, 1, 1) + timedelta(seconds=valid_axis.number("reference_time") or 0)
+        with suppress(ValueError):
+            run = run or datetime.strptime(variable.text("initial_time"), "%m/%d/%Y (%H:%M)")
+        if run is None and (given := self._assumptions.given("assume_run", variable.name)):
+            run = parse_time(given)
+        return None if run is None else np.array(run, "M8[s]")
+
+    def _lead(self, variable: Variable, axes: Axes) -> NDArray | None:
+        if coordinate := axes.coordinates.get(Role.LEAD):
+            lead = self._duration(coordinate, axes)
+            if lead is None and Role.VALID not in axes.coordinates:
+                raise InputError(f"the unit of its lead time, {coordinate.name}, is not stated or not known")
+            return lead
+        count, unit = variable.number("forecast_time"), _unit_seconds(variable.text("forecast_time_units"))
+        return None if count is None or unit is None else _seconds(np.array(count * unit))
+
+    def _duration(self, coordinate: Variable, axes: Axes) -> NDArray | None:
+        unit = _unit_seconds(coordinate.units)
+        return None if unit is None else spread(_seconds(self._file.values(coordinate) * unit), coordinate, axes)
+
+
+def _unit_seconds(unit: str) -> float | None:
+    unit = unit.lower()
+    return _SECONDS.get(unit) or _SECONDS.get(unit.removesuffix("s"))
+
+
+def _seconds(seconds: NDArray) -> NDArray:
+    return np.where(np.abs(seconds) < 1e12, np.rint(seconds), np.nan).astype("m8[s]")
+
+
+def decode(numbers: NDArray, units: str, calendar: str) -> NDArray:
+    """Return datetime64; a missing time, or a day that only a model's calendar has, is NaT."""
+    import cftime
+
+    known = np.isfinite(numbers)
+    unit, _, origin = re.sub(r"(?i) since ", " since ", units).partition(" since ")
+    seconds = _unit_seconds(unit.strip())
+    try:
+        if " as %Y%m%d" in units:  # CDO's absolute time
+            moments = [datetime.strptime(str(int(day)), "%Y%m%d") + timedelta(days=day % 1) for day in numbers[known]]
+        elif seconds is None:
+            raise ValueError("the unit is not known")
+        else:
+            counts = numbers[known] * seconds
+            if seconds >= 3600:  # fractions of hours and days are seldom exact
+                counts = np.where(np.abs(counts % 60 - 30) > 25, np.rint(counts / 60) * 60, counts)
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                moments = cftime.num2date(np.rint(counts), f"seconds since {origin.strip()}", calendar)
+    except (ValueError, OverflowError, TypeError) as error:
+        raise InputError(f"its times, in {units!r}, cannot be read ({error})") from error
+    decoded = np.full(numbers.shape, "NaT", "M8[s]")
+    decoded[known] = [_real(moment) for moment in moments]
+    return decoded
+
+
+def _real(moment: datetime) -> datetime | None:
+    try:
+        return datetime(moment.year, moment.month, moment.day, moment.hour, moment.minute, moment.second)
+    except ValueError:
+        return None
