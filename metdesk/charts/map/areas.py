@@ -1,0 +1,151 @@
+"""Named areas, typed ones, and the view that fits an area or the data."""
+
+import math
+import re
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metdesk.charts.map.furniture import TITLE_HEIGHT, USUAL_LEGEND_HEIGHT
+from metdesk.charts.map.view import Projection, ProjectionKind, View
+from metdesk.errors import InputError
+from metdesk.resources import resource_path
+from metdesk.weather.grid import Grid, ProjectedGrid, RectangularGrid
+from metdesk.weather.sphere import wrap_longitude
+
+
+@dataclass(frozen=True)
+class Area:
+    """East exceeds west, so it passes 180 on an area that spans the date line."""
+
+    south: float
+    west: float
+    north: float
+    east: float
+    name: str = ""
+    projection: ProjectionKind | None = None
+
+    def view(self, width: int, height: int, kind: ProjectionKind | None = None) -> View:
+        along = np.linspace(0, 1, 25)
+        lat, lon = np.meshgrid(
+            self.south + (self.north - self.south) * along, self.west + (self.east - self.west) * along
+        )
+        return fit(self.suited_projection(kind), lat, lon, width, height)
+
+    def suited_projection(self, kind: ProjectionKind | None = None) -> Projection:
+        lat, lon = (self.south + self.north) / 2, (self.west + self.east) / 2
+        span, one_hemisphere = self.east - self.west, self.south >= 0 or self.north <= 0
+        kind = kind or self.projection
+        if kind is None:
+            if (span > 180 and not one_hemisphere) or self.north - self.south > 100:
+                kind = "latlon"
+            elif abs(lat) < 22:
+                kind = "mercator"
+            else:
+                kind = "stereographic" if abs(lat) >= 48 or span > 120 else "lambert"
+        return projection_about(kind, lat, lon)
+
+
+def projection_about(kind: ProjectionKind, lat: float, lon: float) -> Projection:
+    """Return a projection with north up at a place; outside the tropics a stereographic one is polar."""
+    if kind == "stereographic" and abs(lat) >= 30:
+        lat = math.copysign(90, lat)
+    return Projection(kind, round(lat, 2), round(float(wrap_longitude(lon)), 2))
+
+
+WORLD = Area(-90, -180, 90, 180, "World", "latlon")
+
+
+@cache
+def named_areas() -> dict[str, Area]:
+    entries = tomllib.loads(resource_path("areas.toml").read_text("utf-8"))
+    return {key: Area(*entry.pop("box"), **entry) for key, entry in entries.items()}
+
+
+def parse_area(text: str) -> Area:
+    """Read the name of an area, or south, west, north and east in degrees."""
+    wanted = re.sub(r"[\s_]+", "-", text.strip().lower())
+    for key, area in named_areas().items():
+        if wanted in (key, area.name.lower().replace(" ", "-")):
+            return area
+    try:
+        south, west, north, east = (float(part) for part in text.replace("−", "-").split(","))
+    except ValueError:
+        raise InputError(
+            f"the area {text!r} is neither S,W,N,E in degrees nor one of: {', '.join(named_areas())}"
+        ) from None
+    if not (-90 <= south < north <= 90):
+        raise InputError(f"the area {text!r} needs latitudes from -90 to 90, south first: S,W,N,E")
+    if not (abs(west) <= 360 and abs(east) <= 360) or west == east:
+        raise InputError(f"the area {text!r} needs two different longitudes from -360 to 360: S,W,N,E")
+    return Area(south, west, north, west + ((east - west) % 360 or 360))
+
+
+def fit(projection: Projection, lat: NDArray, lon: NDArray, width: int, height: int, margin: float = 1.0) -> View:
+    """Return the closest view that has every point clear of the title and the legend."""
+    middle = (np.min(lon) + np.max(lon)) / 2
+    x, y = projection.forward(
+        np.clip(lat, -80, 80) if projection.kind == "mercator" else lat,
+        lon - 360 * round((middle - projection.lon) / 360),
+    )
+    free_height = max(height - TITLE_HEIGHT - USUAL_LEGEND_HEIGHT, height / 2)
+    scale = margin * max(np.ptp(x) / width, np.ptp(y) / free_height)
+    return View(
+        projection, float(x.min() + x.max()) / 2, float(y.min() + y.max()) / 2, float(scale), width, height
+    ).limited()
+
+
+def view_of_grid(grid: Grid, width: int, height: int, kind: ProjectionKind | None = None) -> View:
+    if grid.is_global:
+        return WORLD.view(width, height, kind)
+    south, west, north, east = grid.bounds
+    area = Area(south, west, north, east)
+    if north - south < 0.2 and east - west < 0.2:
+        return Area(max(south - 1, -90), west - 1, min(north + 1, 90), east + 1).view(width, height, kind)
+    if not isinstance(grid, RectangularGrid):
+        return area.view(width, height, kind)
+    lat, lon = grid.from_plane(*np.meshgrid(*(np.linspace(axis[0], axis[-1], 25) for axis in (grid.y, grid.x))))
+    if not np.isfinite(lat).all():  # the corners of a satellite's picture are in space
+        lat, lon = lat[np.isfinite(lat)], lon[np.isfinite(lat)]
+        return view_of_points(lat, lon, width, height, kind)
+    projection = (None if kind else _own_projection(grid, float(lat[12, 12]))) or area.suited_projection(kind)
+    if east - west >= 360 and not isinstance(grid, ProjectedGrid):
+        return area.view(width, height, kind)
+    return fit(projection, lat, wrap_longitude(lon - projection.lon) + projection.lon, width, height, 1.02)
+
+
+def _own_projection(grid: Grid, middle_lat: float) -> Projection | None:
+    """Return a projection in which a Lambert or stereographic grid stands upright."""
+    if not isinstance(grid, ProjectedGrid):
+        return None
+    terms = dict(re.findall(r"\+(\w+)=(\S+)", grid.proj))
+    try:
+        lon = float(wrap_longitude(float(terms.get("lon_0", 0))))
+        if terms.get("proj") == "lcc":
+            return Projection("lambert", (float(terms["lat_1"]) + float(terms.get("lat_2", terms["lat_1"]))) / 2, lon)
+        return (
+            Projection("stereographic", float(terms.get("lat_0", middle_lat)), lon)
+            if terms.get("proj") == "stere"
+            else None
+        )
+    except (KeyError, ValueError):
+        return None
+
+
+def view_of_points(lat: NDArray, lon: NDArray, width: int, height: int, kind: ProjectionKind | None = None) -> View:
+    """Fit stations; a few far-flung ones among many do not set the scale."""
+    known = np.isfinite(lat) & np.isfinite(lon)
+    if not known.any():
+        return WORLD.view(width, height, kind)
+    lat, lon = lat[known], lon[known]
+    middle = float(np.degrees(np.angle(np.exp(1j * np.radians(lon)).mean())))
+    lon = wrap_longitude(lon - middle) + middle
+    share = (2, 98) if len(lat) > 100 else (0, 100)
+    (south, north), (west, east) = np.percentile(lat, share), np.percentile(lon, share)
+    if east - west > 250 and south < 0 < north:
+        return WORLD.view(width, height, kind)
+    pad = max(0.06 * (north - south), 1.0)
+    return Area(max(south - pad, -90), west - pad, min(north + pad, 90), east + pad).view(width, height, kind)

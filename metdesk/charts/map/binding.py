@@ -1,0 +1,178 @@
+"""Fills a recipe with the desk's data. This decodes fields, so the window runs it on a worker."""
+
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from pathlib import Path
+
+import numpy as np
+
+from metdesk.charts.map import observed
+from metdesk.charts.map.centres import Centres
+from metdesk.charts.map.departures import DeparturePlots
+from metdesk.charts.map.drawing import Chart, Drawing, FieldDrawing, origin_label
+from metdesk.charts.map.isolines import ContouredField
+from metdesk.charts.map.layers import AnyLayer, Departures, Isolines, Picture, Places, Shading, StationPlots, Wind
+from metdesk.charts.map.pictures import PictureField, Underlay, read_image
+from metdesk.charts.map.recipes import Recipe
+from metdesk.charts.map.selection import Selection, is_essential, query_of, slots, with_run
+from metdesk.charts.map.shading import Ground, ShadedField
+from metdesk.charts.map.station_plots import PlottedReports
+from metdesk.charts.map.wind import WindField
+from metdesk.desk.catalogue import Catalogue, Query
+from metdesk.desk.desk import Desk
+from metdesk.errors import MetdeskError, MissingData
+from metdesk.progress import Progress
+from metdesk.weather.field import PRESSURE, Field, FieldKey
+from metdesk.weather.times import short_label
+
+_PICTURE_WITHIN = timedelta(hours=3)
+_HIGHEST_GROUND_HPA = 450
+_SCALE_HEIGHT_M = 8000
+
+
+def field_drawings(
+    source: Field, style: Shading | Isolines, *, ground: Field | None = None, name: str = ""
+) -> list[Drawing]:
+    """Return any field shaded or contoured; `name` replaces its title in the legend."""
+    if isinstance(style, Shading):
+        return [ShadedField(source, style, ground=ground, name=name)]
+    lines = ContouredField(source, style, ground=ground, name=name)
+    return [lines, Centres(lines)] if style.centres else [lines]
+
+
+def bind(recipe: Recipe, desk: Desk, selection: Selection, progress: Progress | None = None) -> Chart:
+    """Return the chart. What the data lack is among its notes or, if that is all that matters, its message."""
+    progress = progress or Progress()
+    binder = _Binder(desk, with_run(recipe, desk.catalogue, selection))
+    wanted = [slot for slot in slots(recipe) if slot[0].visible]
+    among_reports = any(isinstance(slot[0], StationPlots | Departures) for slot in wanted)
+    drawings: list[Drawing] = []
+    stations: list[Drawing] = []
+    lacking, substitutes, essentials = [], [], 0
+    for slot in wanted:
+        progress.check()
+        if isinstance(slot[0], Places):
+            stations = observed.places(desk, slot[0], among_reports=among_reports)
+            drawings += stations
+            continue
+        made, layer, cause = binder.first_of(slot)
+        drawings += made
+        essentials += bool(made) and is_essential(slot[0])
+        if not made and is_essential(slot[0]):
+            lacking.append(cause)
+        elif made and getattr(layer, "variable", "") != getattr(slot[0], "variable", ""):
+            substitutes.append(f"{cause}; {made[0].fields[0].title} stands in" if made[0].fields else cause)
+    origin, valid = binder.origin(drawings), binder.selection.valid
+    if lacking and not essentials:
+        return Chart(recipe.title, tuple(stations), origin, valid, message=_sentence(lacking[0]))
+    covers, unmasked = _ground_covers(drawings)
+    notes = tuple(map(_sentence, dict.fromkeys([*lacking, *substitutes, *unmasked])))
+    shown = {source.key.model for drawing in drawings for source in drawing.fields}
+    shown |= {desk.catalogue.base_of(model) or model for model in shown}
+    renamed = [own for own, given in desk.settings.data.model_names.items() if given in shown]
+    return Chart(recipe.title, (*drawings, *covers), origin, valid, notes, credited=(*sorted(shown), *renamed))
+
+
+def _sentence(text: str) -> str:
+    return text[:1].upper() + text[1:] if text.startswith(("no ", "the")) else text
+
+
+@dataclass(frozen=True)
+class _Binder:
+    desk: Desk
+    selection: Selection
+
+    def first_of(self, slot: list[AnyLayer]) -> tuple[list[Drawing], AnyLayer, str]:
+        """Return the drawings of the first layer that can be drawn, that layer, and why the very first cannot."""
+        cause = ""
+        for layer in slot:
+            try:
+                return self._drawings(layer), layer, cause
+            except MetdeskError as error:
+                cause = cause or str(error)
+        return [], slot[0], cause
+
+    def origin(self, drawings: list[Drawing]) -> str:
+        model, run, valid = self.selection.model, self.selection.run, self.selection.valid
+        keys = [source.key for drawing in drawings for source in drawing.fields]
+        if own := [key for key in keys if (key.model, key.run) == (model, run)]:
+            return origin_label(own[0])
+        if any(isinstance(drawing, PlottedReports) for drawing in drawings):
+            return "Observations"
+        if model and run and valid and valid >= run:
+            return origin_label(FieldKey(model, run, valid, "", member=self.selection.member))
+        return model or ""
+
+    def _drawings(self, layer: AnyLayer) -> list[Drawing]:
+        catalogue, valid = self.desk.catalogue, self.selection.valid
+        if isinstance(layer, Places):
+            return observed.places(self.desk, layer, among_reports=False)
+        if isinstance(layer, Picture):
+            return [self._picture(layer)]
+        if isinstance(layer, StationPlots):
+            reports = observed.reports_near(catalogue, valid, observed.PLOTTED_WITHIN)
+            return [PlottedReports(reports, layer, name_of=observed.station_names(self.desk))]
+        source = catalogue.field(query_of(layer, self.selection))
+        if isinstance(layer, Departures):
+            reports = observed.reports_near(catalogue, valid, observed.COMPARED_WITHIN)
+            return [DeparturePlots(reports, source, name_of=observed.station_names(self.desk))]
+        key, ground = source.key, ground_under(source, catalogue)
+        foreign = (key.model, key.run) != (self.selection.model, self.selection.run) or layer.member is not None
+        tag = f" [{origin_label(key).replace('  ·  ', ', ')}]" if foreign else ""
+        if isinstance(layer, Wind):
+            northward = catalogue.field(replace(Query.of(key), variable="v", grid=source.grid))
+            wind = WindField(source, northward, layer, ground=ground)
+            return [replace(wind, name=wind.title + tag)]
+        return field_drawings(source, layer, ground=ground, name=source.title + tag)
+
+    def _picture(self, layer: Picture) -> Drawing:
+        if layer.file:
+            return Underlay(read_image(self.desk.folder / Path(layer.file).expanduser()), layer.opacity)
+        catalogue, valid = self.desk.catalogue, self.selection.valid
+        refs = catalogue.refs(layer.model or None, variable=layer.variable)
+        nearest = min(refs, key=lambda ref: abs(ref.key.valid - (valid or ref.key.valid)), default=None)
+        if nearest is None or (valid and abs(nearest.key.valid - valid) > _PICTURE_WITHIN):
+            raise MissingData(f"no picture of {layer.variable} lies within 3 hours of the chart's time")
+        style = Shading(variable=layer.variable, scale=layer.scale, opacity=layer.opacity)
+        name = f"{nearest.title}, {nearest.key.model}, {short_label(nearest.key.valid)}"
+        return PictureField(catalogue.read(nearest), style, name=name)
+
+
+def _may_meet_ground(key: FieldKey) -> bool:
+    """Sea-level charts, the 1000 hPa one included, are drawn through the ground by custom."""
+    return key.level_type == PRESSURE and key.level_top is None and _HIGHEST_GROUND_HPA < (key.level or 0) < 1000
+
+
+def ground_under(source: Field, catalogue: Catalogue) -> Field | None:
+    """Return the surface pressure that masks a field on a pressure level, if it needs one and the model has it."""
+    key = source.key
+    if not _may_meet_ground(key):
+        return None
+    here = Query("surface_pressure", model=key.model, run=key.run, valid=key.valid, member=key.member)
+    if ref := catalogue.find(here):
+        return catalogue.read(ref)
+    terrain = catalogue.find(replace(here, variable="orography"))
+    height = catalogue.find(replace(here, variable="height", level=key.level))
+    if not (terrain and height):
+        return None
+
+    def estimate() -> Field:
+        # Only the side of the level on which it falls matters, and that is exact.
+        level = catalogue.read(height)
+        clearance = level.values - catalogue.read(terrain).on(level.grid).values
+        return level.derive("surface_pressure", (key.level or 0) * np.exp(clearance / _SCALE_HEIGHT_M))
+
+    return catalogue.cache.get(("ground", terrain, height), estimate)
+
+
+def _ground_covers(drawings: list[Drawing]) -> tuple[list[Drawing], list[str]]:
+    """Return the cover for the lowest level drawn, and a warning where a low level could not be masked."""
+    aloft = [d for d in drawings if isinstance(d, FieldDrawing) and _may_meet_ground(d.source.key)]
+    shaded = [drawing for drawing in aloft if isinstance(drawing, ShadedField)]
+    lowest = max(shaded or aloft, key=lambda drawing: drawing.source.key.level or 0, default=None)
+    if lowest is None:
+        return [], []
+    level = lowest.source.key.level or 0
+    if lowest.ground is None:
+        return [], ["High ground is not masked: no surface pressure or terrain"] if level >= 700 else []
+    return [Ground(lowest.ground, level)], []

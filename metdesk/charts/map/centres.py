@@ -1,0 +1,94 @@
+"""H and L, with their central values.
+
+Centres are found on the screen's mesh, not on the model's grid: which of them deserve a letter depends on the scale.
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metdesk.charts.map.drawing import Drawing, Sheet
+from metdesk.charts.map.isolines import ContouredField, drawable_values
+from metdesk.charts.map.marks import Label, Lettering, Mark, Stroke
+from metdesk.charts.map.mesh import STEP
+from metdesk.charts.paths import path_of_shapes
+from metdesk.weather.units import format_number
+
+_SYNOPTIC_RADIUS_KM = 550
+_LEAST_DEPTH = 0.2  # of the interval between isolines
+_CROSS = np.array([[[-3, -3], [3, 3]], [[-3, 3], [3, -3]]])
+
+
+@dataclass(frozen=True, eq=False)
+class Centres(Drawing):
+    lines: ContouredField
+    precedence: ClassVar[int] = 10
+
+    def draw(self, sheet: Sheet) -> list[Mark]:
+        values = drawable_values(self.lines, sheet)
+        radius = np.clip(_SYNOPTIC_RADIUS_KM / sheet.view.km_per_pixel, 48, 150) / STEP
+        interval = self.lines.interval(sheet)
+        marks: list[Mark] = []
+        for letter, sign, ink in (("L", 1, "red"), ("H", -1, "blue")):
+            colour, halo = sheet.colours.ink(ink), sheet.colours.halo
+            x, y = _minima(sign * values, radius, _LEAST_DEPTH * interval)
+            crosses = []
+            for centre_x, centre_y, value in zip(
+                x.tolist(), y.tolist(), self._extremes(sheet, x, y, sign), strict=True
+            ):
+                if sheet.space.claim(centre_x, centre_y - 5, 32, 50):
+                    number = format_number(value, 0 if interval >= 1 else 1)
+                    sheet.labels.append(Label(letter, centre_x, centre_y - 16, Lettering(24, colour, True, halo)))
+                    sheet.labels.append(Label(number, centre_x, centre_y + 12, Lettering(12, colour, True, halo)))
+                    crosses.append(_CROSS + np.array([centre_x, centre_y]))
+            if crosses:
+                marks.append(Stroke(path_of_shapes(np.concatenate(crosses)), colour, 1.3))
+        return marks
+
+    def _extremes(self, sheet: Sheet, x: NDArray, y: NDArray, sign: int) -> list[float]:
+        """Return the model's own extreme value about each centre, which no smoothing has touched."""
+        if not len(x):
+            return []
+        source = self.lines.source
+        dx, dy = (offsets.ravel() for offsets in np.meshgrid(*[np.arange(-6, 7, 2)] * 2))
+        lat, lon = sheet.view.to_geo(x[:, None] + dx, y[:, None] + dy)
+        sampler = source.grid.sampler(np.nan_to_num(lat), np.nan_to_num(lon))
+        nodes = np.where(sampler.inside & np.isfinite(lat), sign * source.values.ravel()[sampler.index], np.nan)
+        return (sign * np.fmin.reduce(nodes, axis=(0, 2)) * sheet.quantity(source).factor).tolist()
+
+
+def _minima(values: NDArray, radius: float, least_depth: float) -> tuple[NDArray, NDArray]:
+    """Return pixel positions of the minima that are lowest within `radius` nodes, deepest first."""
+    inner = values[1:-1, 1:-1]
+    lowest = (
+        (inner <= values[:-2, 1:-1])
+        & (inner <= values[2:, 1:-1])
+        & (inner <= values[1:-1, :-2])
+        & (inner <= values[1:-1, 2:])
+    )
+    rows, columns = (index + 1 for index in np.nonzero(lowest))
+    if len(rows) > 4000:  # a flat field is all minima
+        kept = np.argsort(values[rows, columns], kind="stable")[:4000]
+        rows, columns = rows[kept], columns[kept]
+    rings = np.array([0.12, 0.25, 0.5, 0.75, 1.0])[:, None] * radius * np.exp(2j * np.pi * np.arange(20) / 20)
+    around = values[
+        np.clip(rows[:, None, None] + np.rint(rings.imag).astype(int), 0, values.shape[0] - 1),
+        np.clip(columns[:, None, None] + np.rint(rings.real).astype(int), 0, values.shape[1] - 1),
+    ]
+    rise = around - values[rows, columns][:, None, None]
+    # A minimum against the edge of the data, or against the ground, may be only a slope.
+    enclosed = np.isfinite(rise[:, :2]).all(axis=(1, 2)) & ~(rise < 0).any(axis=(1, 2))
+    depth = np.nansum(rise[:, -1], axis=1) / np.maximum(np.isfinite(rise[:, -1]).sum(axis=1), 1)
+    found = np.flatnonzero(enclosed & (depth >= least_depth))
+    centres: list[complex] = []
+    positions = (columns + 1j * rows)[found[np.argsort(-depth[found])]]
+    # The nodes of one flat-bottomed low are one centre, in their midst.
+    while len(positions):
+        near = np.abs(positions - positions[0]) < radius * 0.7
+        level = values[positions.imag.astype(int), positions.real.astype(int)]
+        centres.append(positions[near & (level == level[near].min())].mean())
+        positions = positions[~near]
+    pixels = np.array(centres, complex) * STEP
+    return pixels.real, pixels.imag

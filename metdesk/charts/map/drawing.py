@@ -1,0 +1,182 @@
+"""A chart is a title and a stack of drawings; a drawing is data in a style, ready to go on any view."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metdesk.charts.map.colours import MapColours
+from metdesk.charts.map.credits import credit_line
+from metdesk.charts.map.marks import Label, Mark
+from metdesk.charts.map.mesh import STEP, Resampler, resampler
+from metdesk.charts.map.quantities import Quantity
+from metdesk.charts.map.scales import ColourScale
+from metdesk.charts.map.space import Space
+from metdesk.charts.map.view import View
+from metdesk.weather.field import Field, FieldKey
+from metdesk.weather.station import Station
+from metdesk.weather.times import long_label, short_label
+from metdesk.weather.units import DisplayUnits
+from metdesk.weather.variables import describe
+
+
+class Key(NamedTuple):
+    """An entry of the legend: a colour bar, or a sample drawn about the point given to `sample`."""
+
+    text: str
+    sample: Callable[[float, float], list[Mark]] | None = None
+    scale: ColourScale | None = None
+
+
+class Target(NamedTuple):
+    """A station that can be pointed at. `detail` is only worked out when it is."""
+
+    x: float
+    y: float
+    station: Station
+    detail: Callable[[], str] | None = None
+    sounding: bool = False
+
+
+@dataclass
+class Sheet:
+    """What the drawings of one picture share while it is prepared. `labels` are painted last of all."""
+
+    view: View
+    colours: MapColours
+    units: DisplayUnits
+    ratio: float
+    space: Space
+    labels: list[Label] = field(default_factory=list)
+    targets: list[Target] = field(default_factory=list)
+    _resampled: dict[tuple[Field, int], NDArray] = field(default_factory=dict)
+
+    def quantity(self, source: Field) -> Quantity:
+        return Quantity.of(source.key.variable, source.units, self.units)
+
+    def resampler(self, source: Field, step: int = STEP) -> Resampler:
+        return resampler(source.grid, self.view, step, describe(source.key.variable).categorical)
+
+    def resampled(self, source: Field, step: int = STEP) -> NDArray:
+        """Return a field on the mesh, in printed units, running a little past the edge of its grid."""
+        if (source, step) not in self._resampled:
+            values = self.resampler(source, step)(source.values) * np.float32(self.quantity(source).factor)
+            values[np.isinf(values)] = np.nan
+            self._resampled[source, step] = values
+        return self._resampled[source, step]
+
+    def depth_below(self, ground: Field, level_hpa: float) -> NDArray:
+        """Return how many hPa a level lies below the surface pressure `ground`, on the mesh."""
+        return level_hpa - self.resampled(ground) / self.quantity(ground).factor
+
+
+class Drawing(ABC):
+    """Drawings are painted in the chart's order, but find room for their text in the order of `precedence`."""
+
+    precedence: ClassVar[int] = 50
+    under_coast: ClassVar[bool] = False
+
+    @abstractmethod
+    def draw(self, sheet: Sheet) -> list[Mark]: ...
+
+    def key(self, sheet: Sheet) -> Key | None:
+        return None
+
+    def keys(self, sheet: Sheet) -> list[Key]:
+        return [key] if (key := self.key(sheet)) else []
+
+    def read(self, lat: float, lon: float, units: DisplayUnits) -> str:
+        """Return the value at a place, with its name and unit, for the cursor's read-out."""
+        return ""
+
+    @property
+    def fields(self) -> tuple[Field, ...]:
+        return ()
+
+    @property
+    def simulated(self) -> bool:
+        return any(source.simulated for source in self.fields)
+
+
+@dataclass(frozen=True, eq=False)
+class FieldDrawing(Drawing):
+    """`ground` is the surface pressure, below which a pressure level is not drawn; `name` replaces the title."""
+
+    source: Field
+    ground: Field | None = field(default=None, kw_only=True)
+    name: str = field(default="", kw_only=True)
+
+    @property
+    def fields(self) -> tuple[Field, ...]:
+        return (self.source,)
+
+    @property
+    def title(self) -> str:
+        return self.name or self.source.title
+
+    def described(self, *details: str) -> str:
+        text = ", ".join(part for part in (self.title, *details) if part)
+        return f"{text} ({self.source.note})" if self.source.note else text
+
+    def underground(self, lat: NDArray | float, lon: NDArray | float) -> NDArray:
+        if self.ground is None or self.source.key.level is None:
+            return np.zeros(np.shape(lat), bool)
+        return self.ground.at(lat, lon) < self.source.key.level
+
+    def read(self, lat: float, lon: float, units: DisplayUnits) -> str:
+        if self.underground(lat, lon):
+            return f"{self.source.key.level_label} is below ground"
+        quantity = Quantity.of(self.source.key.variable, self.source.units, units)
+        return f"{self.title} {quantity.text(float(self.source.at(lat, lon)))}"
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """`origin` names model, run and lead. `notes` go under the legend; `message` lies across a chart with no data."""
+
+    title: str = ""
+    drawings: tuple[Drawing, ...] = ()
+    origin: str = ""
+    valid: datetime | None = None
+    notes: tuple[str, ...] = ()
+    message: str = ""
+    credited: tuple[str, ...] = ()  # models whose providers are credited, besides those of the fields drawn
+
+    @classmethod
+    def of(cls, title: str, key: FieldKey, drawings: Iterable[Drawing]) -> "Chart":
+        """Return a chart captioned with the model, run and times of one field."""
+        return cls(title, tuple(drawings), origin_label(key), key.valid)
+
+    @property
+    def simulated(self) -> bool:
+        return any(drawing.simulated for drawing in self.drawings)
+
+    def adding(self, *drawings: Drawing) -> "Chart":
+        return replace(self, drawings=(*self.drawings, *drawings))
+
+    @property
+    def fields(self) -> list[Field]:
+        return [source for drawing in self.drawings for source in drawing.fields]
+
+    @property
+    def credit(self) -> str:
+        real = [source.key for source in self.fields if not source.simulated]
+        year = max((key.run for key in real), default=None)
+        return credit_line([*self.credited, *(key.model for key in real)], year.year) if year else ""
+
+    @property
+    def valid_label(self) -> str:
+        return f"Valid {long_label(self.valid)}" if self.valid else ""
+
+    def read(self, lat: float, lon: float, units: DisplayUnits) -> list[str]:
+        texts = (drawing.read(lat, lon, units) for drawing in reversed(self.drawings))
+        return [text for text in dict.fromkeys(texts) if text]
+
+
+def origin_label(key: FieldKey) -> str:
+    model = key.model if key.member is None else f"{key.model}, member {key.member}"
+    return f"{model}  ·  run {short_label(key.run)}  ·  {key.lead_h:+.4g} h"

@@ -1,0 +1,175 @@
+"""Isolines, with labels that sit in gaps of the line and turn with it."""
+
+import math
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+from contourpy import LineType, contour_generator
+from numpy.typing import NDArray
+
+from metdesk.charts.map.drawing import FieldDrawing, Key, Sheet
+from metdesk.charts.map.layers import Isolines
+from metdesk.charts.map.marks import DASHES, Label, Lettering, Mark, Stroke, line_sample
+from metdesk.charts.map.mesh import STEP, cell_pixels, smoothed
+from metdesk.charts.map.quantities import level_text, round_levels, round_step
+from metdesk.charts.map.scales import usual_interval
+from metdesk.charts.paths import path_from
+
+_MOST_LEVELS = 80
+_SHORTEST_RING_PIXELS = 30
+_LABEL_GAP_PIXELS = 520  # along one line
+_LOCAL_CHART_KM = 1500  # a chart narrower than this gets intermediate lines where it has few
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Polylines end to end: `first` flags where each starts, and `level` indexes each point's level."""
+
+    points: NDArray
+    first: NDArray
+    level: NDArray
+
+    def where(self, keep: NDArray) -> "Lines":
+        return Lines(self.points[keep], self.first[keep], self.level[keep])
+
+    def distances(self) -> tuple[NDArray, NDArray, NDArray]:
+        """Return each point's distance along all the lines, and the distances at which its own line starts and ends."""
+        steps = np.concatenate([[0.0], np.hypot(*np.diff(self.points, axis=0).T)])
+        along = np.cumsum(np.where(self.first, 1.0, steps))
+        line = np.cumsum(self.first) - 1
+        return along, along[self.first][line], along[np.roll(self.first, -1)][line]
+
+
+def trace(values: NDArray, levels: NDArray) -> Lines | None:
+    """Return the isolines of mesh values in pixels, without the specks."""
+    generator = contour_generator(z=values, line_type=LineType.ChunkCombinedOffset)
+    parts = []
+    for number, level in enumerate(levels):
+        (points,), (offsets,) = generator.lines(level)
+        if points is not None and offsets is not None:
+            first = np.zeros(len(points), bool)
+            first[offsets[:-1]] = True
+            parts.append((points * STEP, first, np.full(len(points), number)))
+    if not parts:
+        return None
+    lines = Lines(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+    _, start, end = lines.distances()
+    long_enough = end - start >= _SHORTEST_RING_PIXELS
+    return lines.where(long_enough) if long_enough.any() else None
+
+
+def drawable_values(drawing: FieldDrawing, sheet: Sheet) -> NDArray:
+    """Return the field on the mesh, missing beyond its grid and under the ground, less wiggles too small to draw."""
+    values = sheet.resampled(drawing.source)
+    outside = sheet.resampler(drawing.source).outside
+    if outside is not None:
+        values = np.where(outside, np.nan, values)
+    if cell_pixels(drawing.source.grid, sheet.view) < 12:
+        values = smoothed(values, 2)
+    if drawing.ground is not None and drawing.source.key.level is not None:
+        values = np.where(sheet.depth_below(drawing.ground, drawing.source.key.level) > 0, np.nan, values)
+    return values
+
+
+@dataclass(frozen=True, eq=False)
+class ContouredField(FieldDrawing):
+    style: Isolines = field(default_factory=Isolines)
+    precedence: ClassVar[int] = 40
+
+    def interval(self, sheet: Sheet) -> float:
+        """Return the step between the main lines, in printed units."""
+        quantity = sheet.quantity(self.source)
+        stated = self.style.interval or usual_interval(self.source.key.variable)
+        if stated:
+            return quantity.interval(stated)
+        first, second = round_levels(self.source.values * quantity.factor, 14)[:2]
+        return round_step(second - first)
+
+    def levels(self, sheet: Sheet) -> tuple[NDArray, NDArray, str]:
+        """Return the levels in view, which of them are intermediate, and the words for that."""
+        quantity = sheet.quantity(self.source)
+        if self.style.levels:
+            levels = quantity.levels(np.unique(self.style.levels))
+            words = f"{', '.join(map(level_text, levels))} {quantity.units}" if len(levels) <= 4 else quantity.units
+            return levels, np.zeros(len(levels), bool), words
+        values = sheet.resampled(self.source)
+        known = np.isfinite(values)
+        if not known.any():
+            return np.empty(0), np.empty(0, bool), quantity.units
+        low, high = float(np.nanmin(values)), float(np.nanmax(values))
+        interval = self.interval(sheet)
+        while (high - low) / interval > _MOST_LEVELS:
+            interval *= 2
+        words = f"every {level_text(interval)} {quantity.units}".strip()
+        parts = 1
+        extent_km = math.sqrt(known.sum()) * STEP * sheet.view.km_per_pixel
+        if self.style.centres and extent_km < _LOCAL_CHART_KM and (high - low) / interval < 4:
+            parts = round(interval / round_step(interval / 5))
+            words += f", dashed every {level_text(interval / parts)}"
+        multiples = np.arange(math.ceil(low / interval * parts), math.floor(high / interval * parts) + 1)
+        return multiples * interval / parts, multiples % parts != 0, words
+
+    def key(self, sheet: Sheet) -> Key:
+        sample = line_sample(sheet.colours.ink(self.style.colour), self.style.width, self.style.dashed)
+        return Key(self.described(self.levels(sheet)[2]), sample)
+
+    def draw(self, sheet: Sheet) -> list[Mark]:
+        levels, intermediate, _ = self.levels(sheet)
+        lines = trace(drawable_values(self, sheet), levels)
+        if lines is None:
+            return []
+        style, colour = self.style, sheet.colours.ink(self.style.colour)
+        if style.labels:
+            lettering = Lettering(11, colour, bold=style.width > 1.1, halo=sheet.colours.halo)
+            lines = _labelled(lines, [level_text(level) for level in levels], lettering, sheet)
+        bold = np.isclose(levels[:, None], sheet.quantity(self.source).levels(np.unique(style.bold))).any(axis=1)
+        pens = [
+            (intermediate, min(style.width, 0.8), DASHES),
+            (~intermediate & ~bold, style.width, DASHES * style.dashed),
+            (~intermediate & bold, style.width + 1.0, ()),
+        ]
+        chosen = [(lines.where(which[lines.level]), width, dashes) for which, width, dashes in pens if which.any()]
+        return [Stroke(path_from(part.points, part.first), colour, width, dashes) for part, width, dashes in chosen]
+
+
+def _labelled(lines: Lines, texts: list[str], lettering: Lettering, sheet: Sheet) -> Lines:
+    """Put labels on straight stretches that are free, and return the lines with gaps cut for them."""
+    along, start, end = lines.distances()
+    half = np.array([max(lettering.width(text) / 2 + 2.5, 7) for text in texts])[lines.level]
+    spots = np.arange(0, len(along), 3)
+    spots = spots[(along[spots] - start[spots] > half[spots] + 4) & (end[spots] - along[spots] > half[spots] + 4)]
+    spots = spots[(end - start)[spots] > 7 * half[spots]]
+    plane = lines.points[:, 0] + 1j * lines.points[:, 1]
+    before, after = (np.interp(along[spots] + side * half[spots], along, plane) for side in (-1, 1))
+    chord, middle = after - before, (after + before) / 2
+    straightness = np.abs(chord) / (2 * half[spots])
+    angle = (np.angle(chord) + np.pi / 2) % np.pi - np.pi / 2
+    view = sheet.view
+    off_centre = np.maximum(np.abs(middle.real / view.width - 0.5), np.abs(middle.imag / view.height - 0.5))
+    merit = 6 * straightness - 0.12 * np.abs(angle) - 6 * np.maximum(off_centre - 0.4, 0)
+    order = np.argsort(-merit)
+    order = order[(straightness[order] > 0.92) & ~sheet.space.is_taken(middle.real[order], middle.imag[order])]
+    # The best spot of each stretch is choice enough.
+    order = order[np.sort(np.unique(along[spots[order]] // 70, return_index=True)[1])]
+
+    spot, cos, sin = spots[order], np.abs(np.cos(angle[order])), np.abs(np.sin(angle[order]))
+    box_width = 2 * half[spot] * cos + lettering.size * sin + 6
+    box_height = 2 * half[spot] * sin + lettering.size * cos + 6
+    columns = (order, spot, start[spot], along[spot], middle.real[order], middle.imag[order], box_width, box_height)
+    points, first, keep = lines.points.copy(), lines.first.copy(), np.ones(len(along), bool)
+    placed: dict[float, list[float]] = {}
+    for candidate, index, line, distance, x, y, width, height in zip(*(c.tolist() for c in columns), strict=True):
+        others = placed.setdefault(line, [])
+        if any(abs(distance - other) < _LABEL_GAP_PIXELS for other in others) or not sheet.space.claim(
+            x, y, width, height
+        ):
+            continue
+        others.append(distance)
+        sheet.labels.append(Label(texts[lines.level[index]], x, y, lettering, math.degrees(angle[candidate])))
+        enter, leave = along.searchsorted((distance - half[index], distance + half[index]))
+        points[enter] = before[candidate].real, before[candidate].imag
+        points[leave - 1] = after[candidate].real, after[candidate].imag
+        first[leave - 1] = True
+        keep[enter + 1 : leave - 1] = False
+    return Lines(points, first, lines.level).where(keep)

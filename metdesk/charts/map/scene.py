@@ -1,0 +1,101 @@
+"""Lays a chart out on a view. The scene that results paints the same picture on a screen, a file or a page."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QImage, QPainter
+
+from metdesk.charts.map.colours import map_colours
+from metdesk.charts.map.drawing import Chart, Sheet, Target
+from metdesk.charts.map.furniture import Strip, legend_strip, message_box, title_strip
+from metdesk.charts.map.geography import land_and_sea, outlines
+from metdesk.charts.map.graticule import edge_labels
+from metdesk.charts.map.marks import Labels, Mark, bitmap, paint_all
+from metdesk.charts.map.shading import beyond_the_grid
+from metdesk.charts.map.space import Space
+from metdesk.charts.map.view import View
+from metdesk.progress import Progress
+from metdesk.weather.units import DisplayUnits
+
+
+@dataclass(frozen=True)
+class Look:
+    """`ratio` is the number of device pixels to a logical one, which sets how finely shading is worked out."""
+
+    dark: bool = False
+    units: DisplayUnits = DisplayUnits()  # noqa: RUF009 - immutable
+    ratio: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A scene as bitmaps. Title and legend are kept apart, so that they can stay while the map is dragged."""
+
+    chart: Chart
+    view: View
+    look: Look
+    image: QImage
+    title: QImage | None
+    legend: QImage | None
+    targets: Sequence[Target]
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    chart: Chart
+    view: View
+    look: Look
+    marks: Sequence[Mark]
+    title: Strip
+    legend: Strip
+    targets: Sequence[Target]
+
+    def paint(self, painter: QPainter) -> None:
+        """Paint the view's width by its height, from the painter's origin."""
+        painter.save()
+        painter.setClipRect(QRectF(0, 0, self.view.width, self.view.height), Qt.ClipOperation.IntersectClip)
+        paint_all(painter, [*self.marks, *self.title.marks])
+        painter.translate(0, self.view.height - self.legend.height)
+        paint_all(painter, self.legend.marks)
+        painter.restore()
+
+    def rasterise(self) -> Frame:
+        width, ratio = self.view.width, self.look.ratio
+        title, legend = (
+            bitmap(strip.marks, width, strip.height, ratio) if strip.height else None
+            for strip in (self.title, self.legend)
+        )
+        image = bitmap(self.marks, width, self.view.height, ratio, opaque=True)
+        return Frame(self.chart, self.view, self.look, image, title, legend, self.targets)
+
+
+def prepare(chart: Chart, view: View, look: Look, progress: Progress | None = None) -> Scene:
+    """Do all the resampling, contouring and placing of labels; safe on any thread."""
+    progress = progress or Progress()
+    colours = map_colours(look.dark)
+    sheet = Sheet(view, colours, look.units, look.ratio, Space(view.width, view.height))
+    keys = [key for drawing in chart.drawings for key in drawing.keys(sheet)]
+    title = title_strip(chart, view.width, colours)
+    legend = legend_strip(keys, chart.notes, chart.credit, view.width, colours)
+    sheet.space.take(view.width / 2, title.height / 2, view.width, title.height)
+    sheet.space.take(view.width / 2, view.height - legend.height / 2, view.width, legend.height)
+    for label in edge_labels(view, colours, title.height, view.height - legend.height):
+        if sheet.space.claim(label.x, label.y, label.lettering.width(label.text) + 2, 10):
+            sheet.labels.append(label)
+
+    drawn = {}
+    top_first = reversed(chart.drawings)
+    for drawing in sorted(top_first, key=lambda drawing: drawing.precedence):
+        progress.check()
+        drawn[id(drawing)] = drawing.draw(sheet)
+    marks = [land_and_sea(view, colours)]
+    marks += [mark for drawing in chart.drawings if drawing.under_coast for mark in drawn[id(drawing)]]
+    if len({source.grid for source in chart.fields}) == 1:
+        marks += beyond_the_grid(sheet.resampler(chart.fields[0]), view, colours)
+    marks.append(outlines(view, colours))
+    marks += [mark for drawing in chart.drawings if not drawing.under_coast for mark in drawn[id(drawing)]]
+    marks.append(Labels(sheet.labels))
+    if chart.message:
+        marks += message_box(chart.message, view.width, view.height, colours)
+    return Scene(chart, view, look, marks, title, legend, sheet.targets)

@@ -1,0 +1,150 @@
+"""Which data a chart is drawn from, and what of a recipe they can supply. Only headers are read here."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+from metdesk.charts.map.layers import (
+    AnyLayer,
+    Departures,
+    FieldLayer,
+    Isolines,
+    Picture,
+    Places,
+    Shading,
+    StationPlots,
+    Wind,
+)
+from metdesk.charts.map.recipes import Recipe
+from metdesk.desk.catalogue import Catalogue, Query
+from metdesk.weather.field import FieldKey, field_title
+
+_OVER_A_PERIOD = ("precipitation", "gust", "pressure_tendency")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """With no `run`, the newest that can supply the chart is taken. `window_h` is the period of sums and changes."""
+
+    model: str | None = None
+    run: datetime | None = None
+    valid: datetime | None = None
+    member: int | None = None
+    window_h: float | None = None
+
+
+def query_of(layer: FieldLayer, selection: Selection) -> Query:
+    pinned = layer.model is not None
+    window_h = selection.window_h if selection.window_h and layer.variable in _OVER_A_PERIOD else layer.window_h
+    return Query(
+        layer.variable,
+        layer.level,
+        model=layer.model if pinned else selection.model,
+        run=layer.run or (None if pinned else selection.run),
+        valid=selection.valid,
+        member=layer.member if pinned or layer.member is not None else selection.member,
+        window_h=window_h,
+        level_type=layer.level_type,
+        level_top=layer.level_top,
+        processing=layer.processing,
+    )
+
+
+def slots(recipe: Recipe) -> list[list[AnyLayer]]:
+    """Return each layer together with the stand-ins that follow it."""
+    grouped: list[list[AnyLayer]] = []
+    for layer in recipe.layers:
+        if layer.stand_in and grouped:
+            grouped[-1].append(layer)
+        else:
+            grouped.append([layer])
+    return grouped
+
+
+def is_essential(layer: AnyLayer) -> bool:
+    return layer.visible and not layer.optional and not isinstance(layer, Places)
+
+
+def supplied(recipe: Recipe, catalogue: Catalogue, selection: Selection) -> int:
+    """Return how many of a recipe's essential layers the data hold."""
+
+    def held(layer: AnyLayer) -> bool:
+        if isinstance(layer, StationPlots | Departures) and not catalogue.has_reports:
+            return False
+        return not isinstance(layer, FieldLayer) or catalogue.has(query_of(layer, selection))
+
+    return sum(any(map(held, slot)) for slot in slots(recipe) if is_essential(slot[0]))
+
+
+def with_run(recipe: Recipe, catalogue: Catalogue, selection: Selection) -> Selection:
+    """Settle on one run for all layers, so that a chart never mixes two under one caption."""
+    if selection.run is not None or selection.model is None:
+        return selection
+    needed = sum(is_essential(slot[0]) for slot in slots(recipe))
+    best, most = selection, -1
+    for run in reversed(catalogue.runs(selection.model, selection.valid)):
+        candidate = replace(selection, run=run)
+        if (count := supplied(recipe, catalogue, candidate)) > most:
+            best, most = candidate, count
+        if count == needed:
+            break
+    return best
+
+
+def can_draw(recipe: Recipe, catalogue: Catalogue, selection: Selection) -> bool:
+    return supplied(recipe, catalogue, with_run(recipe, catalogue, selection)) > 0
+
+
+def first_drawable(recipes: dict[str, Recipe], catalogue: Catalogue, selection: Selection) -> str | None:
+    return next((name for name, recipe in recipes.items() if can_draw(recipe, catalogue, selection)), None)
+
+
+def layer_of(kind: type[Shading | Isolines | Wind], query: Query) -> AnyLayer:
+    """Return a layer in the usual style, which follows the chart's model and time."""
+    return kind(
+        variable="u" if kind is Wind else query.variable,
+        level=query.level,
+        level_top=query.level_top,
+        level_type=query.level_type,
+        window_h=query.window_h or None,
+        processing=query.processing,
+    )
+
+
+def query_for_any_time(key: FieldKey) -> Query:
+    """A window that grows from the start of the run is left open, or the layer would fit one time only."""
+    from_start = key.window_h is not None and key.window_h == key.lead_h
+    return replace(
+        Query.of(key), model=None, run=None, valid=None, member=None, window_h=None if from_start else key.window_h
+    )
+
+
+def field_recipe(query: Query, title: str = "") -> Recipe:
+    """Return the chart of one field, shaded."""
+    words = title or query.title
+    return Recipe(words[:1].upper() + words[1:], (layer_of(Shading, query), Places()))
+
+
+def any_field_recipe(catalogue: Catalogue, selection: Selection) -> Recipe | None:
+    """Return a chart of the first field held, for data that suit no recipe."""
+    refs = catalogue.refs(selection.model, selection.run, selection.valid)
+    if not refs:
+        return None
+    return field_recipe(
+        query_for_any_time(refs[0].key), field_title(replace(refs[0].key, window_h=None), refs[0].description)
+    )
+
+
+def layer_name(layer: AnyLayer) -> str:
+    if isinstance(layer, StationPlots | Places):
+        return "Station plots" if isinstance(layer, StationPlots) else "Stations"
+    if isinstance(layer, Picture):
+        return f"Picture: {Path(layer.file).name or layer.variable}"
+    title = query_of(layer, Selection()).title
+    if isinstance(layer, Wind):
+        name = f"{title.replace('eastward ', '')} barbs"
+    elif isinstance(layer, Isolines):
+        name = "isobars" if layer.variable == "mslp" else f"{title}, lines"
+    else:
+        name = f"{title}, shaded" if isinstance(layer, Shading) else f"{title}, observed minus model"
+    return name[:1].upper() + name[1:] + (f" ({layer.model})" if layer.model else "")

@@ -1,0 +1,158 @@
+"""Surface reports in the WMO station model."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from metdesk.charts.barbs import make_barbs
+from metdesk.charts.map import symbols
+from metdesk.charts.map.drawing import Drawing, Key, Sheet, Target
+from metdesk.charts.map.layers import StationPlots
+from metdesk.charts.map.marks import Label, Lettering, Mark, Stamp, Stamps
+from metdesk.charts.map.thinning import Thinning
+from metdesk.charts.map.wind import barb_marks, wind_text
+from metdesk.weather.station import Station
+from metdesk.weather.times import hour_label, short_label
+from metdesk.weather.units import DisplayUnits, format_number
+from metdesk.weather.wind import wind_components
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PLOTTED = ["mslp", "temperature", "dewpoint", "wind_speed", "cloud_oktas", "pressure_tendency"]
+_GALE_M_S = 15
+_SUMMIT_M = 800  # above this a gale is no news
+
+
+@dataclass(frozen=True, eq=False)
+class ReportDrawing(Drawing):
+    """`reports` has one row for each station, with a position."""
+
+    reports: "pd.DataFrame"
+    name_of: Callable[[str], str] = field(default=lambda _: "", kw_only=True)
+
+    @property
+    def simulated(self) -> bool:
+        return super().simulated or bool(self.reports["simulated"].any())
+
+    @property
+    def period(self) -> str:
+        first, last = self.reports["time"].min(), self.reports["time"].max()
+        return f"{hour_label(last)} UTC" if first == last else f"{first:%H:%M}–{last:%H:%M} UTC"
+
+    def target(self, x: float, y: float, report: Mapping, detail: Callable[[], str]) -> Target:
+        place = Station(
+            report["station"], report["lat"], report["lon"], self.name_of(report["station"]), report["elev_m"]
+        )
+        return Target(x, y, place, detail)
+
+
+@dataclass(frozen=True, eq=False)
+class PlottedReports(ReportDrawing):
+    style: StationPlots = field(default_factory=StationPlots)
+    precedence: ClassVar[int] = 45
+
+    @cached_property
+    def _ranked(self) -> tuple[dict[str, list], Thinning]:
+        """Gales and violent weather must not be thinned away; after them come the fullest reports."""
+        reports = self.reports
+        merit = reports[_PLOTTED].notna().sum(axis=1) + reports["mslp"].notna() + (reports["present_weather"] >= 40) / 2
+        violent = reports["present_weather"].between(95, 99) | (reports["wind_speed"] >= _GALE_M_S)
+        merit += 4 * (violent & ~(reports["elev_m"] > _SUMMIT_M))
+        ranked = reports.iloc[np.argsort(-merit.to_numpy(), kind="stable")]
+        spacing = self.style.spacing
+        thinning = Thinning(ranked["lat"].to_numpy(), ranked["lon"].to_numpy(), spacing, 0.74 * spacing)
+        return {name: ranked[name].to_numpy().tolist() for name in ranked.columns}, thinning
+
+    def key(self, sheet: Sheet) -> Key:
+        circle = symbols.cloud_symbol(4, sheet.colours.ink(), sheet.colours.paper)
+        text = f"Reports of {self.period}: °C, pressure and 3 h change in tenths of hPa, feather 10 kt"
+        return Key(text, lambda x, y: [Stamps([(circle, x, y)])])
+
+    def draw(self, sheet: Sheet) -> list[Mark]:
+        columns, thinning = self._ranked
+        stamps: list[tuple[Stamp, float, float]] = []
+        winds = []
+        for index, x, y in zip(*thinning.in_view(sheet.view), strict=True):
+            x, y = round(x), round(y)
+            if sheet.space.claim(x + 3, y, 50, 32):
+                report = {name: column[index] for name, column in columns.items()}
+                stamps += _plot(report, x, y, sheet)
+                winds.append((x, y, report["wind_speed"], report["wind_direction"], report["lat"], report["lon"]))
+                sheet.targets.append(self.target(x, y, report, partial(report_text, report, sheet.units)))
+        if not winds:
+            return []
+        at_x, at_y, speed, direction, lat, lon = np.array(winds).T
+        barbs = make_barbs(
+            at_x,
+            at_y,
+            *wind_components(speed, direction),
+            length=33,
+            north_rad=sheet.view.north_rad(lat, lon),
+            southern=lat < 0,
+            inset=symbols.CIRCLE_RADIUS,
+        )
+        return [*barb_marks(barbs, sheet.colours.ink(), 1.2), Stamps(stamps)]
+
+
+def pressure_code(hpa: float) -> str:
+    """Return the last three figures in tenths: 1013.2 is 132 and 998.7 is 987."""
+    return f"{int(format_number(hpa * 10, 0)) % 1000:03d}"
+
+
+def _plot(report: Mapping, x: float, y: float, sheet: Sheet) -> list[tuple[Stamp, float, float]]:
+    colours = sheet.colours
+
+    def write(text: str, edge: float, row: float, ink: str) -> float:
+        """Set text against an edge to the left or right of the circle, and return its far end."""
+        lettering = Lettering(10, colours.ink(ink), halo=colours.halo)
+        reach = math.copysign(lettering.width(text), edge)
+        sheet.labels.append(Label(text, x + edge + reach / 2, y + row, lettering))
+        return x + edge + reach
+
+    stamps = [(symbols.cloud_symbol(_code(report["cloud_oktas"]), colours.ink(), colours.paper), x, y)]
+    for name, row, ink in (("temperature", -12, "red"), ("dewpoint", 13, "green")):
+        if math.isfinite(report[name]):
+            write(format_number(report[name], 0).replace("-", "−"), -7, row, ink)
+    if math.isfinite(report["mslp"]):
+        write(pressure_code(report["mslp"]), 7, -11, "ink")
+    elif math.isfinite(report["qnh"]):
+        write(f"Q{format_number(report['qnh'], 0)}", 4, -12, "slate")
+    if math.isfinite(change := report["pressure_tendency"]):
+        ink, tenths = "red" if change < 0 else "ink", f"{int(format_number(abs(change) * 10, 0)):02d}"
+        code = _code(report["tendency_code"])
+        course = None if code is None else symbols.tendency_symbol(code, colours.ink(ink))
+        end = write(tenths if course or not change else ("−" if change < 0 else "+") + tenths, 9, 1, ink)
+        stamps += [(course, end + 5, y + 1)] if course else []
+    if (code := _code(report["present_weather"])) is not None:
+        weather = symbols.weather_symbol(code, colours.ink(symbols.weather_ink(code)))
+        stamps += [(weather, x - 15, y)] if weather else []
+    return stamps
+
+
+def _code(value: float) -> int | None:
+    return round(value) if math.isfinite(value) else None
+
+
+def report_text(report: Mapping, units: DisplayUnits) -> str:
+    """Return a report in plain words."""
+    parts = [short_label(report["time"])]
+    if math.isfinite(report["wind_speed"]):
+        parts.append(f"wind {wind_text(report['wind_speed'], report['wind_direction'], units)}")
+    for name, words, unit in (
+        ("gust", "gust {}", "m/s"),
+        ("mslp", "{}", "hPa"),
+        ("qnh", "QNH {}", "hPa"),
+        ("pressure_tendency", "{} in 3 h", "hPa"),
+        ("temperature", "{}", "°C"),
+        ("dewpoint", "dew point {}", "°C"),
+    ):
+        if math.isfinite(report[name]):
+            parts.append(words.format(units.text(report[name], unit, signed=name == "pressure_tendency")))
+    if (code := _code(report["present_weather"])) is not None:
+        parts.append(symbols.weather_words(code))
+    return ", ".join(filter(None, parts))

@@ -1,0 +1,90 @@
+"""A field of wind barbs, on a lattice that keeps its spacing on the screen and stays with the ground in a pan."""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metdesk.charts.barbs import Barbs, make_barbs
+from metdesk.charts.map.drawing import FieldDrawing, Key, Sheet
+from metdesk.charts.map.layers import Wind
+from metdesk.charts.map.marks import Fill, Mark, Stroke
+from metdesk.charts.map.view import View
+from metdesk.weather.constants import KNOT_MS
+from metdesk.weather.field import Field
+from metdesk.weather.units import DASH, DisplayUnits, format_number
+from metdesk.weather.wind import wind_direction
+
+_LENGTH = 23.0
+
+
+def barb_marks(barbs: Barbs, colour: str, width: float = 1.0) -> list[Mark]:
+    return [Fill(barbs.pennant_path(), colour), Stroke(barbs.line_path(), colour, width)]
+
+
+def wind_text(speed_m_s: float, direction: float, units: DisplayUnits) -> str:
+    if np.isnan(speed_m_s):
+        return DASH
+    if speed_m_s == 0:
+        return "calm"
+    bearing = "variable" if np.isnan(direction) else f"{int(format_number(direction, 0)) or 360:03d}°"
+    return f"{bearing} {units.text(speed_m_s, 'm/s')}"
+
+
+@dataclass(frozen=True, eq=False)
+class WindField(FieldDrawing):
+    """`source` is the eastward component."""
+
+    northward: Field
+    style: Wind = field(default_factory=Wind)
+    precedence: ClassVar[int] = 60
+
+    @property
+    def title(self) -> str:
+        level = self.source.key.level_label
+        return self.name or (f"{level} wind" if level else "Wind")
+
+    def barbs(self, sheet: Sheet) -> Barbs:
+        x, y, lat, lon, north = _lattice(sheet.view, self.style.spacing)
+        u, v = self.source.at(lat, lon), self.northward.at(lat, lon)
+        bearing = np.nan_to_num(np.arctan2(-u, -v) + north)
+        reach = np.linspace(0, _LENGTH, 4)[:, None]
+        hidden = sheet.space.is_taken(x + reach * np.sin(bearing), y - reach * np.cos(bearing)).any(axis=0)
+        shown = ~hidden & ~self.underground(lat, lon) & (np.hypot(u, v) >= self.style.least)
+        return make_barbs(
+            x[shown], y[shown], u[shown], v[shown], length=_LENGTH, north_rad=north[shown], southern=lat[shown] < 0
+        )
+
+    def draw(self, sheet: Sheet) -> list[Mark]:
+        return barb_marks(self.barbs(sheet), sheet.colours.ink(self.style.colour))
+
+    def key(self, sheet: Sheet) -> Key:
+        def sample(x: float, y: float) -> list[Mark]:
+            return barb_marks(
+                make_barbs(x + 11, y + 3, 10 * KNOT_MS, 0, length=20), sheet.colours.ink(self.style.colour)
+            )
+
+        feather = "feather 10 kt" if sheet.units.wind == "kt" else "feather 10 kt (5 m/s)"
+        least = f"from {sheet.units.text(self.style.least, 'm/s', 0)}" if self.style.least else ""
+        return Key(self.described(least, feather), sample)
+
+    def read(self, lat: float, lon: float, units: DisplayUnits) -> str:
+        if self.underground(lat, lon):
+            return super().read(lat, lon, units)
+        u, v = float(self.source.at(lat, lon)), float(self.northward.at(lat, lon))
+        return f"{self.title} {wind_text(float(np.hypot(u, v)), float(wind_direction(u, v)), units)}"
+
+
+@lru_cache(maxsize=4)
+def _lattice(view: View, spacing: float) -> tuple[NDArray, ...]:
+    """Return x, y, latitude, longitude and the bearing of north at each point."""
+    origin_x, origin_y = view.from_metres(0, 0)
+    rise = spacing * 0.87
+    rows = np.arange(np.ceil(-origin_y / rise), (view.height - origin_y) / rise)[:, None]
+    x = (origin_x % spacing + (np.arange(-1, view.width / spacing + 1) + rows % 2 / 2) * spacing).ravel()
+    y = (origin_y + rows * rise).repeat(len(x) // max(len(rows), 1))
+    lat, lon = view.to_geo(x, y)
+    on_map = np.isfinite(lat) & view.contains(x, y)
+    return x[on_map], y[on_map], lat[on_map], lon[on_map], view.north_rad(lat[on_map], lon[on_map])

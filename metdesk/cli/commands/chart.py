@@ -1,0 +1,125 @@
+"""Draw a chart as PNG, SVG or PDF."""
+
+import re
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from metdesk.cli.command import OptionalPaths, command, new_app, time_option
+from metdesk.cli.output import table
+from metdesk.cli.session import Session
+from metdesk.errors import LimitError, MissingData
+from metdesk.formats.base import ReadOptions
+
+app = new_app()
+
+_SMALLEST_SIDE, _LARGEST_SIDE = 320, 6000
+
+
+@command(app)
+def chart(
+    session: Session,
+    reading: ReadOptions,
+    paths: OptionalPaths = None,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="A .png, .svg or .pdf file.")] = None,
+    name: Annotated[
+        str | None,
+        typer.Option("--chart", help="A chart's name or TOML file; by default the first that fits the data."),
+    ] = None,
+    var: Annotated[str | None, typer.Option(help="Shade this variable instead.")] = None,
+    level: Annotated[float | None, typer.Option(help="The level of --var, in hPa.")] = None,
+    valid: Annotated[datetime | None, time_option("Valid time; by default the first that can be drawn.")] = None,
+    run: Annotated[datetime | None, time_option("The run; by default the newest.")] = None,
+    model: Annotated[str | None, typer.Option(help="The model.")] = None,
+    member: Annotated[int | None, typer.Option(help="The ensemble member.")] = None,
+    window: Annotated[
+        float | None, typer.Option(min=0.01, max=9000, help="Hours of precipitation, gusts or tendency.")
+    ] = None,
+    area: Annotated[str | None, typer.Option(help="A name or S,W,N,E; by default it fits the data.")] = None,
+    projection: Annotated[
+        Literal["stereographic", "lambert", "mercator", "latlon"] | None,
+        typer.Option(help="By default it suits the area."),
+    ] = None,
+    underlay: Annotated[Path | None, typer.Option(help="An image with a world file, to lie under the chart.")] = None,
+    size: Annotated[str, typer.Option(help="Width and height in pixels.")] = "1400x940",
+    scale: Annotated[float, typer.Option(min=1, max=4, help="Pixels of a PNG to each of those.")] = 1.0,
+    dark: Annotated[bool, typer.Option("--dark", help="Use the dark theme.")] = False,
+    listing: Annotated[bool, typer.Option("--list", help="List the charts and the areas instead.")] = False,
+) -> None:
+    """Draw a chart as PNG, SVG or PDF."""
+    from metdesk.charts.export import ensure_application, picture_suffix
+    from metdesk.charts.map.areas import WORLD, parse_area
+    from metdesk.charts.map.binding import bind
+    from metdesk.charts.map.choosing import choose
+    from metdesk.charts.map.layers import Picture
+    from metdesk.charts.map.output import export_chart, fitted_view
+    from metdesk.charts.map.pictures import read_image
+    from metdesk.charts.map.recipes import find_recipe
+    from metdesk.charts.map.scene import Look
+    from metdesk.charts.map.selection import Selection, field_recipe
+    from metdesk.desk.catalogue import Query
+
+    if listing:
+        _list(session)
+        return
+    if output is None:
+        raise typer.BadParameter("name the file to write with -o")
+    if (name and var) or (level is not None and not var):
+        raise typer.BadParameter("give either --chart, or --var with its --level")
+    picture_suffix(output)
+    width, height = _size(size, scale)
+    desk = session.desk
+    area = area or (None if paths else desk.settings.office.area)
+    box = parse_area(area) if area else None
+    ensure_application()
+    recipe = (
+        field_recipe(Query(var, level, window_h=window)) if var else find_recipe(name, desk.folder) if name else None
+    )
+    session.open(paths, reading)
+    if name == "surface" and not desk.catalogue.models():
+        recipe = find_recipe("observations", desk.folder)
+    recipe, selection = choose(desk, recipe, Selection(model, run, valid, member, window))
+    if underlay:
+        read_image(underlay.absolute())
+        recipe = recipe.with_layers([Picture(file=str(underlay.absolute())), *recipe.layers])
+    drawn = bind(recipe, desk, selection)
+    if drawn.message:
+        raise MissingData(drawn.message)
+    view = box.view(width, height, projection) if box else fitted_view(drawn, width, height, projection)
+    export_chart(output, drawn, view or WORLD.view(width, height), Look(dark, desk.settings.display.units, scale))
+    for note in drawn.notes:
+        session.warn(note)
+    key = drawn.fields[-1].key if drawn.fields else None
+    facts = {
+        "file": output,
+        "chart": drawn.title,
+        "model": key and key.model,
+        "run": key and key.run,
+        "valid": drawn.valid,
+        "notes": drawn.notes,
+        "simulated": drawn.simulated,
+    }
+    caption = "  ·  ".join(filter(None, [drawn.title, drawn.origin, drawn.valid_label, "simulated" * drawn.simulated]))
+    session.show(facts, f"{output}: {caption}")
+
+
+def _size(text: str, scale: float) -> tuple[int, int]:
+    if not (sides := re.fullmatch(r"(\d{1,6})\s*[x×,]\s*(\d{1,6})", text.strip().lower())):
+        raise typer.BadParameter(f"{text!r} is not a size such as 1400x940")
+    width, height = int(sides[1]), int(sides[2])
+    if min(width, height) < _SMALLEST_SIDE or max(width, height) * scale > _LARGEST_SIDE:
+        raise LimitError(f"each side of a chart must have from {_SMALLEST_SIDE} to {_LARGEST_SIDE} pixels")
+    return width, height
+
+
+def _list(session: Session) -> None:
+    from metdesk.charts.map.areas import named_areas
+    from metdesk.charts.map.recipes import load_recipes
+
+    recipes, faults = load_recipes(session.desk.folder)
+    for fault in faults.values():
+        session.warn(fault)
+    charts = [{"name": name, "title": recipe.title} for name, recipe in recipes.items()]
+    session.show({"charts": charts, "areas": list(named_areas())}, table(charts), f"Areas: {', '.join(named_areas())}")
