@@ -26,3 +26,35 @@ def data_dir():
 def private_desk(tmp_path_factory, monkeypatch):
     """No test may touch the user's own desk."""
     monkeypatch.setenv("METDESK_DESK", str(tmp_path_factory.mktemp("default-desk")))
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.getbasetemp() / "state"))
+
+
+@pytest.fixture
+def desk(tmp_path):
+    from metdesk.desk.desk import Desk
+
+    with Desk(tmp_path / "desk") as made:
+        yield made
+
+
+@pytest.fixture
+def open_window(qtbot):
+    """`open_window(desk, *paths, tab=...)` gives the real window, shown and with all its jobs done."""
+    from metdesk.gui.shell.window import MainWindow
+    from tests.support.window import dispose, settle
+
+    windows = []
+
+    def opened(desk, *paths, tab=None, size=(1366, 768)):
+        window = MainWindow(desk)
+        windows.append(window)
+        window.resize(*size)
+        window.show()
+        window.activateWindow()
+        window.start([Path(path) for path in paths], tab=tab)
+        settle(window)
+        return window
+
+    yield opened
+    while windows:
+        dispose(windows.pop())

@@ -96,6 +96,11 @@ class Contents:
     problems: list[Problem] = field(default_factory=list)
     incomplete: list[FieldRef] = field(default_factory=list)
 
+    @property
+    def holds_data(self) -> bool:
+        has_reports = self.reports is not None and len(self.reports) > 0
+        return bool(self.fields or self.soundings or self.stations or self.case_table or has_reports)
+
 
 @dataclass(frozen=True)
 class Format:

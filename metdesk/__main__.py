@@ -1,0 +1,5 @@
+import sys
+
+from metdesk.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,82 @@
+"""What a command prints: one JSON object, or tidy text."""
+
+import dataclasses
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, datetime
+from enum import Enum
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from metdesk.weather.times import iso
+from metdesk.weather.units import DASH, format_number
+
+
+def plain(value: Any) -> Any:
+    """Reduce to what JSON holds: undefined numbers become None and times ISO text."""
+    if isinstance(value, Enum):
+        return plain(value.value)
+    if isinstance(value, np.floating):
+        value = float(str(value))  # float32 994.1, not 994.0999755859375
+    elif isinstance(value, np.generic):
+        value = value.astype("datetime64[us]").item() if isinstance(value, np.datetime64) else value.item()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, datetime):
+        return iso(value) if value == value else None  # pandas' NaT is a datetime
+    if isinstance(value, date | Path):
+        return str(value)
+    return _plain_container(value)
+
+
+def _plain_container(value: Any) -> Any:
+    if dataclasses.is_dataclass(value):
+        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+    if isinstance(value, Mapping):
+        return {str(plain(key)): plain(item) for key, item in value.items()}
+    if hasattr(value, "columns"):
+        return plain(value.to_dict("records"))
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        return plain(value[()])
+    return None if type(value).__name__ == "NAType" else [plain(item) for item in value]
+
+
+def as_json(data: Mapping[str, Any]) -> str:
+    return json.dumps(plain(data), allow_nan=False)
+
+
+def table(rows: Iterable[Mapping[str, Any]], columns: Mapping[str, str] | None = None, decimals: int = 2) -> str:
+    """Lay out rows in aligned columns. `columns` maps keys to headings; by default every key heads its own."""
+    records = [plain(row) for row in rows]
+    columns = columns or {key: key for record in records for key in record}
+    laid_out = [_column(heading, [record.get(key) for record in records], decimals) for key, heading in columns.items()]
+    return "\n".join("  ".join(line).rstrip() for line in zip(*laid_out, strict=True))
+
+
+def facts(values: Mapping[str, Any], decimals: int = 2) -> str:
+    """Lay out names and values, one pair a line."""
+    width = max(map(len, values), default=0)
+    return "\n".join(f"{name:<{width}}  {_cell(plain(value), decimals)}" for name, value in values.items())
+
+
+def _column(heading: str, values: Sequence[Any], decimals: int) -> list[str]:
+    cells = [_cell(value, decimals) for value in values]
+    width = max(map(len, [heading, *cells]))
+    align = str.ljust if any(isinstance(value, str | bool | list) for value in values) else str.rjust
+    return [align(text, width) for text in (heading, "-" * width, *cells)]
+
+
+def _cell(value: Any, decimals: int) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.3g}" if 0 < abs(value) < 1e-3 else format_number(value, decimals)
+    if isinstance(value, list):
+        return ", ".join(_cell(item, decimals) for item in value)
+    # A user's text may hold line breaks or a terminal's control codes.
+    return DASH if value is None else "".join(c if c.isprintable() else " " for c in str(value))

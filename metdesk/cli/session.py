@@ -1,0 +1,80 @@
+"""One run of a command: its desk, its progress bar and its output."""
+
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from metdesk.cli.output import as_json
+from metdesk.errors import InputError
+from metdesk.formats.base import Contents, Problem, ReadOptions
+from metdesk.progress import Progress
+
+if TYPE_CHECKING:
+    from metdesk.desk.desk import Desk
+
+_PROBLEMS_SHOWN = 10
+
+
+class Session:
+    def __init__(self, folder: Path | None = None, *, json: bool = False) -> None:
+        self.folder, self.json = folder, json
+
+    @cached_property
+    def desk(self) -> "Desk":
+        from metdesk.desk.desk import Desk
+
+        return Desk(self.folder)
+
+    def close(self) -> None:
+        if "desk" in vars(self):
+            self.desk.close()
+
+    def open(self, paths: Sequence[Path] | None, options: ReadOptions | None = None) -> list[Contents]:
+        """Load the paths, or with none the desk's own data. Problems are warnings, unless nothing else was read."""
+        with self.progress("Reading") as progress:
+            opened = self.desk.open(paths, options, progress) if paths else self.desk.open_remembered(progress)
+        problems = [problem for contents in opened for problem in contents.problems]
+        if paths and problems and not any(contents.holds_data for contents in opened):
+            more = f" (and {len(problems) - 1} more problems)" if len(problems) > 1 else ""
+            raise InputError(_with_flag(problems[0]) + more)
+        for problem in problems[:_PROBLEMS_SHOWN]:
+            self.warn(_with_flag(problem))
+        if len(problems) > _PROBLEMS_SHOWN:
+            self.warn(f"and {len(problems) - _PROBLEMS_SHOWN} more problems, which `metdesk info --json` lists")
+        return opened
+
+    def show(self, data: Mapping[str, Any], *text: str) -> None:
+        """Print `data` as JSON if that was asked for, and otherwise the paragraphs of `text`."""
+        print(as_json(data) if self.json else "\n\n".join(filter(None, text)))
+
+    def warn(self, message: str) -> None:
+        print(f"warning: {message}", file=sys.stderr)
+
+    @contextmanager
+    def progress(self, title: str) -> Iterator[Progress]:
+        """Show a bar on standard error, if that is a terminal."""
+        if not sys.stderr.isatty():
+            yield Progress()
+            return
+        import rich.console
+        import rich.markup
+        import rich.progress
+
+        console = rich.console.Console(stderr=True)
+        with rich.progress.Progress(console=console, transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task(title, total=1)
+            yield Progress(
+                lambda done, text: bar.update(task, completed=done, description=rich.markup.escape(text or title))
+            )
+
+
+def _with_flag(problem: Problem) -> str:
+    return mention_flag(str(problem), problem.option)
+
+
+def mention_flag(message: str, option: str) -> str:
+    flag = f"--{option.replace('_', '-')}"
+    return f"{message} (give {flag})" if option and flag not in message else message

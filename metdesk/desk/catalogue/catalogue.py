@@ -1,0 +1,299 @@
+"""What the desk has loaded, as far as its clock lets it be known."""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from metdesk.desk.catalogue.cache import FieldCache
+from metdesk.desk.catalogue.index import FieldIndex
+from metdesk.desk.catalogue.lookup import Lookup, rules, token_of
+from metdesk.desk.catalogue.query import Query
+from metdesk.desk.clock import Clock
+from metdesk.errors import MissingData
+from metdesk.formats.base import Contents, Problem
+from metdesk.weather.field import PRESSURE, Field, FieldRef
+from metdesk.weather.sounding import Sounding
+from metdesk.weather.station import Station
+from metdesk.weather.times import short_label
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from metdesk.desk.desk import Desk
+
+_LISTED = 8  # alternatives named in a message
+
+
+class Catalogue:
+    """Safe to share between threads. Only `field`, `read`, `sample` and `reports` do slow work.
+
+    `revision` grows with every change. Each of the `listeners` is called with a file's contents once they are added,
+    on the thread that added them. `desk` lets a rule reach settings and trained equations.
+    """
+
+    def __init__(self, clock: Clock | None = None, cache_mb: int = 768, desk: "Desk | None" = None) -> None:
+        self.clock = clock or Clock()
+        self.desk = desk
+        self.cache = FieldCache(cache_mb * 2**20)
+        self.listeners: list[Callable[[Contents], None]] = []
+        self.revision = 0
+        self._lock = threading.RLock()
+        self._index = FieldIndex()
+        self._files: dict[Path, Contents] = {}
+        self._products: dict[str, str | None] = {}
+        self._model_names: Mapping[str, str] = {}
+        self._hidden_runs: frozenset[tuple[str, datetime]] = frozenset()
+        self._hidden_reports: frozenset[tuple[str, datetime]] = frozenset()
+        self._reports_revision = 0
+        self._reports: tuple[object, pd.DataFrame] | None = None
+
+    def add(self, contents: Contents) -> None:
+        """Take in a file, in place of whatever was read from it before."""
+        with self._lock:
+            before = self._files.pop(contents.path, None)
+            self._files[contents.path] = contents
+            self._index.put(contents.path, map(self._named, contents.fields))
+            self.revision += 1
+            if any(part.reports is not None or part.stations for part in (contents, before) if part):
+                self._reports_revision += 1
+        for listener in list(self.listeners):
+            listener(contents)
+
+    def remove(self, path: Path) -> None:
+        """Forget a file, or every file under a folder."""
+        with self._lock:
+            for file in [file for file in self._files if file.is_relative_to(path)]:
+                del self._files[file]
+                self._index.put(file, ())
+            self.revision += 1
+            self._reports_revision += 1
+
+    def add_product(self, name: str, fields: Iterable[Field | FieldRef], base: str | None = None) -> None:
+        """Offer computed fields as the model `name`, in place of any before; with none, withdraw it.
+
+        At the product's runs and times, a variable that it does not hold is taken from the model `base`.
+        """
+        refs = [FieldRef.holding(field) if isinstance(field, Field) else field for field in fields]
+        refs = [ref if ref.key.model == name else replace(ref, key=replace(ref.key, model=name)) for ref in refs]
+        with self._lock:
+            self._index.put(name, refs)
+            self._products.pop(name, None)
+            if refs:
+                self._products[name] = base if base != name else None
+            self.revision += 1
+
+    def rename_models(self, names: Mapping[str, str]) -> None:
+        """Show models under other names; the keys are the names that the files give."""
+        with self._lock:
+            self._model_names = dict(names)
+            for path, contents in self._files.items():
+                self._index.put(path, map(self._named, contents.fields))
+            self.revision += 1
+
+    def hide(self, runs: Iterable[tuple[str, datetime]] = (), reports: Iterable[tuple[str, datetime]] = ()) -> None:
+        """Hide (model, run) and (station, time) pairs that had not yet arrived; call it with none to show them."""
+        with self._lock:
+            self._hidden_runs, self._hidden_reports = frozenset(runs), frozenset(reports)
+            self.revision += 1
+
+    def _named(self, ref: FieldRef) -> FieldRef:
+        name = self._model_names.get(ref.key.model)
+        return replace(ref, key=replace(ref.key, model=name)) if name else ref
+
+    @property
+    def files(self) -> list[Contents]:
+        with self._lock:
+            return list(self._files.values())
+
+    @property
+    def problems(self) -> list[Problem]:
+        return [problem for contents in self.files for problem in contents.problems]
+
+    @property
+    def case_files(self) -> list[Path]:
+        return [contents.path for contents in self.files if contents.case_table]
+
+    @property
+    def stations(self) -> list[Station]:
+        """The stations of the loaded lists."""
+        return list({station.id: station for contents in self.files for station in contents.stations}.values())
+
+    def models(self, *, products: bool = True) -> list[str]:
+        """Return those with a known run: forecasts first, then series of analyses, then computed products."""
+        known = [model for model in self._index.models() if self.runs(model)]
+        known.sort(key=lambda model: (self.is_product(model), self.is_analysis(model), model.casefold()))
+        return [model for model in known if products or not self.is_product(model)]
+
+    def is_product(self, model: str) -> bool:
+        return model in self._products
+
+    def base_of(self, model: str) -> str | None:
+        return self._products.get(model)
+
+    def is_analysis(self, model: str) -> bool:
+        """Whether the model has nothing but lead 0."""
+        return all(self._index.times(model, run) == [run] for run in self._index.runs(model))
+
+    def runs(self, model: str, valid: datetime | None = None) -> list[datetime]:
+        """Return the known runs, oldest first; with `valid`, those that reach that time."""
+        return sorted(run for run in self._index.runs(model, valid) if self._is_known(model, run))
+
+    def times(self, model: str | None = None, run: datetime | None = None) -> list[datetime]:
+        """Return the valid times of a run, of all a model's runs, or of all models."""
+        return sorted({valid for *_, valid in self._moments(model, run, None)})
+
+    def variables(self, model: str) -> set[str]:
+        """Return the variables that the model's files hold."""
+        return self._index.variables(model)
+
+    def refs(
+        self,
+        model: str | None = None,
+        run: datetime | None = None,
+        valid: datetime | None = None,
+        variable: str | None = None,
+    ) -> list[FieldRef]:
+        """Return the stored fields that fit, newest run first."""
+        return [ref for moment in self._moments(model, run, valid) for ref in self._index.at(*moment, variable)]
+
+    def levels(self, variable: str, model: str, run: datetime | None, valid: datetime | None) -> list[float]:
+        """Return the pressure levels at which a variable is stored, from the ground up."""
+        refs = self.refs(model, run, valid, variable) or self.refs(self.base_of(model) or "", run, valid, variable)
+        keys = (ref.key for ref in refs if ref.key.level_type == PRESSURE and ref.key.level_top is None)
+        return sorted({key.level for key in keys if key.level is not None}, reverse=True)
+
+    def members(self, model: str, run: datetime | None = None, valid: datetime | None = None) -> list[int]:
+        return sorted({ref.key.member for ref in self.refs(model, run, valid) if ref.key.member is not None})
+
+    def derivable(self, model: str, run: datetime | None, valid: datetime) -> list[Query]:
+        """Return the queries that the rules offer and this model can answer."""
+        offered = {query: None for group in rules().values() for rule in group for query in rule.offered}
+        return [query for query in offered if self.has(replace(query, model=model, run=run, valid=valid))]
+
+    def _is_known(self, model: str, run: datetime) -> bool:
+        limit = self.clock.set_time
+        return (limit is None or run <= limit) and (self.base_of(model) or model, run) not in self._hidden_runs
+
+    def _moments(
+        self, model: str | None, run: datetime | None, valid: datetime | None
+    ) -> Iterator[tuple[str, datetime, datetime]]:
+        pairs = [
+            (name, start)
+            for name in (self.models() if model is None else [model])
+            for start in (self._index.runs(name, valid) if run is None else [run])
+            if self._is_known(name, start)
+        ]
+        pairs.sort(key=lambda pair: (not self.is_product(pair[0]), pair[1]), reverse=True)
+        for name, start in pairs:
+            yield from ((name, start, time) for time in sorted(self._index.times(name, start)) if valid in (None, time))
+
+    def ref(self, query: Query) -> FieldRef:
+        """Return the header of the field that answers, or raise `MissingData` saying what is lacking."""
+        lacking = None
+        for moment in self._moments(query.model, query.run, query.valid):
+            try:
+                return Lookup(self, query, *moment).resolve()
+            except MissingData as error:
+                if native := self._by_native_name(query, moment):
+                    return self.ref(replace(query, variable=native))
+                lacking = lacking or self._explain(query, moment, str(error))
+        raise MissingData(lacking or self._explain_time(query))
+
+    def find(self, query: Query) -> FieldRef | None:
+        try:
+            return self.ref(query)
+        except MissingData:
+            return None
+
+    def has(self, query: Query) -> bool:
+        return self.find(query) is not None
+
+    def read(self, ref: FieldRef) -> Field:
+        return self.cache.get(token_of(ref), ref.read)
+
+    def field(self, query: Query) -> Field:
+        return self.read(self.ref(query))
+
+    def sample(self, query: Query, lat: ArrayLike, lon: ArrayLike) -> NDArray:
+        """Return values at points; where a model comes on several grids, from the finest that covers each."""
+        ref = self.ref(query)
+        values = self.read(ref).at(lat, lon)
+        if query.grid is None and np.isnan(values).any():
+            others = {other.grid: None for other in self.refs(ref.key.model, ref.key.run, ref.key.valid)}
+            for grid in others.keys() - {ref.grid}:
+                if other := self.find(replace(Query.of(ref.key), grid=grid)):
+                    values = np.where(np.isnan(values), self.read(other).at(lat, lon), values)
+        return values
+
+    def _by_native_name(self, query: Query, moment: tuple[str, datetime, datetime]) -> str | None:
+        if query.variable in rules() or self._index.at(*moment, query.variable):
+            return None
+        wanted = query.variable.casefold()
+        named = (ref for ref in self._index.at(*moment) if wanted in (ref.native_name.casefold(), ref.key.variable))
+        return next((ref.key.variable for ref in named), None)
+
+    def _explain(self, query: Query, moment: tuple[str, datetime, datetime], lack: str) -> str:
+        model, _, valid = moment
+        member = f" member {query.member}" if query.member is not None else ""
+        message = f"{model}{member} has {lack} for {short_label(valid)}"
+        if lack != f"no {query.title}":
+            message = f"{model}{member} has no {query.title} for {short_label(valid)}, and {lack} to derive it from"
+        held = {ref.title: None for ref in self._index.at(*moment, query.variable)}
+        return f"{message} (it has {_some(list(held), '; ')})" if held else message
+
+    def _explain_time(self, query: Query) -> str:
+        models = self.models()
+        if not models:
+            return "no model fields are loaded"
+        if query.model is not None and query.model not in models:
+            return f"no model named {query.model} is loaded (there are: {_some(models)})"
+        who = f"{query.model} has" if query.model else "the loaded models have"
+        if times := self.times(query.model, query.run):
+            wanted = query.valid or times[0]
+            nearest = min(times, key=lambda time: abs(time - wanted))
+            return f"{who} nothing for {short_label(wanted)} (the nearest time is {short_label(nearest)})"
+        return f"{who} no run of {short_label(query.run)}" if query.run else f"{who} no run"
+
+    @property
+    def has_reports(self) -> bool:
+        return any(contents.reports is not None and len(contents.reports) for contents in self.files)
+
+    def reports(
+        self, start: datetime | None = None, end: datetime | None = None, station: str | None = None
+    ) -> "pd.DataFrame":
+        """Return the known surface reports from `start` to `end` inclusive, one row per station and time."""
+        from metdesk.desk.catalogue import observations
+
+        stations = self.desk.stations if self.desk else self.stations
+        state, kept = (self._reports_revision, stations), self._reports
+        if kept is None or kept[0] != state:
+            parts = [contents.reports for contents in self.files if contents.reports is not None]
+            kept = self._reports = state, observations.merged_reports(parts, stations)
+        reports = kept[1]
+        last = min(filter(None, [end, self.clock.set_time]), default=None)
+        first_row = reports["time"].searchsorted(start) if start else 0
+        reports = reports.iloc[first_row : reports["time"].searchsorted(last, "right") if last else None]
+        if station is not None:
+            reports = reports[reports["station"] == station]
+        return observations.without(reports, self._hidden_reports).reset_index(drop=True)
+
+    def soundings(self) -> list[Sounding]:
+        """Return the known observed ascents, in the order read."""
+        limit = self.clock.set_time or datetime.max
+        return [
+            sounding
+            for contents in self.files
+            for sounding in contents.soundings
+            if (sounding.time or datetime.min) <= limit
+            and (sounding.station.id, sounding.time) not in self._hidden_reports
+        ]
+
+
+def _some(names: Sequence[str], separator: str = ", ") -> str:
+    return separator.join(names[:_LISTED]) + (f" and {len(names) - _LISTED} more" if len(names) > _LISTED else "")

@@ -1,0 +1,89 @@
+"""Wind, humidity and pressure from other variables at the same point."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metdesk.desk.catalogue import Lookup, Query, Rule
+from metdesk.weather import thermo, wind
+from metdesk.weather.field import ABOVE_GROUND, SURFACE, FieldRef
+from metdesk.weather.variables import Variable, declare
+
+declare("theta", Variable("potential temperature", "K", near_ground_m=2))
+declare("theta_e", Variable("equivalent potential temperature", "K", near_ground_m=2))
+
+
+def _speed(lookup: Lookup) -> FieldRef:
+    return lookup.derive([lookup.alongside("u"), lookup.alongside("v")], lambda u, v: np.hypot(u.values, v.values))
+
+
+def _direction(lookup: Lookup) -> FieldRef:
+    inputs = [lookup.alongside("u"), lookup.alongside("v")]
+    return lookup.derive(inputs, lambda u, v: wind.wind_direction(u.values, v.values))
+
+
+def _component(lookup: Lookup) -> FieldRef | None:
+    if not lookup.stored("wind_direction"):
+        return None
+    which = "uv".index(lookup.query.variable)
+    inputs = [lookup.alongside("wind_speed"), lookup.alongside("wind_direction")]
+    return lookup.derive(inputs, lambda speed, direction: wind.wind_components(speed.values, direction.values)[which])
+
+
+def _with_pressure(lookup: Lookup, inputs: list[FieldRef], compute: Callable[..., NDArray]) -> FieldRef | None:
+    """Derive from `compute(pressure, *values)`, with the level's pressure or, near the ground, the surface's."""
+    if lookup.query.on_pressure_level:
+        return lookup.derive(inputs, lambda *fields: compute(lookup.query.level, *(f.values for f in fields)))
+    if (inputs[0].key.level or 0) > 10 or inputs[0].key.level_type not in (ABOVE_GROUND, SURFACE):
+        return None
+    inputs = [*inputs, lookup.need("surface_pressure")]
+    return lookup.derive(inputs, lambda *fields: compute(fields[-1].values, *(f.values for f in fields[:-1])))
+
+
+def _dewpoint_from_specific_humidity(lookup: Lookup) -> FieldRef | None:
+    if not lookup.stored("specific_humidity"):
+        return None
+    return _with_pressure(lookup, [lookup.alongside("specific_humidity")], thermo.dewpoint_from_specific_humidity)
+
+
+def _dewpoint_from_rh(lookup: Lookup) -> FieldRef:
+    return lookup.derive(
+        [lookup.alongside("temperature"), lookup.alongside("rh")],
+        lambda temperature, rh: thermo.dewpoint_from_rh(temperature.values, rh.values),
+        note="from relative humidity, taken as over water",
+    )
+
+
+def _rh(lookup: Lookup) -> FieldRef:
+    inputs = [lookup.alongside("temperature"), lookup.alongside("dewpoint")]
+    return lookup.derive(inputs, lambda t, dewpoint: thermo.relative_humidity(t.values, dewpoint.values))
+
+
+def _theta(lookup: Lookup) -> FieldRef | None:
+    return _with_pressure(lookup, [lookup.alongside("temperature")], thermo.potential_temperature_k)
+
+
+def _theta_e(lookup: Lookup) -> FieldRef | None:
+    inputs = [lookup.alongside("temperature"), lookup.alongside("dewpoint")]
+    return _with_pressure(lookup, inputs, thermo.equivalent_potential_temperature_k)
+
+
+def _eta_pressure(lookup: Lookup) -> FieldRef | None:
+    if not lookup.stored("mslp_eta"):
+        return None
+    return lookup.derive([lookup.need("mslp_eta")], lambda eta: eta.values, note="Eta reduction")
+
+
+RULES = [
+    Rule("wind_speed", _speed, tuple(Query("wind_speed", level) for level in (None, 925, 850, 700, 500, 300, 200))),
+    Rule("wind_direction", _direction),
+    Rule("u", _component),
+    Rule("v", _component),
+    Rule("dewpoint", _dewpoint_from_specific_humidity),
+    Rule("dewpoint", _dewpoint_from_rh, (Query("dewpoint"), Query("dewpoint", 850))),
+    Rule("rh", _rh, (Query("rh"), Query("rh", 850), Query("rh", 700))),
+    Rule("theta", _theta, (Query("theta", 850),)),
+    Rule("theta_e", _theta_e, (Query("theta_e", 850), Query("theta_e", 700))),
+    Rule("mslp", _eta_pressure),
+]

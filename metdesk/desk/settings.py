@@ -1,0 +1,154 @@
+"""`desk.toml`. Each feature keeps one table there, described by a `Section`."""
+
+import re
+import threading
+import tomllib
+from collections.abc import MutableMapping
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+import msgspec
+
+from metdesk.errors import InputError
+from metdesk.formats.writing import replacing
+from metdesk.weather.units import DisplayUnits
+
+
+class Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """Give every attribute a default. A misspelt key is refused, so that it cannot silently do nothing."""
+
+
+class Display(Section, frozen=True):
+    wind: Literal["m/s", "kt"] = "m/s"
+    pressure: Literal["hPa", "mm Hg"] = "hPa"
+    theme: Literal["light", "dark"] = "light"
+
+    @property
+    def units(self) -> DisplayUnits:
+        return DisplayUnits(self.wind, self.pressure)
+
+
+class OfficeStation(Section, frozen=True):
+    id: str
+    lat: Annotated[float, msgspec.Meta(ge=-90, le=90)]
+    lon: Annotated[float, msgspec.Meta(ge=-180, le=360)]
+    name: str = ""
+    elev_m: float | None = None
+
+
+class Office(Section, frozen=True):
+    name: str = ""
+    area: str = ""  # a named area or "S,W,N,E"; empty fits the data
+    stations: tuple[OfficeStation, ...] = ()
+
+
+class Data(Section, frozen=True):
+    paths: tuple[str, ...] = ()  # opened at every start; a relative one lies in the desk's folder
+    reading: dict[str, dict[str, str | float]] = {}  # per path, the answers to readers' questions
+    model_names: dict[str, str] = {}
+    cache_mb: Annotated[int, msgspec.Meta(ge=16)] = 768
+
+
+class Practice(Section, frozen=True):
+    clock: datetime | None = None  # only the practice shift's desk has one
+
+
+S = TypeVar("S", bound=msgspec.Struct)
+
+
+class Settings:
+    """Safe to share between threads. Edits made by hand are seen at the next read, and comments survive a write."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._lock = threading.RLock()
+        self._stamp: tuple[int, int] | None = None
+        self._tables: dict[str, Any] = {}
+        self._sections: dict[tuple[str, type], Any] = {}
+
+    def read(self, name: str, kind: type[S]) -> S:
+        with self._lock:
+            self._refresh()
+            if (name, kind) not in self._sections:
+                self._sections[name, kind] = self._convert(name, self._tables.get(name, {}), kind)
+            return self._sections[name, kind]
+
+    def write(self, name: str, section: msgspec.Struct) -> None:
+        import tomlkit
+
+        values = _without_none(msgspec.to_builtins(section, builtin_types=(datetime,), str_keys=True))
+        self._convert(name, values, type(section))
+        with self._lock:
+            self._refresh()
+            document = tomlkit.parse(self._text() if self._stamp else "")
+            _update_table(document.setdefault(name, tomlkit.table()), values)
+            with replacing(self.path) as temporary:
+                temporary.write_text(tomlkit.dumps(document), encoding="utf-8", newline="")
+            self._stamp = (-1, -1)
+
+    def update(self, name: str, kind: type[S], **changes: Any) -> S:
+        with self._lock:
+            section = msgspec.structs.replace(self.read(name, kind), **changes)
+            self.write(name, section)
+            return section
+
+    @property
+    def display(self) -> Display:
+        return self.read("display", Display)
+
+    @property
+    def office(self) -> Office:
+        return self.read("office", Office)
+
+    @property
+    def data(self) -> Data:
+        return self.read("data", Data)
+
+    def _refresh(self) -> None:
+        status = self.path.stat() if self.path.exists() else None
+        stamp = (status.st_mtime_ns, status.st_size) if status else None
+        if stamp != self._stamp:
+            try:
+                self._tables = tomllib.loads(self._text()) if stamp else {}
+            except tomllib.TOMLDecodeError as error:
+                raise InputError(f"{self.path}: {error}{self._offending_line(str(error))}") from None
+            self._stamp, self._sections = stamp, {}
+
+    def _text(self) -> str:
+        try:
+            data = self.path.read_bytes()
+            return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        except UnicodeDecodeError:
+            raise InputError(f"{self.path}: save it as UTF-8") from None
+        except OSError as error:
+            raise InputError(f"{self.path} cannot be read ({error.strerror})") from None
+
+    def _offending_line(self, message: str) -> str:
+        number = re.search(r"line (\d+)", message)
+        lines = self._text().split("\n")
+        return f": {lines[int(number[1]) - 1 if number else -1].strip()[:80]}"
+
+    def _convert(self, name: str, table: Any, kind: type[S]) -> S:
+        try:
+            return msgspec.convert(table, kind, str_keys=True)
+        except msgspec.ValidationError as error:
+            cause, _, where = str(error).partition(" - at `$")
+            cause = cause.replace("Object contains unknown field", "unknown key").replace("enum value", "value")
+            raise InputError(f"{self.path}: {name}{where.rstrip('`')}: {cause[:1].lower()}{cause[1:]}") from None
+
+
+def _update_table(table: MutableMapping, values: dict[str, Any]) -> None:
+    for key in [key for key in table if key not in values]:
+        del table[key]
+    for key, value in values.items():
+        if value == {}:
+            table.pop(key, None)
+        elif key not in table or table[key] != value:
+            table[key] = value
+
+
+def _without_none(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_none(item) for key, item in value.items() if item is not None}
+    return [_without_none(item) for item in value] if isinstance(value, list | tuple) else value

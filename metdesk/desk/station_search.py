@@ -1,0 +1,28 @@
+"""Finds a station by its name or identifier."""
+
+import math
+
+from metdesk.desk.desk import Desk
+from metdesk.formats.gazetteer import search_stations
+from metdesk.weather.station import Station
+
+
+def find_stations(desk: Desk, text: str, limit: int = 15) -> list[Station]:
+    """The desk's own stations first, then those of its soundings and reports, then the world's lists."""
+    wanted = text.strip().casefold()
+    known = [*desk.stations, *(sounding.station for sounding in desk.catalogue.soundings())]
+    found = [station for station in known if wanted in station.name.casefold() or wanted in station.id.casefold()]
+    listed = search_stations(wanted, limit)
+    if wanted and desk.catalogue.has_reports:
+        reports = desk.catalogue.reports().drop_duplicates("station", keep="last")
+        names = {station.id: station.name for station in listed}
+        reports = reports[reports["station"].str.casefold().str.startswith(wanted) | reports["station"].isin(names)]
+        found += [
+            Station(row.station, row.lat, row.lon, names.get(row.station, ""), row.elev_m)
+            for row in reports.head(limit).itertuples()
+            if math.isfinite(row.lat)
+        ]
+    unique: dict[str, Station] = {}
+    for station in (*found, *listed):
+        unique.setdefault(station.id, station)
+    return list(unique.values())[:limit]

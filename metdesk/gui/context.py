@@ -1,0 +1,159 @@
+"""What all the views share: the desk, the thread pool, and one valid time, model, station and point."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from PySide6.QtCore import QObject, Signal
+
+from metdesk.charts.theme import THEMES, Theme
+from metdesk.desk.catalogue import Query
+from metdesk.desk.desk import Desk
+from metdesk.desk.settings import Display
+from metdesk.desk.timeline import Timeline, starting_time, timeline
+from metdesk.gui.jobs import JobPool
+from metdesk.weather.station import Station
+from metdesk.weather.units import DisplayUnits
+
+if TYPE_CHECKING:
+    from metdesk.weather.cases import CaseColumns
+
+
+@dataclass(frozen=True)
+class Alert:
+    """A line above the tabs. It replaces any with the same `key`; once dismissed, only a new text brings it back."""
+
+    key: str
+    text: str
+    level: Literal["info", "warning", "danger"] = "warning"
+    action_text: str = ""
+    action: Callable[[], object] | None = None
+
+
+class Context(QObject):
+    """Lives on the GUI thread; give a job the values that it needs, and `desk` or `catalogue`, never the context."""
+
+    valid_changed = Signal()
+    model_changed = Signal()  # or its run or member
+    station_changed = Signal()
+    point_changed = Signal()
+    data_changed = Signal()  # the catalogue or the clock: call `refresh_data` after changing either
+    record_changed = Signal()  # the store: emit it after saving entries, cases, equations or charts
+    settings_changed = Signal()  # emit it after writing to desk.toml
+    display_changed = Signal()  # units or theme
+    cases_opened = Signal(object)  # the path of a case table that the user has just opened
+    open_requested = Signal(object)  # a list of paths to load and remember
+    draft_warning = Signal(object)  # opens the Issue tab and calls its `draft_warning`
+    readout = Signal(str)  # what lies under the cursor, for the status bar
+    status = Signal(str)  # a passing message, such as "Saved chart.png"
+    alert = Signal(object)
+    alert_cleared = Signal(str)
+
+    def __init__(self, desk: Desk, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.desk, self.catalogue = desk, desk.catalogue
+        self.jobs = JobPool(self)
+        self.show_tab: Callable[[str], Any] = lambda name: None  # set by the window; returns the tab's page
+        self.valid: datetime | None = None
+        self.model: str | None = None
+        self.run: datetime | None = None  # None is the newest run that reaches the valid time
+        self.member: int | None = None
+        self.station: Station | None = None
+        self.point: Station | None = None  # the last place picked: a station, or any point of the map
+        self.times: tuple[datetime, ...] = ()
+        self.stations: list[Station] = desk.stations
+        self.case_columns: dict[Path, CaseColumns] = {}
+        self.display = desk.settings.display
+
+    @property
+    def units(self) -> DisplayUnits:
+        return self.display.units
+
+    @property
+    def theme(self) -> Theme:
+        return THEMES[self.display.theme]
+
+    def set_display(self, **changes: str) -> None:
+        self.display = self.desk.settings.update("display", Display, **changes)
+        self.display_changed.emit()
+
+    def query(self, variable: str, level: float | None = None, **details: Any) -> Query:
+        """Ask for a variable of the chosen model, run and member at the valid time."""
+        shared = {"model": self.model, "run": self.run, "valid": self.valid, "member": self.member}
+        return Query(variable, level, **(shared | details))
+
+    def set_valid(self, valid: datetime | None) -> None:
+        if valid != self.valid:
+            self.valid = valid
+            self.valid_changed.emit()
+
+    def set_model(self, model: str | None, run: datetime | None = None, member: int | None = None) -> None:
+        if (model, run, member) != (self.model, self.run, self.member):
+            self.model, self.run, self.member = model, run, member
+            self.model_changed.emit()
+
+    def set_station(self, station: Station | None) -> None:
+        if station != self.station:
+            self.station = station
+            self.station_changed.emit()
+        if station is not None and station.has_position:
+            self.set_point(station)
+
+    def set_point(self, point: Station) -> None:
+        if point != self.point:
+            self.point = point
+            self.point_changed.emit()
+
+    @property
+    def model_times(self) -> list[datetime]:
+        return self.catalogue.times(self.model, self.run) if self.model else []
+
+    def neighbour_time(self, direction: int) -> datetime | None:
+        """Return the chosen model's next or previous time or, where it has none, the timeline's."""
+        if self.valid is None:
+            return None
+        now = self.valid
+        for times in (self.model_times, self.times):
+            if beyond := [time for time in times if (time > now if direction > 0 else time < now)]:
+                return beyond[0] if direction > 0 else beyond[-1]
+        return None
+
+    def step_time(self, direction: int) -> None:
+        self.set_valid(self.neighbour_time(direction) or self.valid)
+
+    def refresh_data(self, show_model: str | None = None) -> None:
+        """Take in a change of the catalogue or the clock, and perhaps turn to one model."""
+        catalogue = self.catalogue
+        self.jobs.submit(
+            lambda _: timeline(catalogue), lambda found: self._take(found, show_model), key=(self, show_model)
+        )
+
+    def _take(self, found: Timeline, show_model: str | None) -> None:
+        self.times, self.stations, models = found.times, self.desk.stations, self.catalogue.models()
+        if show_model in models:
+            self.set_model(show_model)
+        elif self.model not in models:
+            self.set_model(models[0] if models else None)
+        elif self.model and self.run and self.run not in self.catalogue.runs(self.model):
+            self.set_model(self.model)
+        if self.valid not in (self.model_times if show_model else self.times):
+            self.set_valid((self.model and starting_time(self.catalogue, self.model)) or found.fullest)
+        if self.station is None and self.stations:
+            self.set_station(self.stations[0])
+        self.data_changed.emit()
+
+    def set_replay(self, moment: datetime | None) -> None:
+        """See only what was known at a past moment; None returns to the present."""
+        self.desk.clock.replay_time = moment
+        self.clock_moved()
+
+    def clock_moved(self) -> None:
+        desk = self.desk
+
+        def done(_: object) -> None:
+            self.refresh_data()
+            self.record_changed.emit()
+
+        self.jobs.submit(lambda _: desk.clock.moved(), done, key=(self, "clock"))

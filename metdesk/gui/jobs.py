@@ -1,0 +1,172 @@
+"""Runs slow work on the thread pool and hands the answer to the GUI thread."""
+
+import os
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any, TypeVar
+
+import shiboken6
+from PySide6.QtCore import QObject, Qt, QThreadPool, Signal
+
+from metdesk.errors import Cancelled, MetdeskError
+from metdesk.progress import Progress
+
+T = TypeVar("T")
+
+
+class Priority(IntEnum):
+    BACKGROUND = 0  # training, indexing, downloads
+    PREFETCH = 1
+    SCREEN = 2
+
+
+# Threads that each kind may take, so that some are always free for what is on screen.
+_SHARE = {Priority.BACKGROUND: 3, Priority.PREFETCH: 1, Priority.SCREEN: max(3, min(os.cpu_count() or 1, 8))}
+
+
+@dataclass(eq=False)
+class Job:
+    work: Callable[[Progress], Any]
+    on_done: Callable[[Any], object] | None
+    on_error: Callable[[Exception], object] | None
+    on_cancel: Callable[[], object] | None
+    key: Hashable
+    title: str
+    priority: Priority
+    owner: QObject | None
+    coalesce: bool
+    fraction: float = 0.0
+    text: str = ""
+    superseded: bool = False
+    progress: Progress = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.progress = Progress(self._note)
+
+    def _note(self, fraction: float, text: str) -> None:
+        self.fraction, self.text = fraction, text
+
+    def cancel(self) -> None:
+        self.progress.cancel()
+
+
+@dataclass
+class _Outcome:
+    job_id: int
+    result: object
+    error: Exception | None
+
+
+class JobPool(QObject):
+    """Call it on the GUI thread only. `failed` carries the errors that no `on_error` took."""
+
+    failed = Signal(object)
+    changed = Signal()
+    _finished = Signal(object)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._pool = QThreadPool(self)
+        self._pool.setMaxThreadCount(sum(_SHARE.values()))
+        self._waiting: list[Job] = []
+        self._running: list[Job] = []
+        self._closed = False
+        self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+
+    def submit(
+        self,
+        work: Callable[[Progress], T],
+        on_done: Callable[[T], object] | None = None,
+        *,
+        on_error: Callable[[Exception], object] | None = None,
+        on_cancel: Callable[[], object] | None = None,
+        key: Hashable = None,
+        title: str = "",
+        priority: Priority = Priority.SCREEN,
+        owner: QObject | None = None,
+        coalesce: bool = False,
+    ) -> Job:
+        """Run `work(progress)` on the pool, then one of the three callbacks on the GUI thread.
+
+        A newer job with the same `key` supersedes this one, which then calls nothing. With `coalesce`, as for a drag,
+        a job already running is delivered and the newest follows it. A job with a `title` shows in the status bar,
+        with progress and a cancel button. Nothing is called once `owner` has been deleted.
+        `on_error` gets every error; one that is not a `MetdeskError` is a fault and goes to `failed` as well.
+        """
+        job = Job(work, on_done, on_error, on_cancel, key, title, priority, owner, coalesce)
+        if key is not None:
+            self.drop(key, running=not coalesce)
+        if not self._closed:
+            self._waiting.append(job)
+            self._start_some()
+        return job
+
+    def drop(self, key: Hashable, *, running: bool = True) -> None:
+        """Withdraw the jobs with this key, silently."""
+        self._waiting = [job for job in self._waiting if job.key != key]
+        for job in self._running if running else ():
+            if job.key == key:
+                job.superseded = True
+                job.cancel()
+
+    @property
+    def jobs(self) -> list[Job]:
+        return [*self._running, *self._waiting]
+
+    def busy(self, at_least: Priority = Priority.BACKGROUND) -> bool:
+        return any(job.priority >= at_least for job in self.jobs)
+
+    def shut_down(self) -> None:
+        """Cancel everything and wait for the threads; nothing is delivered afterwards."""
+        self._closed, self._waiting = True, []
+        for job in self._running:
+            job.cancel()
+        while not self._pool.waitForDone(20):
+            pass
+        self._running = []
+
+    def _start_some(self) -> None:
+        for job in sorted(self._waiting, key=lambda job: -job.priority):
+            alike = sum(other.priority == job.priority for other in self._running)
+            follows = job.coalesce and any(other.key == job.key for other in self._running)
+            if alike < _SHARE[job.priority] and not follows:
+                self._waiting.remove(job)
+                self._running.append(job)
+                # The worker is given the job in a box that it empties, so the last reference dies on this thread.
+                box = [job]
+                self._pool.start(lambda box=box: self._run(box), int(job.priority))  # type: ignore[misc]
+        self.changed.emit()
+
+    def _run(self, box: list[Job]) -> None:
+        result = error = None
+        try:
+            box[0].progress.check()
+            result = box[0].work(box[0].progress)
+        except Exception as caught:
+            error = caught
+        self._finished.emit(_Outcome(id(box.pop()), result, error))
+
+    def _deliver(self, outcome: _Outcome) -> None:
+        job = next((job for job in self._running if id(job) == outcome.job_id), None)
+        if job is None:
+            return
+        self._running.remove(job)
+        try:
+            if not job.superseded and (job.owner is None or shiboken6.isValid(job.owner)):
+                self._answer(job, outcome.result, outcome.error)
+        finally:
+            self._start_some()
+
+    def _answer(self, job: Job, result: object, error: Exception | None) -> None:
+        if isinstance(error, Cancelled):
+            if job.on_cancel:
+                job.on_cancel()
+        elif error is None:
+            if job.on_done:
+                job.on_done(result)
+        else:
+            if job.on_error:
+                job.on_error(error)
+            if not (job.on_error and isinstance(error, MetdeskError)):
+                self.failed.emit(error)

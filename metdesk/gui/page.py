@@ -1,0 +1,63 @@
+"""The base of every tab and of the larger panels inside them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from PySide6.QtCore import QTimer, SignalInstance
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QApplication, QWidget
+
+from metdesk.gui.context import Context
+
+
+class Page(QWidget):
+    """`refresh` is called once after any number of changes, and only while the page can be seen."""
+
+    uses_time = True  # whether the time bar and its keys belong on this tab
+    key_help: Mapping[str, str] = {}  # the tab's own keys and what they do, for the help page
+
+    def __init__(self, context: Context, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.context = context
+        self._stale = True
+        self._refresh_timer = QTimer(self, singleShot=True, interval=0)
+        self._refresh_timer.timeout.connect(self._refresh_if_seen)
+
+    def follow(self, *signals: SignalInstance) -> None:
+        for signal in signals:
+            signal.connect(self.invalidate)
+
+    def invalidate(self, *_: object) -> None:
+        self._stale = True
+        self._refresh_timer.start()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._refresh_timer.start()
+
+    def _refresh_if_seen(self) -> None:
+        if self._stale and self.isVisible():
+            self._stale = False
+            self.refresh()
+
+    def refresh(self) -> None:
+        """Bring the page up to date with the context; slow work goes to `context.jobs`."""
+
+    def step_level(self, direction: int) -> None:
+        """Answer the up (+1) and down (-1) arrow keys."""
+
+    def export(self) -> None:
+        """Answer File → Export."""
+        self.context.status.emit("There is nothing to export here")
+
+    def copy_picture(self) -> None:
+        """Answer File → Copy picture."""
+        QApplication.clipboard().setPixmap(self.window().grab())
+        self.context.status.emit("Copied a picture of the window")
+
+    def save_state(self) -> dict[str, Any]:
+        """Return what should come back after a restart, as JSON values."""
+        return {}
+
+    def restore_state(self, state: dict[str, Any]) -> None:
+        """Take what `save_state` gave, perhaps in another release; called before the page is first shown."""

@@ -1,0 +1,77 @@
+"""The lines above the tabs that call for the forecaster's attention."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QFrame, QSizePolicy, QToolButton, QWidget
+
+from metdesk.gui.context import Alert, Context
+from metdesk.gui.widgets.basic import Label, column, row, tooltip
+
+_ORDER = ("danger", "warning", "info")
+_SHOWN = 2  # the rest wait until one is dismissed, so that the chart keeps its room
+
+
+class AlertBar(QWidget):
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context = context
+        self.alerts: dict[str, Alert] = {}
+        self._dismissed: dict[str, str] = {}
+        self._lines: list[QWidget] = []
+        self._layout = column()
+        self._layout.setSpacing(1)
+        self.setLayout(self._layout)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+        context.alert.connect(self._add)
+        context.alert_cleared.connect(self._clear)
+        context.display_changed.connect(self._rebuild)
+        self.hide()
+
+    def _add(self, alert: Alert) -> None:
+        if self._dismissed.get(alert.key) != alert.text:
+            self.alerts[alert.key] = alert
+            self._rebuild()
+
+    def _clear(self, key: str) -> None:
+        self._dismissed.pop(key, None)
+        if self.alerts.pop(key, None):
+            self._rebuild()
+
+    def dismiss(self, alert: Alert) -> None:
+        self._clear(alert.key)
+        self._dismissed[alert.key] = alert.text
+
+    def _rebuild(self) -> None:
+        for line in self._lines:
+            line.hide()
+            line.deleteLater()
+        ranked = sorted(self.alerts.values(), key=lambda alert: _ORDER.index(alert.level))
+        self._lines = [
+            self._line(alert, ranked[_SHOWN:] * (n == _SHOWN - 1)) for n, alert in enumerate(ranked[:_SHOWN])
+        ]
+        for line in self._lines:
+            self._layout.addWidget(line)
+        self.setVisible(bool(ranked))
+
+    def _line(self, alert: Alert, waiting: list[Alert]) -> QWidget:
+        colour = QColor(self._context.theme.colour("accent" if alert.level == "info" else alert.level))
+        line = QFrame()
+        line.setObjectName("alert")
+        tint = f"rgba({colour.red()}, {colour.green()}, {colour.blue()}, 45)"
+        line.setStyleSheet(f"#alert {{ background: {tint}; border-left: 5px solid {colour.name()}; }}")
+        layout = row()
+        layout.setContentsMargins(12, 1, 4, 1)
+        layout.addWidget(Label(alert.text, wrap=True), 1)
+        if waiting:
+            more = Label(f"{len(waiting)} more", "muted")
+            more.setToolTip(tooltip("\n".join(other.text for other in waiting)))
+            layout.addWidget(more)
+        for text, action in ((alert.action_text, alert.action), ("Dismiss", lambda: self.dismiss(alert))):
+            if action:
+                tool = QToolButton()
+                tool.setText(text)
+                tool.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+                tool.clicked.connect(lambda *_, action=action: action())
+                layout.addWidget(tool)
+        line.setLayout(layout)
+        return line

@@ -1,0 +1,111 @@
+"""The menu bar."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QDialog, QMenu, QMessageBox
+
+from metdesk import __version__
+from metdesk.gui.shell.data_dialog import DataDialog
+from metdesk.gui.shell.keys import help_page
+from metdesk.gui.shell.tabs import TAB_NAMES
+from metdesk.gui.widgets import dialogs
+
+if TYPE_CHECKING:
+    from metdesk.gui.shell.window import MainWindow
+
+_DISPLAY_CHOICES = {
+    "theme": ("&Theme", {"light": "Light", "dark": "Dark"}),
+    "wind": ("&Wind in", {"m/s": "Metres per second", "kt": "Knots"}),
+    "pressure": ("&Pressure in", {"hPa": "Hectopascals", "mm Hg": "Millimetres of mercury"}),
+}
+_ABOUT = f"""metdesk {__version__}: an open workstation for duty synoptic forecasters, under the MIT licence.
+
+Coasts and borders: Natural Earth. Station positions: NOAA and airportsdata. GRIB and BUFR: ECMWF's ecCodes."""
+
+
+def add_action(menu: QMenu, text: str, action: Callable[[], object], key: str = "") -> QAction:
+    added = menu.addAction(text)
+    added.setShortcut(QKeySequence(key))
+    added.triggered.connect(lambda *_: action())
+    return added
+
+
+def build_menus(window: "MainWindow") -> dict[str, QMenu]:
+    menus = {name: window.menuBar().addMenu(f"&{name.title()}") for name in ("file", "view", "go", "help")}
+    _file_menu(window, menus["file"])
+    _view_menu(window, menus["view"])
+    _go_menu(window, menus["go"])
+    add_action(menus["help"], "&Keys", lambda: _present(help_page(window, window)), "F1")
+    add_action(menus["help"], "&About metdesk", lambda: QMessageBox.about(window, "About metdesk", _ABOUT))
+    return menus
+
+
+def _file_menu(window: "MainWindow", menu: QMenu) -> None:
+    def open_folder() -> None:
+        if folder := dialogs.open_folder(window, "Open a folder"):
+            window.open([folder])
+
+    add_action(menu, "&Open files…", lambda: window.open(dialogs.open_paths(window, "Open files")), "Ctrl+O")
+    add_action(menu, "Open a &folder…", open_folder, "Ctrl+Shift+O")
+    add_action(menu, "&Manage open data…", lambda: _present(DataDialog(window.context, window)), "Ctrl+D")
+    menu.addSeparator()
+    add_action(menu, "&Export this view…", lambda: window.tabs.current.export(), "Ctrl+E")
+    add_action(menu, "&Copy picture", lambda: window.tabs.current.copy_picture(), "Ctrl+Shift+C")
+    menu.addSeparator()
+    if window.context.desk.simulated:
+        add_action(menu, "Go to my own &desk", partial(window.desk_requested.emit, "own"))
+        add_action(menu, "Start the &practice shift again…", window.restart_practice)
+    else:
+        add_action(menu, "&Practice shift", partial(window.desk_requested.emit, "practice"))
+    add_action(menu, "&Quit", window.close, "Ctrl+Q")
+
+
+def _view_menu(window: "MainWindow", menu: QMenu) -> None:
+    context = window.context
+    for place, name in enumerate(TAB_NAMES, 1):
+        add_action(menu, f"{name.title()} tab", partial(window.tabs.show_tab, name), f"Ctrl+{place}")
+    menu.addSeparator()
+    add_action(menu, "P&roblems", lambda: window.problems.setVisible(window.problems.isHidden()), "F8")
+    for setting, (title, choices) in _DISPLAY_CHOICES.items():
+        submenu = menu.addMenu(title)
+        group = QActionGroup(submenu)
+        for value, text in choices.items():
+            action = group.addAction(add_action(submenu, text, partial(context.set_display, **{setting: value})))
+            action.setCheckable(True)
+            action.setData(value)
+        submenu.aboutToShow.connect(partial(_tick, window, group, setting))
+
+
+def _tick(window: "MainWindow", group: QActionGroup, setting: str) -> None:
+    for action in group.actions():
+        action.setChecked(action.data() == getattr(window.context.display, setting))
+
+
+def _go_menu(window: "MainWindow", menu: QMenu) -> None:
+    context = window.context
+
+    def find_station() -> None:
+        window.station_box.setFocus()
+        window.station_box.selectAll()
+
+    def go_to_time() -> None:
+        wanted = dialogs.ask_time(window, "Go to", "Show the time nearest:", context.valid or context.desk.clock.now())
+        if wanted and context.times:
+            context.set_valid(min(context.times, key=lambda time: abs(time - wanted)))
+
+    add_action(menu, "Find a &station", find_station, "Ctrl+F")
+    add_action(menu, "Go to a &time…", go_to_time, "Ctrl+G")
+    menu.addSeparator()
+    add_action(menu, "&Replay a past moment…", window.clock.replay, "Ctrl+R")
+    add_action(menu, "Return to &now", lambda: context.set_replay(None))
+    if context.desk.simulated:
+        add_action(menu, "&Advance the practice clock by 6 hours", window.clock.advance, "Ctrl+Right")
+
+
+def _present(dialog: QDialog) -> None:
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.open()

@@ -1,0 +1,92 @@
+"""The Problems panel: what could not be read, and the questions that would settle it."""
+
+import logging
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QDockWidget, QWidget
+
+from metdesk.gui.context import Alert, Context
+from metdesk.gui.questions import ask_option, can_ask
+from metdesk.gui.widgets.basic import Label, button, column, panel, row
+from metdesk.gui.widgets.table import Column, DataTable, Record
+
+_COLUMNS = [Column("file", "File"), Column("detail", "Report"), Column("cause", "Cause")]
+_NOTES_KEPT = 200
+
+
+class ProblemsPanel(QDockWidget):
+    """Also lists the warnings that any part of the desk logs."""
+
+    _noted = Signal(str)
+
+    def __init__(self, context: Context, parent: QWidget) -> None:
+        super().__init__("Problems", parent)
+        self.setObjectName("problems")
+        self.setFeatures(QDockWidget.DockWidgetFeature.DockWidgetClosable)
+        self._context = context
+        self._notes: dict[str, None] = {}
+        self.table = DataTable()
+        self.answer_button = button("Answer…", self._answer, "Give what the file does not say")
+        self._cause = Label(wrap=True)
+        footer = row(self._cause, self.answer_button)
+        footer.setStretch(0, 1)
+        self.setWidget(panel(column(self.table, footer, margin=4)))
+        self.table.picked.connect(self._on_picked)
+        self.table.opened.connect(self._answer)
+        self._handler = _Forwarder(self)
+        logging.getLogger("metdesk").addHandler(self._handler)
+        self._noted.connect(self._note)
+        context.data_changed.connect(self._list)
+        self.hide()
+
+    def detach(self) -> None:
+        logging.getLogger("metdesk").removeHandler(self._handler)
+
+    def _note(self, text: str) -> None:
+        if text not in self._notes:
+            self._notes = dict.fromkeys([*self._notes, text][-_NOTES_KEPT:])
+            self._context.status.emit(text)
+            self._list()
+
+    def _list(self) -> None:
+        problems = sorted(self._context.catalogue.problems, key=lambda problem: not problem.option)
+        records: list[Record] = [
+            {"file": problem.path.name, "cause": problem.cause, "detail": problem.detail, "problem": problem}
+            for problem in problems
+        ]
+        records += [{"file": "", "cause": note, "detail": ""} for note in self._notes]
+        detailed = any(problem.detail for problem in problems)
+        self.table.show_records([c for c in _COLUMNS if detailed or c.key != "detail"], records)
+        self.setWindowTitle(f"Problems ({len(records)})" if records else "Problems: none")
+        self.answer_button.setEnabled(False)
+        self._cause.clear()
+        self.table.selectRow(0)
+        if not problems:
+            self._context.alert_cleared.emit("problems")
+            return
+        more = f" ({len(problems) - 1:,} more problem{'s' * (len(problems) > 2)})" if len(problems) > 1 else ""
+        text, action = ("Answer…", self._answer_first) if can_ask(problems[0].option) else ("Show", self.show)
+        self._context.alert.emit(Alert("problems", f"{problems[0]}{more}", "warning", text, action))
+
+    def _on_picked(self, record: Record) -> None:
+        self._cause.setText(record["cause"])
+        self.answer_button.setEnabled("problem" in record and can_ask(record["problem"].option))
+
+    def _answer_first(self) -> None:
+        self.table.selectRow(0)
+        self._answer()
+
+    def _answer(self, *_: object) -> None:
+        problem, desk = (self.table.current or {}).get("problem"), self._context.desk
+        if problem and ask_option(self.parentWidget() or self, desk, problem.path, str(problem), problem.option):
+            self._context.open_requested.emit([problem.path])
+
+
+class _Forwarder(logging.Handler):
+    def __init__(self, target: ProblemsPanel) -> None:
+        super().__init__(logging.WARNING)
+        self._target = target
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if not record.exc_info:
+            self._target._noted.emit(record.getMessage())

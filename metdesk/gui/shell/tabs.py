@@ -1,0 +1,68 @@
+"""The tabs, in the order of a shift. Each is built when first shown, which keeps the start quick."""
+
+import logging
+from importlib import import_module
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QTabWidget
+
+from metdesk.gui.context import Context
+from metdesk.gui.page import Page
+from metdesk.gui.widgets.basic import column, panel
+
+# The tab `name` is the class `NameTab` in `gui/name/tab.py`.
+TAB_NAMES = ("charts", "compare", "sounding", "guidance", "issue", "verify", "tools")
+_log = logging.getLogger(__name__)
+
+
+class Tabs(QTabWidget):
+    shown = Signal()
+
+    def __init__(self, context: Context, states: dict[str, Any]) -> None:
+        super().__init__()
+        self._context, self._states = context, states
+        self.pages: dict[str, Page] = {}
+        self._holders = {name: column() for name in TAB_NAMES}
+        for name, holder in self._holders.items():
+            self.addTab(panel(holder), name.title())
+        self.setDocumentMode(True)
+        self.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.tabBar().setStyleSheet("QTabBar::tab { padding: 0.45em 1.1em; }")
+        self.currentChanged.connect(self._on_current)
+
+    @property
+    def current_name(self) -> str:
+        return TAB_NAMES[self.currentIndex()]
+
+    @property
+    def current(self) -> Page:
+        return self.page(self.current_name)
+
+    def page(self, name: str) -> Page:
+        if name not in self.pages:
+            try:
+                kind = getattr(import_module(f"metdesk.gui.{name}.tab"), f"{name.title()}Tab")
+            except ModuleNotFoundError:  # UNTIL-ALL-TABS
+                kind = Page
+            page = self.pages[name] = kind(self._context)
+            try:
+                if name in self._states:
+                    page.restore_state(self._states[name])
+            except (KeyError, TypeError, ValueError, AttributeError, IndexError):
+                _log.warning("The %s tab's layout could not be restored", name.title())
+            self._holders[name].addWidget(page)
+        return self.pages[name]
+
+    def show_tab(self, name: str) -> Page:
+        self.setCurrentIndex(TAB_NAMES.index(name))
+        self._on_current()
+        return self.current
+
+    def _on_current(self) -> None:
+        self.current.show()
+        self._context.readout.emit("")
+        self.shown.emit()
+
+    def states(self) -> dict[str, Any]:
+        return self._states | {name: page.save_state() for name, page in self.pages.items()}

@@ -1,0 +1,118 @@
+"""The bar of valid times, with its step and loop buttons."""
+
+from bisect import bisect_left
+from datetime import datetime
+
+from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
+from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
+
+from metdesk.gui.context import Context
+from metdesk.gui.jobs import Priority
+from metdesk.gui.widgets.basic import Label, row
+from metdesk.weather.times import day_label, hour_label, long_label
+
+_FRAME_MS = 450
+
+
+class TimeScale(QWidget):
+    """Stops are evenly spaced; those that the chosen model lacks are faint. A long series shows a page at a time."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context = context
+        self._first = 0
+        self._own: set[datetime] = set()
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.setFixedHeight(round(self.fontMetrics().height() * 2.3))
+        context.data_changed.connect(self._on_model)
+        context.model_changed.connect(self._on_model)
+        context.valid_changed.connect(self.update)
+
+    def _on_model(self) -> None:
+        self._own = set(self._context.model_times or self._context.times)
+        self.update()
+
+    def stops(self) -> dict[datetime, QRectF]:
+        times, valid = self._context.times, self._context.valid
+        unit = self.fontMetrics().horizontalAdvance("13:30" if any(time.minute for time in times[:50]) else "00") + 8
+        room = max(self.width() // unit, 1)
+        here = bisect_left(times, valid) if valid else 0
+        if not self._first <= here < self._first + room:
+            self._first = here - room // 2
+        self._first = max(min(self._first, len(times) - room), 0)
+        shown = times[self._first : self._first + room]
+        width, half = min(self.width() / max(len(shown), 1), unit * 3), self.height() / 2
+        return {time: QRectF(place * width, half, width, half) for place, time in enumerate(shown)}
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        theme, painter, stops = self._context.theme, QPainter(self), self.stops()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        now, day, free_from = self._context.desk.clock.now(), None, 0.0
+        past = [box for time, box in stops.items() if time <= now]
+        for time, box in stops.items():
+            current = time == self._context.valid
+            fill = theme.accent if current else theme.background if time in self._own else theme.panel
+            painter.setPen(QPen(QColor(theme.grid), 1))
+            painter.setBrush(QColor(fill))
+            painter.drawRoundedRect(box.adjusted(1.5, 0.5, -1.5, -0.5), 3, 3)
+            painter.setPen(QColor(theme.background if current else theme.text if time in self._own else theme.muted))
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, hour_label(time))
+            if time.date() != day and box.left() >= free_from:
+                painter.setPen(QColor(theme.muted))
+                painter.drawText(QPointF(box.left() + 3, box.top() - 4), day_label(time))
+                free_from = box.left() + self.fontMetrics().horizontalAdvance(day_label(time)) + 6
+            day = time.date()
+        if 0 < len(past) < len(stops):
+            painter.setPen(QPen(QColor(theme.danger), 2))
+            painter.drawLine(past[-1].topRight(), past[-1].bottomRight())
+        painter.end()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        for time, box in self.stops().items():
+            if box.left() <= event.position().x() < box.right():
+                self._context.set_valid(time)
+
+    mouseMoveEvent = mousePressEvent
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if turn := event.angleDelta().y():
+            self._context.step_time(-1 if turn > 0 else 1)
+
+
+class TimeBar(QWidget):
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context = context
+        self._timer = QTimer(self, interval=_FRAME_MS)
+        self._timer.timeout.connect(self._next_frame)
+        back, forward = _tool("◀", "Earlier (Left)"), _tool("▶", "Later (Right)")
+        self.loop = _tool("Loop", "Play the times in a loop (Space)")
+        self.loop.setCheckable(True)
+        back.clicked.connect(lambda: context.step_time(-1))
+        forward.clicked.connect(lambda: context.step_time(1))
+        self.loop.toggled.connect(lambda on: self._timer.start() if on else self._timer.stop())
+        self.scale = TimeScale(context)
+        self._label = Label(role="heading")
+        self._label.setMinimumWidth(round(self.fontMetrics().horizontalAdvance("Wed 28 May 2026 00 UTC") * 1.18))
+        self._label.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.setLayout(row(back, forward, self.loop, self.scale, self._label, margin=4))
+        context.valid_changed.connect(self._on_valid)
+
+    def _on_valid(self) -> None:
+        self._label.setText(long_label(self._context.valid) if self._context.valid else "")
+
+    def _next_frame(self) -> None:
+        context = self._context
+        if not self.isVisible() or context.jobs.busy(Priority.SCREEN):
+            return  # every frame is seen, however slow the drawing
+        if times := context.model_times or context.times:
+            context.set_valid(next((time for time in times if context.valid and time > context.valid), times[0]))
+
+
+def _tool(text: str, tip: str) -> QToolButton:
+    tool = QToolButton()
+    tool.setText(text)
+    tool.setToolTip(tip)
+    tool.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    return tool

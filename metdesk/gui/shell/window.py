@@ -1,0 +1,182 @@
+"""The main window."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QMainWindow
+
+from metdesk.desk.desk import Desk
+from metdesk.errors import MetdeskError
+from metdesk.formats.base import ReadOptions
+from metdesk.gui.context import Alert, Context
+from metdesk.gui.jobs import Priority
+from metdesk.gui.shell import layout
+from metdesk.gui.shell.alerts import AlertBar
+from metdesk.gui.shell.clock_panel import ClockPanel
+from metdesk.gui.shell.garbage import GarbageCollector
+from metdesk.gui.shell.keys import ViewKeys
+from metdesk.gui.shell.loading import open_in_window
+from metdesk.gui.shell.menus import build_menus
+from metdesk.gui.shell.problems import ProblemsPanel
+from metdesk.gui.shell.station_box import StationBox
+from metdesk.gui.shell.status import StatusBar
+from metdesk.gui.shell.tabs import TAB_NAMES, Tabs
+from metdesk.gui.shell.time_bar import TimeBar
+from metdesk.gui.style import apply_theme, style_sheet
+from metdesk.gui.widgets import dialogs
+from metdesk.gui.widgets.basic import column, panel, row, sentence
+from metdesk.progress import Progress
+
+# These keep watch whichever tab is shown. They are loaded after the first map, so as not to delay it.
+_WATCHES = {"metdesk.gui.storm.watch": "StormWatch", "metdesk.gui.issue.watch": "ShiftWatch"}
+_FIRST_SIZE = QSize(1500, 920)
+
+
+class MainWindow(QMainWindow):
+    """Call `start` to load the desk's data. `desk_requested` asks for "own", "practice" or "fresh practice"."""
+
+    desk_requested = Signal(str)
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.context = context = Context(desk, self)
+        self.watches: list[object] | None = None
+        self._garbage = GarbageCollector(self)
+        self._apply_theme()
+        saved = layout.load_layout(desk.folder)
+        self.alerts, self.time_bar, self.tabs = (
+            AlertBar(context),
+            TimeBar(context),
+            Tabs(context, saved.get("tabs", {})),
+        )
+        self.station_box, self.clock = StationBox(context), ClockPanel(context)
+        self.problems, self.status = ProblemsPanel(context, self), StatusBar(context)
+        self._arrange()
+        self.menus = build_menus(self)
+        self._connect()
+        self._keys = ViewKeys(self)
+        self.resize(_FIRST_SIZE.boundedTo(self.screen().availableSize() * 0.97))
+        self.restoreGeometry(QByteArray.fromBase64(saved.get("geometry", "").encode()))
+        layout.restore_chosen(context, saved.get("chosen", {}))
+        self._first_tab = saved["tab"] if saved.get("tab") in TAB_NAMES else TAB_NAMES[0]
+
+    def _arrange(self) -> None:
+        desk = self.context.desk
+        name = "practice shift (simulated weather)" if desk.simulated else desk.settings.office.name
+        self.setWindowTitle(f"metdesk: {name}" if name else "metdesk")
+        self.tabs.setCornerWidget(panel(row(self.station_box, self.clock, margin=2)))
+        centre = column(self.alerts, self.tabs, self.time_bar)
+        centre.setSpacing(0)
+        centre.setStretch(1, 1)
+        self.setCentralWidget(panel(centre))
+        self.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self.problems)
+        self.setStatusBar(self.status)
+        self.setAcceptDrops(True)
+
+    def _connect(self) -> None:
+        context = self.context
+        context.show_tab = self.tabs.show_tab
+        context.display_changed.connect(self._apply_theme)
+        context.open_requested.connect(self.open)
+        context.draft_warning.connect(self._draft_warning)
+        context.settings_changed.connect(context.refresh_data)
+        context.jobs.failed.connect(self._on_failure)
+        self.tabs.shown.connect(self._on_tab)
+
+    def start(self, paths: Sequence[Path] = (), options: ReadOptions | None = None, tab: str | None = None) -> None:
+        context = self.context
+        self.tabs.show_tab(tab or (TAB_NAMES[0] if paths else self._first_tab))
+
+        def loaded() -> None:
+            if tab:
+                self.tabs.show_tab(tab)
+            self._start_watches()
+
+        def prepare(progress: Progress) -> None:
+            if context.desk.simulated:
+                from metdesk.desk.practice import prepare
+
+                prepare(context.desk, progress)
+
+        def load(_: object = None) -> None:
+            open_in_window(context, paths, options, with_remembered=True, then=loaded)
+
+        title = "Making the practice shift" if context.desk.simulated else ""
+        context.jobs.submit(prepare, load, on_cancel=load, title=title, priority=Priority.BACKGROUND)
+
+    def open(self, paths: Sequence[Path]) -> None:
+        if paths:
+            open_in_window(self.context, paths)
+
+    def _start_watches(self, quiet_ticks: int = 0) -> None:
+        if quiet_ticks < 2:
+            quiet_ticks = 0 if self.context.jobs.busy(Priority.SCREEN) else quiet_ticks + 1
+            QTimer.singleShot(30, self, lambda: self._start_watches(quiet_ticks))
+            return
+
+        def load(_: Progress) -> list[type]:
+            kinds = []
+            for module, name in _WATCHES.items():
+                try:
+                    kinds.append(getattr(import_module(module), name))
+                except ModuleNotFoundError:  # UNTIL-ALL-TABS
+                    continue
+            return kinds
+
+        def make(kinds: list[type]) -> None:
+            self.watches = [kind(self.context) for kind in kinds]
+
+        self.context.jobs.submit(load, make, on_error=lambda _: make([]), priority=Priority.BACKGROUND)
+
+    @property
+    def idle(self) -> bool:
+        return self.watches is not None and not self.context.jobs.busy()
+
+    def restart_practice(self) -> None:
+        question = "Set the practice clock back to the start? The entries of the practice journal will be removed."
+        if dialogs.confirm(self, "Practice shift", question):
+            self.desk_requested.emit("fresh practice")
+
+    def _apply_theme(self) -> None:
+        apply_theme(self.context.theme)
+        self.setStyleSheet(style_sheet(self.context.theme))
+
+    def _on_tab(self) -> None:
+        self.time_bar.setVisible(self.tabs.current.uses_time)
+
+    def _draft_warning(self, draft: object) -> None:
+        self.context.show_tab("issue").draft_warning(draft)
+
+    def _on_failure(self, error: Exception) -> None:
+        if not isinstance(error, MetdeskError):
+            raise error  # to the application's hook, which logs and shows it
+        self.context.alert_cleared.emit("error")
+        self.context.alert.emit(Alert("error", sentence(error), "danger"))
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.open([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        context = self.context
+        state = {
+            "geometry": bytes(self.saveGeometry().toBase64().data()).decode(),
+            "tab": self.tabs.current_name,
+            "tabs": self.tabs.states(),
+            "chosen": layout.chosen_state(context),
+        }
+        self.hide()
+        for timer in self.findChildren(QTimer):
+            timer.stop()
+        context.jobs.shut_down()
+        self.problems.detach()
+        layout.save_layout(context.desk.folder, state)
+        context.desk.close()
+        self._garbage.stop()
+        event.accept()

@@ -1,0 +1,42 @@
+"""Dresses the widgets in a theme."""
+
+from PySide6.QtGui import QColor, QPalette
+from PySide6.QtWidgets import QApplication
+
+from metdesk.charts.theme import Theme
+
+Role = QPalette.ColorRole
+
+
+def apply_theme(theme: Theme) -> None:
+    if QApplication.style().objectName() not in ("fusion", ""):
+        QApplication.setStyle("Fusion")  # the only style that follows a palette on every system
+    panel = QColor(theme.panel)
+    palette = QPalette(panel.lighter(125) if theme.dark else QColor("#fafbfc"), panel)
+    colours = {
+        (Role.WindowText, Role.Text, Role.ButtonText, Role.ToolTipText): theme.text,
+        (Role.Base, Role.ToolTipBase, Role.HighlightedText): theme.background,
+        (Role.AlternateBase,): "#1b2026" if theme.dark else "#f6f8fa",
+        (Role.Highlight, Role.Link, Role.Accent): theme.accent,
+        (Role.PlaceholderText,): theme.muted,
+        (Role.Mid,): theme.grid,
+    }
+    for roles, colour in colours.items():
+        for role in roles:
+            palette.setColor(role, QColor(colour))
+    for role in (Role.WindowText, Role.Text, Role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, role, QColor("#6b7580" if theme.dark else "#9aa3ad"))
+    QApplication.setPalette(palette)
+
+
+def style_sheet(theme: Theme) -> str:
+    """The looks that a label takes from its `role` property."""
+    coloured = "".join(
+        f'QLabel[role="{role}"] {{ color: {theme.colour(role)}; }}' for role in ("muted", "good", "warning", "danger")
+    )
+    return f"""{coloured}
+        QLabel[role="heading"], QLabel[role="title"] {{ color: {theme.text}; font-weight: bold; }}
+        QLabel[role="empty"] {{ color: {theme.muted}; padding: 2em; }}
+        QLabel[role="badge"] {{ background: #f0b040; color: #1b1f24; font-weight: bold; padding: 2px 8px;
+                                border-radius: 3px; }}
+    """

@@ -1,0 +1,161 @@
+"""Chooses a case table: one of the desk's own archives, or a file of the user's."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QComboBox, QSizePolicy
+
+from metdesk.desk.desk import Desk
+from metdesk.errors import NeedsOption
+from metdesk.gui.context import Context
+from metdesk.gui.page import Page
+from metdesk.gui.questions import ask_option
+from metdesk.gui.widgets import dialogs
+from metdesk.gui.widgets.basic import Label, button, column, row, sentence
+from metdesk.weather.times import iso
+from metdesk.weather.variables import describe
+
+if TYPE_CHECKING:
+    from metdesk.weather.cases import CaseColumns, CaseTable
+
+Source = Path | str  # a file, or the element of one of the desk's archives
+_ADVICE = "No cases yet: open a table of past forecasts and observations."
+
+
+class CasePicker(Page):
+    """Emits `chosen` with the `CaseTable`, or None when there is none, and again whenever it changes.
+
+    `prefer` lists the elements whose archive is chosen at first. A table that the user opens is chosen at once.
+    """
+
+    chosen = Signal(object)
+
+    def __init__(self, context: Context, prefer: Sequence[str] = ("mslp",)) -> None:
+        super().__init__(context)
+        self.table: CaseTable | None = None
+        self.source: Source | None = None
+        self._prefer = prefer
+        self._sources: list[Source] = []
+        self._loaded: object = None
+        self._question: NeedsOption | None = None
+        self.choice = QComboBox()
+        self.choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.choice.setMinimumContentsLength(14)
+        self.choice.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.choice.activated.connect(lambda index: self.choose(self._sources[index]))
+        self.columns_button = button("Columns…", self._choose_columns, "Say which column is which")
+        self._answer_button = button("Answer…", self._answer)
+        self._answer_button.hide()
+        self.summary = Label(_ADVICE, "muted", wrap=True)
+        opener = button("Open…", self._open, "Open your own table of forecasts and observations")
+        self.setLayout(
+            column(row("Cases", self.choice, opener, self.columns_button, self._answer_button), self.summary)
+        )
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+        self.follow(context.data_changed, context.record_changed)
+        context.cases_opened.connect(self.choose)
+
+    def choose(self, source: Source) -> None:
+        self.source = source
+        self.invalidate()
+
+    def refresh(self) -> None:
+        desk = self.context.desk
+        self.context.jobs.submit(lambda _: _versions(desk), self._list, on_error=self._fail, key=self, owner=self)
+
+    def _list(self, versions: dict[Source, object]) -> None:
+        self._sources = list(versions)
+        if self.source not in versions:
+            files = [path for path in reversed(versions) if isinstance(path, Path)]
+            self.source = next((s for s in (*files, *self._prefer, *versions) if s in versions), None)
+        self.choice.clear()
+        self.choice.addItems([_name(source) for source in versions])
+        self.columns_button.setEnabled(isinstance(self.source, Path))
+        if self.source is None:
+            self._loaded = None
+            self._show(None, _ADVICE)
+            return
+        self.choice.setCurrentIndex(self._sources.index(self.source))
+        desk, source = self.context.desk, self.source
+        columns = self.context.case_columns.get(source) if isinstance(source, Path) else None
+        wanted = (source, versions[source], columns, desk.clock.set_time)
+
+        def take(loaded: tuple["CaseTable", str]) -> None:
+            self._loaded = wanted
+            self._show(*loaded)
+
+        if wanted != self._loaded:
+            self.context.jobs.submit(
+                lambda _: _load(desk, source, columns), take, on_error=self._fail, key=self, owner=self
+            )
+
+    def _show(self, table: "CaseTable | None", summary: str) -> None:
+        self.table = table
+        self._answer_button.hide()
+        self.summary.show_text(summary, "muted")
+        self.chosen.emit(table)
+
+    def _fail(self, error: Exception) -> None:
+        self._loaded = None
+        self._show(None, "")
+        self._question = error if isinstance(error, NeedsOption) and error.option else None
+        self._answer_button.setVisible(self._question is not None)
+        advice = " Press Columns… to say which column is which." if self.columns_button.isEnabled() else ""
+        self.summary.show_text(sentence(error) + ("" if self._question else advice), "danger")
+
+    def _open(self) -> None:
+        if path := dialogs.open_path(self, "Open a table of cases"):
+            self.context.open_requested.emit([path])
+
+    def _answer(self) -> None:
+        if isinstance(self.source, Path) and self._question:
+            desk, question = self.context.desk, self._question
+            if ask_option(self, desk, self.source, str(question), question.option):
+                self.context.open_requested.emit([self.source])
+
+    def _choose_columns(self) -> None:
+        from metdesk.gui.widgets.column_chooser import choose_columns, describe_columns
+
+        path, desk = self.source, self.context.desk
+        if not isinstance(path, Path):
+            return
+
+        def ask(names: dict[str, str]) -> None:
+            if columns := choose_columns(self, path, names, self.table, self.context.case_columns.get(path)):
+                self.context.case_columns[path] = columns
+                self.context.cases_opened.emit(path)
+
+        self.context.jobs.submit(lambda _: describe_columns(path, desk.options_for(path)), ask, owner=self)
+
+
+def _versions(desk: Desk) -> dict[Source, object]:
+    """Each source, with something that changes when its cases do."""
+    versions: dict[Source, object] = {}
+    if desk.database_path.exists():
+        versions |= {element: desk.store.cases.revision(element) for element in desk.store.cases.elements()}
+    return versions | {contents.path: id(contents) for contents in desk.catalogue.files if contents.case_table}
+
+
+def _name(source: Source) -> str:
+    return source.name if isinstance(source, Path) else f"The desk's archive: {describe(source).name}"
+
+
+def _load(desk: Desk, source: Source, columns: "CaseColumns | None") -> tuple["CaseTable", str]:
+    if isinstance(source, Path):
+        from metdesk.formats.tables import read_cases
+
+        table = read_cases(source, columns, desk.options_for(source))
+        if desk.clock.replay_time:
+            table = table.known_at(desk.clock.replay_time)
+    else:
+        table = replace(desk.store.cases.load(source), name=_name(source))
+    frame = table.frame
+    if frame.empty:
+        return table, "It holds no cases."
+    span = " to ".join(iso(time)[:10] for time in (frame["valid_time"].min(), frame["valid_time"].max()))
+    stations = frame["station"].nunique()
+    summary = f"{frame['obs'].notna().sum():,} verified cases at {stations:,} station{'s' * (stations != 1)}, {span}"
+    return table, f"Simulated: {summary}" if table.simulated else summary

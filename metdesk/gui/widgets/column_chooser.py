@@ -1,0 +1,69 @@
+"""Asks which column of a user's case table is which."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QListWidget, QListWidgetItem, QWidget
+
+from metdesk.formats.base import ReadOptions
+from metdesk.formats.tables import read_table
+from metdesk.gui.widgets import dialogs
+from metdesk.gui.widgets.basic import Label, column, row
+from metdesk.weather.cases import DESCRIPTIVE_COLUMNS, CaseColumns, CaseTable
+from metdesk.weather.variables import describe
+
+_ELEMENTS = ("mslp", "qnh", "temperature", "wind_speed", "gust", "precipitation")
+_AS_NAMED = "as the table says"
+
+
+def describe_columns(path: Path, options: ReadOptions) -> dict[str, str]:
+    """Return each column's kind: "number", "time" or "text"."""
+    kinds = {"f": "number", "i": "number", "M": "time"}
+    return {name: kinds.get(dtype.kind, "text") for name, dtype in read_table(path, options).dtypes.items()}
+
+
+def choose_columns(
+    parent: QWidget, path: Path, kinds: dict[str, str], table: CaseTable | None, before: CaseColumns | None
+) -> CaseColumns | None:
+    before = before or CaseColumns()
+    numbers = [name for name, kind in kinds.items() if kind == "number"]
+    values = [name for name in numbers if name not in DESCRIPTIVE_COLUMNS]
+    obs = _choice({name: name for name in numbers}, before.obs)
+    time = _choice({name: name for name, kind in kinds.items() if kind == "time"}, before.time)
+    element = _choice({name: describe(name).name for name in _ELEMENTS}, before.element)
+    lead = QDoubleSpinBox(minimum=-1, maximum=9999, decimals=0, suffix=" h", specialValueText=_AS_NAMED)
+    lead.setValue(-1 if before.lead_h is None else before.lead_h)
+    models = _ticks(values, table.models if table else before.models or ())
+    predictors = _ticks(values, table.predictors if table else before.predictors or ())
+    fields = QFormLayout()
+    for name, widget in {"Observed": obs, "Valid time": time, "Lead": lead, "Element": element}.items():
+        fields.addRow(name, widget)
+    lists = row(column("Models' forecasts", models), column("Predictors", predictors))
+    if not dialogs.form(parent, "Columns", Label(path.name, "heading"), fields, lists):
+        return None
+    forecasts = tuple(name for name in _ticked(models) if name != obs.currentData())
+    others = tuple(name for name in _ticked(predictors) if name not in (*forecasts, obs.currentData()))
+    lead_h = None if lead.value() < 0 else lead.value()
+    return CaseColumns(obs.currentData(), forecasts, others, lead_h, time.currentData(), element.currentData())
+
+
+def _choice(options: dict[str, str], chosen: str | None) -> QComboBox:
+    box = QComboBox()
+    box.addItem(_AS_NAMED, None)
+    for value, text in options.items():
+        box.addItem(text, value)
+    box.setCurrentIndex(max(box.findData(chosen), 0))
+    return box
+
+
+def _ticks(names: list[str], ticked: tuple[str, ...]) -> QListWidget:
+    widget, wanted = QListWidget(), {name.casefold() for name in ticked}
+    for name in names:
+        state = Qt.CheckState.Checked if name.casefold() in wanted else Qt.CheckState.Unchecked
+        QListWidgetItem(name, widget).setCheckState(state)
+    return widget
+
+
+def _ticked(widget: QListWidget) -> list[str]:
+    items = (widget.item(index) for index in range(widget.count()))
+    return [item.text() for item in items if item.checkState() == Qt.CheckState.Checked]

@@ -1,0 +1,190 @@
+"""A read-only table of records that can be sorted and copied."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from datetime import datetime
+from numbers import Integral, Real
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QColor, QFont, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QApplication, QTableView
+
+from metdesk.gui.widgets.basic import tooltip
+from metdesk.weather.times import long_label
+from metdesk.weather.units import DASH, format_number
+
+Record = Mapping[str, Any]
+_Index = QModelIndex | QPersistentModelIndex
+_Role = Qt.ItemDataRole
+
+
+@dataclass(frozen=True)
+class Column:
+    key: str
+    heading: str
+    decimals: int = 1
+    _: KW_ONLY
+    signed: bool = False
+    tip: str = ""
+    text: Callable[[Any], str] | None = None  # in place of the usual spelling of a value
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A value with a look of its own; colours are '#rrggbb'."""
+
+    value: Any
+    _: KW_ONLY
+    text: str | None = None
+    colour: str = ""
+    background: str = ""
+    bold: bool = False
+    tip: str = ""
+
+
+def _cell(record: Record, column: Column) -> Cell:
+    value = record.get(column.key)
+    return value if isinstance(value, Cell) else Cell(value)
+
+
+def _missing(value: Any) -> bool:
+    return value is None or (isinstance(value, Real | datetime) and value != value)
+
+
+def _text(cell: Cell, column: Column) -> str:
+    value = cell.value
+    if cell.text is not None or _missing(value):
+        return DASH if cell.text is None else cell.text
+    if column.text:
+        return column.text(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, Real):
+        return format_number(float(value), 0 if isinstance(value, Integral) else column.decimals, signed=column.signed)
+    return long_label(value) if isinstance(value, datetime) else str(value)
+
+
+class _Model(QAbstractTableModel):
+    columns: Sequence[Column] = ()
+    records: Sequence[Record] = ()
+
+    def rowCount(self, parent: _Index | None = None) -> int:
+        return len(self.records)
+
+    def columnCount(self, parent: _Index | None = None) -> int:
+        return len(self.columns)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
+        if orientation != Qt.Orientation.Horizontal or section >= len(self.columns):
+            return None
+        column = self.columns[section]
+        return {_Role.DisplayRole: column.heading, _Role.ToolTipRole: tooltip(column.tip)}.get(_Role(role))
+
+    def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
+        column = self.columns[index.column()]
+        cell = _cell(self.records[index.row()], column)
+        if role == _Role.DisplayRole:
+            return _text(cell, column)
+        if role == _Role.TextAlignmentRole and (isinstance(cell.value, Real) or cell.value is None):
+            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        if role == _Role.ToolTipRole:
+            return tooltip(cell.tip or (cell.value if isinstance(cell.value, str) and len(cell.value) > 30 else ""))
+        if role == _Role.FontRole and cell.bold:
+            font = QFont()
+            font.setBold(True)
+            return font
+        colour = cell.colour if role == _Role.ForegroundRole else cell.background * (role == _Role.BackgroundRole)
+        return QColor(colour) if colour else None
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        if not 0 <= column < len(self.columns):
+            return
+        pairs = [(_cell(record, self.columns[column]).value, record) for record in self.records]
+        known = [pair for pair in pairs if not _missing(pair[0])]
+        known.sort(key=lambda pair: (isinstance(pair[0], str), pair[0]), reverse=order != Qt.SortOrder.AscendingOrder)
+        self.beginResetModel()
+        self.records = [record for _, record in known] + [record for value, record in pairs if _missing(value)]
+        self.endResetModel()
+
+
+class DataTable(QTableView):
+    """Both signals carry a record: `picked` on selection, `opened` on a double click or Enter."""
+
+    picked = Signal(object)
+    opened = Signal(object)
+
+    def __init__(self, *, sortable: bool = True) -> None:
+        super().__init__()
+        self._model = _Model(self)
+        self.setModel(self._model)
+        self.setAlternatingRowColors(True)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(round(self.fontMetrics().height() * 1.5))
+        header = self.horizontalHeader()
+        header.setHighlightSections(False)
+        header.setResizeContentsPrecision(30)
+        header.setMaximumSectionSize(self.fontMetrics().averageCharWidth() * 400)
+        header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        self.setSortingEnabled(sortable)
+        self.selectionModel().currentRowChanged.connect(self._on_current)
+        self.activated.connect(self._on_activated)
+
+    def show_records(self, columns: Sequence[Column], records: Sequence[Record]) -> None:
+        """A last column of text takes the remaining width."""
+        self._model.beginResetModel()
+        self._model.columns, self._model.records = columns, records
+        self._model.endResetModel()
+        header = self.horizontalHeader()
+        header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        self.resizeColumnsToContents()
+        for section in range(len(columns)):
+            header.resizeSection(section, min(header.sectionSize(section), self.fontMetrics().averageCharWidth() * 50))
+        header.setStretchLastSection(
+            bool(columns and records) and isinstance(_cell(records[0], columns[-1]).value, str)
+        )
+
+    @property
+    def records(self) -> Sequence[Record]:
+        return self._model.records
+
+    @property
+    def current(self) -> Record | None:
+        index = self.currentIndex()
+        return self.records[index.row()] if index.isValid() else None
+
+    @property
+    def selected(self) -> list[Record]:
+        return [self.records[row] for row in sorted({index.row() for index in self.selectedIndexes()})]
+
+    def text_at(self, row: int, key: str) -> str:
+        column = next(column for column in self._model.columns if column.key == key)
+        return _text(_cell(self.records[row], column), column)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if not event.matches(QKeySequence.StandardKey.Copy):
+            super().keyPressEvent(event)
+            return
+        columns = self._model.columns
+        lines = [[_for_spreadsheet(Cell(column.heading), column) for column in columns]]
+        lines += [[_for_spreadsheet(_cell(record, c), c) for c in columns] for record in self.selected or self.records]
+        QApplication.clipboard().setText("\n".join("\t".join(line) for line in lines))
+
+    def _on_current(self, index: QModelIndex) -> None:
+        if index.isValid():
+            self.picked.emit(self.records[index.row()])
+
+    def _on_activated(self, index: QModelIndex) -> None:
+        self.opened.emit(self.records[index.row()])
+
+
+def _for_spreadsheet(cell: Cell, column: Column) -> str:
+    if not isinstance(cell.value, str):
+        return _text(cell, column)
+    text = " ".join((cell.text or cell.value).split())
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", '"')) else text
