@@ -53,3 +53,20 @@ def describe(variable: str) -> Variable:
 def declare(variable: str, entry: Variable) -> None:
     """Add a variable that some method derives."""
     VARIABLES.setdefault(variable, entry)
+
+
+# Far wider than any weather: what lies outside comes from a file that states the wrong unit or scale.
+_POSSIBLE = {
+    **dict.fromkeys(("mslp", "mslp_eta", "qnh"), (800, 1150)),
+    **dict.fromkeys(("temperature", "temperature_max", "temperature_min", "dewpoint"), (-200, 100)),
+    **dict.fromkeys(("skin_temperature", "sea_temperature"), (-120, 110)),
+    **dict.fromkeys(("u", "v", "wind_speed", "gust"), (-300, 300)),
+    **{"surface_pressure": (250, 1150), "orography": (-11_000, 9_000), "land_fraction": (-0.1, 1.1)},
+    "precipitation_rate": (-1, 600),
+}
+
+
+def caution(variable: str, value: float) -> str:
+    """Return a warning if no weather could give this value, and otherwise nothing."""
+    lowest, highest = _POSSIBLE.get(variable, (value, value))
+    return "impossible values: the file's unit must be wrong" if value < lowest or value > highest else ""

@@ -15,8 +15,8 @@ from metdesk.formats.base import Contents, Format, Problem, ReadOptions, Source
 from metdesk.formats.companions import Load, along_grid
 from metdesk.formats.grib import messages
 from metdesk.formats.grib.geometry import make_layout, winds_follow_grid
-from metdesk.formats.grib.index import Entry, Index, build_index, header_checksum
-from metdesk.formats.grib.messages import RawField
+from metdesk.formats.grib.index import Index, build_index, header_checksum
+from metdesk.formats.grib.messages import RawField, Span
 from metdesk.formats.grib.packing import decode
 from metdesk.formats.index_cache import cached_index
 from metdesk.formats.layout import Layout
@@ -27,32 +27,40 @@ from metdesk.weather.field import FieldKey, FieldRef
 _INDEX_FORMAT = 1
 
 
+class _Place(msgspec.Struct, array_like=True):
+    message: int
+    spans: tuple[Span, ...]
+    discipline: int | None
+    checksum: int
+
+
 @dataclass(frozen=True, slots=True)
 class _Loader:
     source: Source
-    entry: Entry
+    place: bytes  # a `_Place`, packed: a folder may hold a million fields
     layout: Layout
     quantity: Quantity
 
     def __call__(self) -> NDArray[np.float32]:
+        place = msgspec.msgpack.decode(self.place, type=_Place)
         try:
-            stored = decode(self._message(), math.prod(self.layout.grid.shape))
+            stored = decode(self._message(place), math.prod(self.layout.grid.shape))
         except OSError as error:
             raise InputError(f"{self.source.name}: it can no longer be read ({error.strerror})") from error
         except InputError as error:
-            raise InputError(f"{self.source.name}: message {self.entry.message}: {error}") from error
+            raise InputError(f"{self.source.name}: message {place.message}: {error}") from error
         return self.quantity.convert(self.layout.arrange(stored))
 
-    def _message(self) -> bytes:
+    def _message(self, place: _Place) -> bytes:
         parts = []
         with self.source.path.open("rb") as file:
-            for offset, length in self.entry.spans:
+            for offset, length in place.spans:
                 file.seek(offset)
                 parts.append(file.read(length))
-        discipline = self.entry.discipline
+        discipline = place.discipline
         message = parts[0] if discipline is None else messages.assemble(2, discipline, parts)
         _, field = next(messages.scan(io.BytesIO(message)), (0, None))
-        if not isinstance(field, RawField) or header_checksum(field) != self.entry.checksum:
+        if not isinstance(field, RawField) or header_checksum(field) != place.checksum:
             raise InputError("the file has changed since it was opened; open it again")
         return message
 
@@ -89,7 +97,8 @@ def _read(source: Source, options: ReadOptions, progress: Progress) -> Contents:
         key = FieldKey(
             kind.model, entry.run, entry.valid, *place, entry.window_h, kind.processing, entry.member, level.top
         )
-        load: Load = _Loader(source, entry, layout, quantity)
+        where = msgspec.msgpack.encode(_Place(entry.message, entry.spans, entry.discipline, entry.checksum))
+        load: Load = _Loader(source, where, layout, quantity)
         if winds_follow_grid(index.grids[entry.grid]):
             load = along_grid(load, quantity.variable, layout.grid)
         words = quantity.description, kind.simulated, quantity.note
