@@ -10,7 +10,7 @@ from metdesk.weather.station import Station
 def find_stations(desk: Desk, text: str, limit: int = 15) -> list[Station]:
     """The desk's own stations first, then those of its soundings and reports, then the world's lists."""
     wanted = text.strip().casefold()
-    known = [*desk.stations, *(sounding.station for sounding in desk.catalogue.soundings())]
+    known = [*desk.stations, *(s.station for s in desk.catalogue.soundings()), *desk.catalogue.positions.values()]
     found = [station for station in known if wanted in station.name.casefold() or wanted in station.id.casefold()]
     listed = search_stations(wanted, limit)
     if wanted and desk.catalogue.has_reports:

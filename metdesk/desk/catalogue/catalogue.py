@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
     from metdesk.desk.desk import Desk
 
+_OFFICE_LIST = 300
 _LISTED = 8  # alternatives named in a message
 
 
@@ -121,8 +122,16 @@ class Catalogue:
 
     @property
     def stations(self) -> list[Station]:
-        """The stations of the loaded lists."""
-        return list({station.id: station for contents in self.files for station in contents.stations}.values())
+        """The stations of the loaded lists, but for those lists that are too long to be an office's own."""
+        lists = [c.stations for c in self.files if c.reports is None and not c.soundings]
+        return list({s.id: s for stations in lists if len(stations) <= _OFFICE_LIST for s in stations}.values())
+
+    @property
+    def positions(self) -> dict[str, Station]:
+        """Every station that a loaded file places; the desk's own word comes last and stands."""
+        listed = [station for contents in self.files for station in contents.stations]
+        own = self.desk.stations if self.desk else self.stations
+        return {station.id: station for station in (*listed, *own) if station.has_position}
 
     def models(self, *, products: bool = True) -> list[str]:
         """Return those with a known run: forecasts first, then series of analyses, then computed products."""
@@ -274,7 +283,7 @@ class Catalogue:
         state, kept = (self._reports_revision, stations), self._reports
         if kept is None or kept[0] != state:
             parts = [contents.reports for contents in self.files if contents.reports is not None]
-            kept = self._reports = state, observations.merged_reports(parts, stations)
+            kept = self._reports = state, observations.merged_reports(parts, stations, self.positions.values())
         reports = kept[1]
         last = min(filter(None, [end, self.clock.set_time]), default=None)
         first_row = reports["time"].searchsorted(start) if start else 0
@@ -286,13 +295,19 @@ class Catalogue:
     def soundings(self) -> list[Sounding]:
         """Return the known observed ascents, in the order read."""
         limit = self.clock.set_time or datetime.max
+        soundings = [sounding for contents in self.files for sounding in contents.soundings]
+        places = {} if all(sounding.station.has_position for sounding in soundings) else self.positions
         return [
-            sounding
-            for contents in self.files
-            for sounding in contents.soundings
+            _placed(sounding, places)
+            for sounding in soundings
             if (sounding.time or datetime.min) <= limit
             and (sounding.station.id, sounding.time) not in self._hidden_reports
         ]
+
+
+def _placed(sounding: Sounding, places: Mapping[str, Station]) -> Sounding:
+    place = None if sounding.station.has_position else places.get(sounding.station.id)
+    return replace(sounding, station=place) if place else sounding
 
 
 def _some(names: Sequence[str], separator: str = ", ") -> str:
