@@ -1,7 +1,7 @@
 """One run of a command: its desk, its progress bar and its output."""
 
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -32,12 +32,18 @@ class Session:
         if "desk" in vars(self):
             self.desk.close()
 
-    def open(self, paths: Sequence[Path] | None, options: ReadOptions | None = None) -> list[Contents]:
-        """Load the paths, or with none the desk's own data. Problems are warnings, unless nothing else was read."""
+    def open(
+        self,
+        paths: Sequence[Path] | None,
+        options: ReadOptions | None = None,
+        *,
+        useful: Callable[[Contents], bool] = lambda contents: contents.holds_data,
+    ) -> list[Contents]:
+        """Load the paths, or with none the desk's own data. Problems are warnings, unless nothing `useful` was read."""
         with self.progress("Reading") as progress:
             opened = self.desk.open(paths, options, progress) if paths else self.desk.open_remembered(progress)
         problems = [problem for contents in opened for problem in contents.problems]
-        if paths and problems and not any(contents.holds_data for contents in opened):
+        if paths and problems and not any(map(useful, opened)):
             more = f" (and {len(problems) - 1} more problems)" if len(problems) > 1 else ""
             raise InputError(_with_flag(problems[0]) + more)
         for problem in problems[:_PROBLEMS_SHOWN]:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metdesk.formats.eccodes_lock import ECCODES_LOCK
+from metdesk.formats.tables.dates import full_year
 from metdesk.weather.station import Station
 
 _START = re.compile(rb"BUFR...[\x02-\x04]", re.DOTALL)
@@ -46,6 +47,13 @@ def split_messages(data: bytes) -> Iterator[tuple[int, bytes | None]]:
 def data_category(message: bytes) -> int:
     """BUFR table A: 0 land surface, 1 sea surface, 2 soundings."""
     return message[18 if message[7] == 4 else 16]
+
+
+def nominal_time(message: bytes) -> datetime:
+    """The time in section 1, typical of the whole message."""
+    if message[7] == 4:
+        return datetime(int.from_bytes(message[23:25]), message[25], message[26], message[27], message[28])
+    return datetime(full_year(message[20] % 100), message[21], message[22], message[23], message[24])
 
 
 @dataclass
@@ -88,6 +96,11 @@ class Subset:
         return np.abs(self.context(name, "timePeriod")) * (
             _HOURS_OF_PERIOD.get(min(units), math.nan) if len(units) == 1 else math.nan
         )
+
+    @property
+    def is_nil(self) -> bool:
+        """A station that did not report is sent with even its time missing."""
+        return math.isnan(self.first("year", "day", "hour"))
 
     def time(self) -> datetime:
         parts = [self.first(name) for name in ("year", "month", "day", "hour", "minute")]
@@ -161,20 +174,28 @@ class Decoder:
         return self._layouts[key]
 
 
-def _places(handle: int) -> list[dict[str, tuple[int, NDArray]]]:
+def _keys(handle: int) -> list[str]:
+    """An ascent has thousands of keys, and ecCodes' Python wrappers would triple the time it takes to list them."""
     import eccodes
+    from gribapi.bindings import ffi, lib
 
-    found: list[defaultdict[str, list[int]]] = [defaultdict(list)]
-    iterator, place = eccodes.codes_bufr_keys_iterator_new(handle), 0
+    iterator, keys = eccodes.codes_bufr_keys_iterator_new(handle), []
+    pointer = ffi.cast("bufr_keys_iterator*", iterator)
     try:
-        while eccodes.codes_bufr_keys_iterator_next(iterator):
-            key, place = eccodes.codes_bufr_keys_iterator_get_name(iterator), place + 1
-            if key == "subsetNumber" and found[-1]:
-                found.append(defaultdict(list))
-            elif key.startswith("#") and "->" not in key:
-                found[-1][key.rpartition("#")[2]].append(place)
+        while lib.codes_bufr_keys_iterator_next(pointer) > 0:
+            keys.append(ffi.string(lib.codes_bufr_keys_iterator_get_name(pointer)).decode())
     finally:
         eccodes.codes_bufr_keys_iterator_delete(iterator)
+    return keys
+
+
+def _places(handle: int) -> list[dict[str, tuple[int, NDArray]]]:
+    found: list[defaultdict[str, list[int]]] = [defaultdict(list)]
+    for place, key in enumerate(_keys(handle)):
+        if key == "subsetNumber" and found[-1]:
+            found.append(defaultdict(list))
+        elif key.startswith("#") and "->" not in key:
+            found[-1][key.rpartition("#")[2]].append(place)
     seen: defaultdict[str, int] = defaultdict(int)
     subsets = []
     for subset in found:

@@ -43,7 +43,7 @@ def _noaa() -> dict[str, Station]:
 
 @cache
 def _airfields() -> dict[str, Station]:
-    with (files("airportsdata") / "airports.csv").open(encoding="utf-8", newline="") as file:
+    with (files("airportsdata") / "airports.csv").open(encoding="utf-8") as file:
         return {
             row["icao"]: Station(
                 row["icao"], float(row["lat"]), float(row["lon"]), row["name"], round(float(row["elevation"]) * _FOOT_M)

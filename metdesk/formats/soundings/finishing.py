@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,7 +33,7 @@ def make_sounding(
     count = max(map(len, given.values()), default=0)
     if count > MAX_LEVELS:
         raise ValueError(f"it has {count:,} levels; the limit is {MAX_LEVELS:,}")
-    levels = {name: given.get(name, np.full(count, np.nan)) for name in VARIABLES}
+    levels: dict[str, Any] = {name: given.get(name, np.full(count, np.nan)) for name in VARIABLES}
     if "rh" in given:
         with np.errstate(all="ignore"):
             derived = dewpoint_from_rh(levels["temperature"], given["rh"]).round(1)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from metdesk.formats.base import Contents, Format, Problem, ReadOptions, Source
-from metdesk.formats.bufr import Decoder, Subset, data_category, holds_bufr, split_messages
+from metdesk.formats.bufr import Decoder, Subset, data_category, holds_bufr, nominal_time, split_messages
 from metdesk.formats.soundings.bufr_ascents import ascent
 from metdesk.formats.surface.codes import oktas_from_percent, signed_tendency, weather_from_automatic
 from metdesk.formats.surface.finishing import report_contents
@@ -33,6 +33,8 @@ def _read(source: Source, options: ReadOptions, progress: Progress) -> Contents:
             if category == _SOUNDINGS:
                 soundings.append(ascent(subset, source))
                 stations.append(soundings[-1].station)
+            elif subset.is_nil:
+                rows.append({"station": subset.station().id, "time": nominal_time(message or b"")})
             else:
                 stations.append(subset.station())
                 rows.append(_report(subset, stations[-1]))

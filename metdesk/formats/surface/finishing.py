@@ -5,11 +5,13 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from metdesk.errors import InputError
+from metdesk.errors import InputError, NeedsOption
 from metdesk.formats.base import Contents, Problem, ReadOptions, Source
 from metdesk.formats.bulletins import Calendar, Telegram
 from metdesk.formats.gazetteer import find_station, place_reports
+from metdesk.formats.tables.local_time import to_utc
 from metdesk.formats.tables.stations import parse_degrees
 from metdesk.formats.text import excerpt
 from metdesk.weather.reports import as_reports
@@ -43,6 +45,17 @@ def report_contents(source: Source, rows: pd.DataFrame | list[dict], problems: I
     unplaced = reports.loc[reports["lat"].isna(), "station"].dropna().unique()
     reports = place_reports(reports, filter(None, map(find_station, unplaced)))
     return Contents(source.origin, reports=reports, problems=problems)
+
+
+def from_local_time(source: Source, local: NDArray, options: ReadOptions) -> tuple[NDArray, list[Problem]]:
+    """Until the user says how local time lies, the reports can be counted but have no time."""
+    try:
+        times = to_utc(local, options)
+    except NeedsOption as error:
+        return np.full_like(local, np.datetime64("NaT")), [Problem(source.origin, str(error), option=error.option)]
+    unclear = np.isnat(times).sum() - np.isnat(local).sum()
+    cause = f"{unclear} report(s) fall in the hour when the clocks change, and have no time"
+    return times, [Problem(source.origin, cause)] if unclear else []
 
 
 def coded_contents(

@@ -23,7 +23,7 @@ def _read(source: Source, options: ReadOptions, progress: Progress) -> Contents:
     temperature, dewpoint, mslp, direction, speed, cloud, one_hour, six_hours = values[:, 4:].T
     times = pd.to_datetime(pd.DataFrame(values[:, :4], columns=["year", "month", "day", "hour"]), errors="coerce")
     amount = np.where(np.isnan(six_hours), one_hour, six_hours)
-    station, problems = _station(source)
+    station, problems = _station(source, options)
     rows = pd.DataFrame({
         "station": station,
         "time": times,
@@ -42,12 +42,15 @@ def _read(source: Source, options: ReadOptions, progress: Progress) -> Contents:
     return report_contents(source, rows[dated], problems)
 
 
-def _station(source: Source) -> tuple[str, list[Problem]]:
+def _station(source: Source, options: ReadOptions) -> tuple[str, list[Problem]]:
     """The format keeps the station in the file's name alone. A USAF number is the WMO number with a zero added."""
     if named := _FILE_NAME.search(f"{source.name} {source.origin.name}"):
         return named[1][:5] if re.fullmatch(r"\d{5}0", named[1]) else f"{named[1]}-{named[2]}", []
+    if options.station:
+        return options.station, []
     stem = PurePosixPath(source.name).stem
-    return stem, [Problem(source.origin, f"ISD-Lite names its station only as USAF-WBAN-YEAR; it is listed as {stem}")]
+    cause = f"ISD-Lite gives its station only in a name like 071470-99999-2014, so this one is listed as {stem}"
+    return stem, [Problem(source.origin, cause)]
 
 
 FORMAT = Format("ISD-Lite", lambda source: bool(_ROW.search(head_text(source.head)[:400])), _read)

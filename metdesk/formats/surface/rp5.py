@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from metdesk.formats.base import Contents, Problem, ReadOptions, Source
 from metdesk.formats.surface.codes import oktas_from_percent
-from metdesk.formats.surface.finishing import report_contents
-from metdesk.formats.surface.local_time import to_utc
+from metdesk.formats.surface.finishing import from_local_time, report_contents
 from metdesk.formats.tables.numbers import parse_number
 from metdesk.formats.tables.table import Table
 from metdesk.weather.wind import compass_point
@@ -37,8 +36,8 @@ def rp5_reports(source: Source, table: Table, options: ReadOptions) -> Contents:
         return table.numbers(name, unit) if name in table.headings else np.full(len(table), math.nan)
 
     clock = next(iter(table.headings))
-    local = table.times(clock)
-    times, problems = to_utc(source, local, options)
+    local = table.written_times(clock)
+    times, problems = from_local_time(source, local, options)
     named = re.search(r"(WMO_ID|METAR)=(\w+)", table.title, re.IGNORECASE)
     station = named[2].zfill(5 * named[2].isdigit()) if named else table.headings[clock].written.split(" ", 3)[-1]
     from_metar = "c" in table.headings  # there P is the altimeter setting
@@ -70,7 +69,9 @@ def rp5_reports(source: Source, table: Table, options: ReadOptions) -> Contents:
 def _clock_problems(source: Source, rows: pd.DataFrame) -> list[Problem]:
     """Synoptic hours are multiples of three in UTC, which shows a wrong offset and a change to summer time."""
     times = rows["time"].dropna()
-    if times.diff().abs().median() < pd.Timedelta(hours=3):
+    if (
+        times.diff().abs() < pd.Timedelta(hours=3)
+    ).mean() > 0.02:  # of hourly reports, the main ones give the long sums
         times = times[rows["precipitation_period_h"] >= 6]
     astray = int((times.dt.hour % 3 != 0).sum())
     cause = f"{astray} of {len(times)} main reports miss the synoptic hours; check --utc-offset, or give --time-zone"

@@ -38,7 +38,8 @@ def _reports(text: str) -> Iterator[tuple[Telegram, str, list[str]]]:
     """Give each report the `AAXX` line that serves it. NIL reports and titles are passed over."""
     if "=" not in text and re.search(r"(?m)^\d{5} [\d/]{5} [\d/]{5} 1.*\n\d{5} [\d/]{5} [\d/]{5} 1", text):
         text = text.replace("\n", "=\n")  # typed one to a line
-    kind, time_group = "", []
+    kind = ""
+    time_group: list[str] = []
     for telegram in telegrams(text, _OPENING):
         groups = telegram.text.split()
         if groups[0] in ("AAXX", "BBXX"):

@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 from metdesk.errors import InputError
 from metdesk.formats.base import Contents, Problem, ReadOptions, Source
 from metdesk.formats.surface.codes import oktas_from_metar, weather_from_metar
-from metdesk.formats.surface.finishing import report_contents
-from metdesk.formats.surface.local_time import to_utc
+from metdesk.formats.surface.finishing import from_local_time, report_contents
 from metdesk.formats.tables.headings import Heading
 from metdesk.formats.tables.numbers import parse_number
 from metdesk.formats.tables.stations import positions
@@ -34,7 +33,7 @@ def is_report_table(headings: Iterable[Heading]) -> bool:
 def table_reports(source: Source, table: Table, options: ReadOptions) -> Contents:
     station = table.find("station", "id", "name")
     rows = pd.DataFrame(_measured(table))
-    rows["station"] = table.text(station) if station else PurePosixPath(source.name).stem
+    rows["station"] = table.text(station) if station else options.station or PurePosixPath(source.name).stem
     written, rows["time"], problems = _times(source, table, options)
     if table.find("lat") and table.find("lon"):
         rows["lat"], rows["lon"] = positions(table)
@@ -66,10 +65,10 @@ def _measured(table: Table) -> dict[str, NDArray]:
 
 def _times(source: Source, table: Table, options: ReadOptions) -> tuple[NDArray, NDArray, list[Problem]]:
     """Return the times as written and in UTC. Only a column that says so is taken for local time."""
+    if (local := table.find("local_time")) and not table.find("valid_time", "time"):
+        as_written = table.written_times(local)
+        return as_written, *from_local_time(source, as_written, options)
     written = table.valid_times()
-    if written is None and (local := table.find("local_time")):
-        written = table.times(local)
-        return written, *to_utc(source, written, options)
     if written is None:
         raise InputError("the table gives days but no year and month; add a column named time")
     if code := table.find("metar"):  # Iowa serves any zone under the same heading, but the report itself is in UTC

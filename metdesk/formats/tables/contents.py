@@ -25,6 +25,12 @@ def _read(source: Source, options: ReadOptions, progress: Progress) -> Contents:
     return contents
 
 
+def holds_reports(table: Table) -> bool:
+    from metdesk.formats.surface.table_reports import is_report_table
+
+    return is_report_table(table.headings.values())
+
+
 def _interpreted(source: Source, table: Table, options: ReadOptions) -> Contents:
     # These build on this package, so they cannot be imported while it loads.
     from metdesk.formats.soundings.table_ascents import holds_ascents, table_ascents

@@ -69,7 +69,7 @@ def parse_dates(cells: Sequence[str], order: str) -> NDArray:
     if iso.any():
         parsed = pd.to_datetime(np.array(cells, object)[iso], format="ISO8601", errors="coerce", utc=True)
         times[iso] = parsed.tz_localize(None).to_numpy()
-    for index in np.flatnonzero(np.isnat(times)):
+    for index in np.flatnonzero(np.isnat(times)).tolist():
         times[index] = parse_date(cells[index], order)
     times[(times < np.datetime64("1700")) | (times > np.datetime64("2200"))] = np.datetime64("NaT")
     return times

@@ -49,7 +49,7 @@ _SYNONYMS = {
     "valid_time": "valid validtime valid_date срок_прогноза",
     "issue_time": "issuetime",
     "time": "validutc datetime date_time timestamp observation_time obs_time время срок дата_и_время",
-    "local_time": "местное_время",
+    "local_time": "time_local time_(local) localtime местное_время",
     "date": "дата",
     "year": "год",
     "month": "месяц",
@@ -108,7 +108,7 @@ def parse_heading(written: str) -> Heading:
     plain = name.replace("-", "_").rstrip(".:")
     if plain in _WITH_UNIT:
         return Heading(name, written, _WITH_UNIT[plain][0], unit or _WITH_UNIT[plain][1])
-    meaning = _MEANING_OF.get(plain, "")
+    meaning = "local_time" if plain.startswith(("local_time_in_", "местное_время_")) else _MEANING_OF.get(plain, "")
     for split in () if meaning else re.finditer("_", plain):
         stem, suffix = plain[: split.start()], unit_named(plain[split.end() :])
         if suffix and stem in _MEANING_OF:

@@ -42,7 +42,7 @@ def load_table(data: bytes, options: ReadOptions) -> Table:
         table = _from_text(text, decimal)
         if guessed and not re.search(f"(?i)ANSI|{guessed}", table.title):
             table.notes.append(f"not UTF-8, so read as {guessed}; if names look wrong, give --encoding")
-    table.date_order = options.date_order
+    table.options = options
     return table
 
 
@@ -168,7 +168,8 @@ def _table(cells: pd.DataFrame, layout: Layout, notes: list[str]) -> Table:
         if too_long.sum() > max(1, 0.2 * (~skipped).sum()):
             raise InputError(f"{cause}; with decimal commas, separate the columns by semicolons")
         notes.append(f"{cause}; {too_long.sum()} such row(s) left out")
-    headings, kept = {}, []
+    headings: dict[str, Heading] = {}
+    kept = []
     for column, heading in enumerate(layout.headings):
         if heading.name or not empty[column].all():
             name = _unique(heading.name or f"unnamed_{column + 1}", headings)

@@ -8,9 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from metdesk.errors import InputError
-from metdesk.formats.base import ReadOptions, Source
+from metdesk.errors import InputError, NeedsOption
+from metdesk.formats.base import Problem, ReadOptions
+from metdesk.formats.opening import open_paths
+from metdesk.formats.registry import format_of
 from metdesk.formats.tables.cases import case_table
+from metdesk.formats.tables.contents import FORMAT, holds_reports
+from metdesk.formats.tables.headings import parse_heading
 from metdesk.formats.tables.loading import load_table
 from metdesk.formats.tables.stations import station_list
 from metdesk.formats.tables.table import Table
@@ -18,36 +22,39 @@ from metdesk.formats.text import read_bytes
 from metdesk.formats.unpack import sources_in
 from metdesk.progress import Progress
 from metdesk.weather.cases import CaseColumns, CaseTable
+from metdesk.weather.reports import MEASURED, merge_reports
 from metdesk.weather.station import Station
 
 _log = logging.getLogger(__name__)
+_LOGGED_PROBLEMS = 5
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Source]:
-    """See through packing, and name the file in every error."""
+def _naming(path: Path) -> Iterator[None]:
     try:
-        sources, faults = sources_in(path, None, Progress())
-        if faults:
-            raise InputError(faults[0].cause)
-        if len(sources) != 1:
-            raise InputError(f"the archive holds {len(sources)} files; unpack the one that is meant")
-        yield sources[0]
+        yield
     except OSError as error:
         raise InputError(f"{path}: {(error.strerror or str(error)).lower()}") from error
     except InputError as error:
-        error.args = (f"{path.name}: {error}",)
+        if not str(error).startswith(f"{path.name}:"):
+            error.args = (f"{path.name}: {error}",)
         raise
 
 
 @contextmanager
 def _table_in(path: Path | str, options: ReadOptions | None) -> Iterator[Table]:
-    """Log what was skipped or assumed while the table was in use."""
-    with _opened(Path(path)) as source:
-        table = load_table(read_bytes(source.path), options or ReadOptions())
+    """See through packing, name the file in every error, and log what was skipped or assumed."""
+    path = Path(path)
+    with _naming(path):
+        sources, faults = sources_in(path, None, Progress())
+        if faults:
+            raise InputError(faults[0].cause)
+        if len(sources) != 1:
+            raise InputError(f"the archive holds {len(sources)} files; unpack the one that is meant")
+        table = load_table(read_bytes(sources[0].path), options or ReadOptions())
         yield table
     for note in dict.fromkeys(table.notes):
-        _log.warning("%s: %s", source.origin.name, note)
+        _log.warning("%s: %s", path.name, note)
 
 
 def read_table(path: Path | str, options: ReadOptions | None = None) -> pd.DataFrame:
@@ -82,8 +89,42 @@ def read_observations(
     The file is a table or any surface format. `obs` and `time` name columns; without `obs`, the column `obs` is
     taken, or else the reports' `element`, such as `mslp` or `wind_speed`. Rows with no value are left out.
     """
-    with _table_in(path, options) as table:
-        return _observation_table(table, obs, time, element)
+    path, options = Path(path), options or ReadOptions()
+    if _is_one_table(path):
+        with _table_in(path, options) as table:
+            variable = parse_heading(obs or element).meaning in MEASURED
+            if time or not holds_reports(table) or (obs and not variable):
+                return _observation_table(table, obs, time, element)
+    return _reported(path, options, obs or element)
+
+
+def _is_one_table(path: Path) -> bool:
+    if path.is_dir():
+        return False
+    with _naming(path):
+        sources, _ = sources_in(path, None, Progress())
+        return len(sources) < 2 and all(format_of(source) in (None, FORMAT) for source in sources)
+
+
+def _reported(path: Path, options: ReadOptions, wanted: str) -> pd.DataFrame:
+    variable = parse_heading(wanted).meaning
+    if variable not in MEASURED:
+        raise InputError(f"{path.name}: say which of the reports' values is meant, as in --obs mslp or --obs gust")
+    opened = list(open_paths([path], options))
+    reports = merge_reports(part.reports for part in opened if part.reports is not None).dropna(subset="time")
+    problems = [problem for part in opened for problem in part.problems]
+    if reports.empty:
+        first = max(problems, key=lambda problem: bool(problem.option), default=Problem(path, "it holds no reports"))
+        raise NeedsOption(str(first), first.option) if first.option else InputError(str(first))
+    for problem in problems[:_LOGGED_PROBLEMS]:
+        _log.warning("%s", problem)
+    if len(problems) > _LOGGED_PROBLEMS:
+        _log.warning("%s: %d more problem(s)", path.name, len(problems) - _LOGGED_PROBLEMS)
+    if reports[variable].isna().all():
+        present = ", ".join(name for name in MEASURED if reports[name].notna().any())
+        raise InputError(f"{path.name}: no report has {variable}; they have {present}")
+    observed = reports.dropna(subset=variable).rename(columns={"time": "valid_time", variable: "obs"})
+    return observed[["station", "valid_time", "obs", "simulated"]].reset_index(drop=True)
 
 
 def _observation_table(table: Table, obs: str | None, time: str | None, element: str) -> pd.DataFrame:

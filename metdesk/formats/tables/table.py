@@ -11,8 +11,10 @@ import pandas as pd
 from numpy.typing import DTypeLike, NDArray
 
 from metdesk.errors import InputError
+from metdesk.formats.base import ReadOptions
 from metdesk.formats.tables import dates
 from metdesk.formats.tables.headings import Heading, parse_heading, to_desk_units
+from metdesk.formats.tables.local_time import to_utc
 from metdesk.formats.tables.numbers import MISSING_NUMBERS, decimal_mark, is_missing, looks_numeric, parse_number
 from metdesk.formats.text import excerpt
 
@@ -40,7 +42,7 @@ class Table:
     headings: dict[str, Heading]
     title: str = ""
     decimal: str | None = None
-    date_order: str | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
     notes: list[str] = field(default_factory=list)
     """What was skipped or assumed, for the user."""
 
@@ -144,7 +146,7 @@ class Table:
     def _order(self) -> str:
         """One column's 25/04 settles 03/04 in the others."""
         textual = [name for name in self.headings if self.cells[name].dtype != float]
-        return self.date_order or dates.date_order(
+        return self.options.date_order or dates.date_order(
             cell for name in textual if self._starts_with_dates(name) for cell in self._distinct(name)[1]
         )
 
@@ -167,18 +169,26 @@ class Table:
         return all(map(dates.parse_date, cells))
 
     def times(self, name: str) -> NDArray:
-        """Return a column as naive UTC times. A date takes its time of day from a column of hours, if there is one."""
+        """Return a column in UTC. Times are taken as local only where the heading says so."""
+        written = self.written_times(name)
+        return to_utc(written, self.options) if self.headings[name].meaning == "local_time" else written
+
+    def written_times(self, name: str) -> NDArray:
+        """A date takes its time of day from a column of hours, and a local time of day its date."""
+        meaning, date = self.headings[name].meaning, self.find("date")
+        if meaning == "local_time" and date and not self.holds_times(name):
+            return self.written_times(date) + self.mapped(name, dates.time_of_day, "timedelta64[us]")
         codes, cells = self._distinct(name)
         times = dates.parse_dates(cells, self._order)
         self._note_unread(name, codes, cells, np.isnat(times), "date")
-        clock = self.find("time", "hour") if self.headings[name].meaning == "date" else None
+        clock = self.find("time", "hour") if meaning == "date" else None
         if clock and not self.holds_times(clock):
             return times[codes] + self.mapped(clock, dates.time_of_day, "timedelta64[us]")
         return times[codes]
 
     def valid_times(self) -> NDArray | None:
         """Return the time of each row, however the table spreads it over columns."""
-        for wanted in ("valid_time", "time", "date"):
+        for wanted in ("valid_time", "time", "local_time", "date"):
             name = self.find(wanted)
             if name and (wanted != "time" or self.holds_times(name) or not self.find("date", "day")):
                 return self.times(name)
@@ -193,8 +203,8 @@ class Table:
         return times + self.mapped(clock, dates.time_of_day, "timedelta64[us]") if clock else times
 
     def _note_unread(self, name: str, codes: NDArray, cells: list[str], unread: NDArray, kind: str) -> None:
-        bad = [index for index in np.flatnonzero(unread) if not is_missing(cells[index])]
-        rows = np.flatnonzero(np.isin(codes, bad)) if bad else ()
+        bad = [index for index in np.flatnonzero(unread).tolist() if not is_missing(cells[index])]
+        rows = np.flatnonzero(np.isin(codes, bad)).tolist() if bad else []
         if len(rows):
             cell = excerpt(cells[codes[rows[0]]], 40)
             cause = f"line {self.cells.index[rows[0]]}: {cell!r} in column {name} is not a {kind}"
