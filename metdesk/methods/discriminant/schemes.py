@@ -24,13 +24,16 @@ class Scheme:
     classes: Classes
     dropped: int
 
-    def probability(self, cases: NDArray, prior: float | None = None) -> NDArray:
-        """Chance of the event if both classes are normal with one covariance; `prior` defaults to the sample's."""
+    def log_ratio(self) -> Function:
+        """The log ratio of the score's two densities, taken as normal with one variance."""
         direction, classes = self.score.weights, self.classes
-        score_a, score_b = self.score(classes.mean_a), self.score(classes.mean_b)
-        sharpness = (score_a - score_b) / (direction @ classes.pooled @ direction)
-        odds = classes.log_prior_odds if prior is None else np.log(prior / (1 - prior))
-        return probability_of(sharpness * (self.score(cases) - (score_a + score_b) / 2) + odds)
+        weights = direction * (direction @ (classes.mean_a - classes.mean_b)) / (direction @ classes.pooled @ direction)
+        return Function(float(-weights @ (classes.mean_a + classes.mean_b) / 2), weights)
+
+    def probability(self, cases: NDArray, prior: float | None = None) -> NDArray:
+        """Chance of the event; `prior` defaults to its share of the sample."""
+        odds = self.classes.log_prior_odds if prior is None else np.log(prior / (1 - prior))
+        return probability_of(self.log_ratio()(cases) + odds)
 
     def separation(self) -> tuple[float, float]:
         """Return F for the difference of the class means, and its p-value."""

@@ -22,6 +22,7 @@ Need = tuple[str, float | None]  # a variable and its level in hPa; None is sea 
 
 GRADIENT_SPAN_KM = 200.0
 ADVECTION_SPAN_KM = 500.0
+AROUND_KM = 250.0
 LONGEST_TENDENCY_H = 24.0
 PRESSURE_FIELDS: tuple[Need, ...] = (("mslp", None), ("height", 1000))
 FIELDS: tuple[Need, ...] = (
@@ -68,6 +69,16 @@ def storm_predictors(
     return sites.found
 
 
+def geostrophic_speed(gradient: ArrayLike, lat: ArrayLike) -> NDArray:
+    """The wind in balance with a sea-level gradient in hPa per 100 km; missing near the equator."""
+    density = 1e5 / (RD * (_USUAL_TEMPERATURE_C + ZERO_CELSIUS_K))
+    return 1e-3 * np.asarray(gradient) / (density * np.abs(_balanced_coriolis(lat)))
+
+
+def _balanced_coriolis(lat: ArrayLike) -> NDArray:
+    return np.where(np.abs(lat) >= GEOSTROPHIC_LIMIT_DEG, sphere.coriolis(lat), np.nan)
+
+
 @lru_cache(maxsize=48)
 def _stencil(grid: Grid, lat: bytes, lon: bytes, span_km: float) -> Sampler:
     """Read a field at the sites, or with a span, half of it to the east, west, north and south of them."""
@@ -78,11 +89,19 @@ def _stencil(grid: Grid, lat: bytes, lon: bytes, span_km: float) -> Sampler:
     return grid.sampler(*sphere.displace(lats, lons, east, north))
 
 
+@lru_cache(maxsize=16)
+def _ring(lat: bytes, lon: bytes) -> tuple[bytes, bytes]:
+    """Six places at `AROUND_KM` from each site."""
+    angle = np.radians(np.arange(0, 360, 60))[:, None]
+    ring = sphere.displace(np.frombuffer(lat), np.frombuffer(lon), AROUND_KM * np.cos(angle), AROUND_KM * np.sin(angle))
+    return ring[0].tobytes(), ring[1].tobytes()
+
+
 class _Sites:
     def __init__(self, fields: Mapping[Need, Field], lat: NDArray, lon: NDArray) -> None:
         self.fields, self.found = fields, Predictors()
         self._shape, self._positions = lat.shape, (lat.tobytes(), lon.tobytes())
-        self._g_over_f = G / np.where(np.abs(lat) >= GEOSTROPHIC_LIMIT_DEG, sphere.coriolis(lat), np.nan).ravel()
+        self._g_over_f = G / _balanced_coriolis(lat).ravel()
 
     def take_winds(self) -> None:
         if ("wind_speed", None) in self.fields or self._has("wind", ("u", None), ("v", None)):
@@ -111,6 +130,9 @@ class _Sites:
         self._keep("gradient", np.hypot(*slope), span_km)
         self._keep("gradient_east", slope[0], span_km)
         self._keep("gradient_north", slope[1], span_km)
+        around = _stencil(now.grid, *_ring(*self._positions), span_km)(now.values).astype(float)
+        steepness = np.hypot(*(around[::2] - around[1::2])).reshape(-1, here.size).mean(axis=0)
+        self._keep("gradient_around", 100 * factor * steepness / span_km, 2 * AROUND_KM + span_km)
         self._keep("pressure", offset + here)
         hours = hours_between(before.key.valid, now.key.valid) if before else 0.0
         if before is None or not 0 < hours <= LONGEST_TENDENCY_H:

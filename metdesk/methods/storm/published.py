@@ -16,6 +16,14 @@ from metdesk.weather.sphere import distance_km
 UNTESTED = "Published, but not tested in its region by us; it gives no probability."
 # Over the sea the surface wind is about 0.7 of the geostrophic, which near 60°N is 6.3 m/s per hPa/100 km.
 _STORMY_GRADIENT = 3.5
+POSSIBLE = {
+    "gradient": (0, 50),
+    "v850": (0, 150),
+    "adv850": (-150, 150),
+    "adv_layer": (-150, 150),
+    "lapse": (-50, 50),
+    "wind": (0, 115),
+}
 
 
 class Line(msgspec.Struct, frozen=True):
@@ -128,6 +136,14 @@ def published_verdict(key: str, values: Mapping[str, float]) -> Verdict:
         formula=f"{form} ≥ {judge.storm_from:g}" if form else "",
         notes=tuple(notes),
     )
+
+
+def check_typed(values: Mapping[str, float]) -> None:
+    """Refuse what no weather gives, such as a gradient typed in Pa."""
+    for name, value in values.items():
+        (low, high), known = POSSIBLE[name], PREDICTORS[name]
+        if not low <= value <= high:
+            raise InputError(f"The {known.label} must lie between {low:g} and {high:g} {known.units}, not {value:g}")
 
 
 def cautions(key: str) -> list[str]:

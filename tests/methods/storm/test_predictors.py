@@ -34,6 +34,7 @@ def test_gradient_components_and_tendency():
     values, found = at_centre(fields(mslp=(1000, 15, -20)), earlier=before)
     expected = {
         "gradient": 5,
+        "gradient_around": 5,
         "gradient_east": 3,
         "gradient_north": -4,
         "pressure": 1000,

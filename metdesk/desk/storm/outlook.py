@@ -1,0 +1,146 @@
+"""The storm risk at stations from the loaded fields: per model, and combined."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+
+from metdesk.desk.desk import Desk
+from metdesk.desk.storm.assessment import Assessor
+from metdesk.desk.storm.predictors import Step, newest_step
+from metdesk.desk.storm.risk import Risk, Situation, StationRisk
+from metdesk.errors import MissingData
+from metdesk.methods.storm.equations import COMBINED
+from metdesk.methods.storm.names import GRADIENT, PREDICTORS
+from metdesk.progress import Progress
+from metdesk.weather.field import Field
+from metdesk.weather.station import Station
+from metdesk.weather.times import hours_between, short_label
+
+_MOST_TIMES = 40
+_KINDS = ("none", "geostrophic", "published", "trained")
+_WORTH_NAMING = (GRADIENT, "v850", "adv850", "adv_layer", "lapse")
+
+
+def storm_risk(desk: Desk, stations: Sequence[Station], valid: datetime) -> list[StationRisk]:
+    """One entry for each station, in order, from every model's newest run that reaches the time."""
+    return storm_outlook(desk, stations, [valid])
+
+
+def storm_outlook(
+    desk: Desk,
+    stations: Sequence[Station],
+    times: Sequence[datetime],
+    progress: Progress | None = None,
+    assessor: Assessor | None = None,
+) -> list[StationRisk]:
+    """Every station at the first time, then every station at the next."""
+    progress, assessor, catalogue = progress or Progress(), assessor or Assessor(desk), desk.catalogue
+    cells: list[tuple[datetime, list[Situation]]] = []
+    for valid in progress.part(0, 0.9).each(times, "Storm risk"):
+        steps = [step for model in catalogue.models() if (step := newest_step(catalogue, model, valid))]
+        by_model = [_situations(desk, stations, step, assessor) for step in steps]
+        for number, station in enumerate(stations):
+            own = [situations[number] for situations in by_model]
+            cells.append((valid, [_together(station, own), *own]))
+    risks = iter(assessor.assess([situation for _, situations in cells for situation in situations]))
+    outlook = []
+    for valid, situations in cells:
+        combined, *own_risks = (next(risks) for _ in situations)
+        if combined.kind != "trained":
+            combined = _highest(combined, own_risks, valid)
+        outlook.append(StationRisk(situations[0].station, valid, combined, {risk.model: risk for risk in own_risks}))
+    return outlook
+
+
+def risk_from_pressure(
+    desk: Desk, stations: Sequence[Station], pressure: Field, model: str | None = None
+) -> list[Risk]:
+    """The risk under an edited sea-level pressure or 1000 hPa height; all else is from `model`, by default its own."""
+    key, catalogue, assessor = pressure.key, desk.catalogue, Assessor(desk)
+    base = catalogue.base_of(model or key.model) or model or key.model
+    step = newest_step(catalogue, base, key.valid, key.run) or newest_step(catalogue, base, key.valid)
+    if step is None:
+        raise MissingData(f"{base} has no pressure or wind for {short_label(key.valid)}")
+    before, after = (_read(desk, stations, each, assessor) for each in (step, step.with_pressure(pressure)))
+    return assessor.assess(list(map(_changed, after, before)))
+
+
+def outlook_times(desk: Desk, around: datetime | None = None) -> list[datetime]:
+    """The times of the newest runs; of a series of analyses, those nearest to `around`."""
+    catalogue = desk.catalogue
+    forecasts = [model for model in catalogue.models() if not catalogue.is_analysis(model)]
+    times = sorted({time for model in forecasts for time in catalogue.times(model, catalogue.runs(model)[-1])})
+    if around not in times and around in (every := catalogue.times()):
+        return sorted(sorted(every, key=lambda time: abs(time - around))[: _MOST_TIMES // 3])  # type: ignore[operator]
+    times = times or catalogue.times()[-_MOST_TIMES // 3 :]
+    first = times.index(around) - _MOST_TIMES // 2 if around in times[_MOST_TIMES:] else 0
+    return times[first : first + _MOST_TIMES]
+
+
+def _situations(desk: Desk, stations: Sequence[Station], step: Step, assessor: Assessor) -> list[Situation]:
+    own, base = _read(desk, stations, step, assessor), desk.catalogue.base_of(step.model)
+    if base and (origin := newest_step(desk.catalogue, base, step.valid, step.run)):
+        return list(map(_changed, own, _read(desk, stations, origin, assessor)))
+    return own
+
+
+def _read(desk: Desk, stations: Sequence[Station], step: Step, assessor: Assessor) -> list[Situation]:
+    lat, lon = [station.lat for station in stations], [station.lon for station in stations]
+    found = step.predictors(desk.catalogue, lat, lon, assessor.settings.gradient_span_km)
+    substitutes = [f"{note[:1].upper()}{note[1:]}." for note in found.notes]
+    situations = []
+    for number, station in enumerate(stations):
+        values = {name: float(column[number]) for name, column in found.values.items() if np.isfinite(column[number])}
+        lacking = [name for name in _WORTH_NAMING if name not in values]
+        notes = substitutes + [f"No {PREDICTORS[name].label}: {found.missing[name]}." for name in lacking]
+        if not values:
+            notes = [f"{station.label} is outside {step.model}'s grid." if station.has_position else "No position."]
+        lead_h = hours_between(step.run, step.valid)
+        situations.append(
+            Situation(
+                station,
+                step.model,
+                {step.model: values},
+                lead_h,
+                step.run,
+                notes=tuple(notes),
+                simulated=step.simulated,
+            )
+        )
+    return situations
+
+
+def _changed(own: Situation, base: Situation) -> Situation:
+    """What the changed pressure field cannot give, such as a tendency, stays as in its base."""
+    new, old = own.values[own.model], base.values[base.model]
+    change = new.get(GRADIENT, math.nan) - old.get(GRADIENT, math.nan)
+    return replace(own, values={own.model: old | new}, base=base.model, gradient_change=change)
+
+
+def _together(station: Station, own: list[Situation]) -> Situation:
+    raw = [each for each in own if not each.base and each.values[each.model]]
+    return Situation(
+        station,
+        COMBINED,
+        {each.model: each.values[each.model] for each in raw},
+        max((each.lead_h for each in raw), default=math.nan),
+        simulated=any(each.simulated for each in raw),
+    )
+
+
+def _highest(blank: Risk, risks: list[Risk], valid: datetime) -> Risk:
+    """Without an equation for the models together, the most threatening of the best-founded answers stands."""
+    if not risks:
+        return replace(blank, notes=(f"No model has pressure or wind for {short_label(valid)}.",))
+
+    def threat(risk: Risk) -> tuple:
+        sizes = np.nan_to_num([risk.probability, risk.speed, risk.geostrophic, risk.model_wind])
+        return _KINDS.index(risk.kind), risk.alarm, *sizes
+
+    worst = max(risks, key=threat)
+    if sum(risk.kind != "none" for risk in risks) < 2:
+        return worst
+    return replace(worst, notes=(f"No equation combines the models here; {worst.model} is the highest.", *worst.notes))

@@ -1,0 +1,91 @@
+"""Takes the storm predictors from the catalogue's fields."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from numpy.typing import ArrayLike
+
+from metdesk.desk.catalogue import Catalogue, Query
+from metdesk.methods.storm.predictors import (
+    FIELDS,
+    GRADIENT_SPAN_KM,
+    LONGEST_TENDENCY_H,
+    PRESSURE_FIELDS,
+    Need,
+    Predictors,
+    storm_predictors,
+)
+from metdesk.weather.field import Field, FieldRef
+from metdesk.weather.variables import describe
+
+_ENOUGH_ALONE: tuple[Need, ...] = (*PRESSURE_FIELDS, ("wind_speed", None), ("gust", None))
+
+
+@dataclass(frozen=True)
+class Step:
+    """The headers of what one run holds for one time, and of its pressure a step before."""
+
+    model: str
+    run: datetime
+    valid: datetime
+    refs: dict[Need, FieldRef]
+    earlier: dict[Need, FieldRef]
+
+    @property
+    def simulated(self) -> bool:
+        return any(ref.simulated for ref in self.refs.values())
+
+    def with_pressure(self, pressure: Field) -> "Step":
+        """The same step under another sea-level pressure or 1000 hPa height, which has no past of its own."""
+        need: Need = ("height", 1000) if pressure.key.variable == "height" else ("mslp", None)
+        others = {key: ref for key, ref in self.refs.items() if key != ("mslp", None)}
+        return replace(self, refs=others | {need: _Held.holding(pressure)}, earlier={})
+
+    def predictors(self, catalogue: Catalogue, lat: ArrayLike, lon: ArrayLike, span_km: float) -> Predictors:
+        fields, earlier = (
+            {need: ref.read() if isinstance(ref, _Held) else catalogue.read(ref) for need, ref in refs.items()}
+            for refs in (self.refs, self.earlier)
+        )
+        return storm_predictors(fields, lat, lon, earlier, gradient_span_km=span_km)
+
+
+class _Held(FieldRef):
+    """A passing field, such as one state of an edit, which must not push decoded ones out of the cache."""
+
+
+def step_of(catalogue: Catalogue, model: str, run: datetime, valid: datetime) -> Step:
+    refs = _found(catalogue, FIELDS, model, run, valid)
+    since = valid - timedelta(hours=LONGEST_TENDENCY_H)
+    before = [(run, time) for time in catalogue.times(model, run) if since <= time < valid]
+    if valid == run:
+        for start in (start for start in catalogue.runs(model) if since <= start < valid):
+            before.append((start, start))
+    pressure = tuple(need for need in PRESSURE_FIELDS if need in refs)[:1]
+    earlier = (_found(catalogue, pressure, model, *moment) for moment in reversed(before))
+    return Step(model, run, valid, refs, next(filter(None, earlier), {}))
+
+
+def newest_step(catalogue: Catalogue, model: str, valid: datetime, run: datetime | None = None) -> Step | None:
+    """The step of that run, or of the newest with a pressure or a wind for the time."""
+    runs = [start for start in reversed(catalogue.runs(model, valid)) if run in (None, start)]
+    start = next((start for start in runs if _found(catalogue, _ENOUGH_ALONE, model, start, valid)), None)
+    return start and step_of(catalogue, model, start, valid)
+
+
+def site_predictors(
+    catalogue: Catalogue,
+    model: str,
+    run: datetime,
+    valid: datetime,
+    lat: ArrayLike,
+    lon: ArrayLike,
+    span_km: float = GRADIENT_SPAN_KM,
+) -> Predictors:
+    return step_of(catalogue, model, run, valid).predictors(catalogue, lat, lon, span_km)
+
+
+def _found(
+    catalogue: Catalogue, needs: tuple[Need, ...], model: str, run: datetime, valid: datetime
+) -> dict[Need, FieldRef]:
+    refs = {need: catalogue.find(Query(*need, model=model, run=run, valid=valid)) for need in needs}
+    return {need: ref for need, ref in refs.items() if ref and ref.units == describe(need[0]).units}

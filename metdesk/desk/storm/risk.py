@@ -1,0 +1,187 @@
+"""The storm risk at a station, as the desk reports it."""
+
+import math
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, Literal
+
+from metdesk.methods.storm.equations import COMBINED, Equation, EventEquation
+from metdesk.methods.storm.published import Verdict
+from metdesk.methods.verification import Contingency
+from metdesk.weather.station import Station
+from metdesk.weather.times import iso
+from metdesk.weather.units import DisplayUnits, format_number
+
+Kind = Literal["trained", "published", "geostrophic", "none"]
+Values = dict[str, dict[str, float]]  # by model, then by predictor
+
+
+def percent(probability: float) -> str:
+    """Never 0 % or 100 %, which no equation can promise."""
+    if not math.isfinite(probability):
+        return format_number(None)
+    return (
+        "<1 %" if probability < 0.01 else ">99 %" if probability > 0.99 else f"{format_number(100 * probability, 0)} %"
+    )
+
+
+def record_text(table: Contingency) -> str:
+    return (
+        f"{table.hits} hits, {table.misses} misses, {table.false_alarms} false alarms "
+        f"(Peirce {format_number(table.peirce, 2)})"
+    )
+
+
+def table_json(table: Contingency) -> dict[str, Any]:
+    keys = ("n", "hits", "false_alarms", "misses", "correct_negatives", "peirce", "false_alarm_ratio")
+    return {key: getattr(table, key) for key in keys}
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What one model, or all together, foresees at a station.
+
+    A corrected or edited pressure field has a `base`, the model whose equation it uses, and `gradient_change` from it.
+    """
+
+    station: Station
+    model: str
+    values: Values
+    lead_h: float = math.nan
+    run: datetime | None = None
+    base: str = ""
+    gradient_change: float = 0.0
+    notes: tuple[str, ...] = ()
+    simulated: bool = False
+
+
+@dataclass(frozen=True)
+class Chance:
+    """The probability of reaching a threshold, which warns from `cut`. Without an equation it is NaN."""
+
+    name: str
+    threshold: float
+    probability: float
+    cut: float
+    warn: bool
+    equation: Equation | None = field(default=None, repr=False)
+
+    @property
+    def event(self) -> EventEquation | None:
+        return self.equation and self.equation.event(self.threshold)
+
+    @property
+    def record(self) -> Contingency | None:
+        """What warning from `cut` scored on days that were held out of the training."""
+        return self.event and self.event.record.table(self.cut)
+
+
+@dataclass(frozen=True)
+class Risk:
+    """Only a trained equation gives `chances`; a published one gives a `verdict`; `speed` is NaN without either.
+
+    `inputs` are the values that the trained equation was given, and `source` says which of its equations may answer.
+    """
+
+    situation: Situation
+    kind: Kind = "none"
+    chances: tuple[Chance, ...] = ()
+    speed: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+    alarm: bool = False
+    verdict: Verdict | None = None
+    geostrophic: float = math.nan
+    model_wind: float = math.nan
+    element: str = "wind_speed"
+    notes: tuple[str, ...] = ()
+    simulated: bool = False
+    extrapolated: bool = False
+    inputs: dict[str, float] = field(default_factory=dict, repr=False)
+    source: str | None = None
+
+    @property
+    def model(self) -> str:
+        return self.situation.model
+
+    @property
+    def probability(self) -> float:
+        """Of the lowest threshold."""
+        return self.chances[0].probability if self.chances else math.nan
+
+    def chance(self, threshold: float) -> Chance | None:
+        return next((chance for chance in self.chances if chance.threshold == threshold), None)
+
+    def speed_text(self, units: DisplayUnits) -> str:
+        spread = f" ({units.number(self.low, 'm/s', 0)}–{units.number(self.high, 'm/s', 0)})"
+        return units.text(self.speed, "m/s", 0) + spread * math.isfinite(self.low)
+
+    def summary(self, units: DisplayUnits | None = None) -> str:
+        """Such as '≥ 15 m/s: 64 %, 16 m/s (13–19)'."""
+        units = units or DisplayUnits()
+        own = f"; model wind {units.text(self.model_wind, 'm/s', 0)}" * math.isfinite(self.model_wind)
+        if self.kind == "trained":
+            event = "gust " * (self.element == "gust") + f"≥ {units.text(self.chances[0].threshold, 'm/s', 0)}"
+            return (
+                f"{event}: {percent(self.probability)}, {self.speed_text(units)}" + ", extrapolated" * self.extrapolated
+            )
+        if self.verdict:
+            answer = {True: "storm", False: "no storm", None: "no verdict"}[self.verdict.storm]
+            speed = f", {self.speed_text(units)}" * math.isfinite(self.speed)
+            return f"{answer}{speed} (published, untested){own}"
+        if self.kind == "geostrophic":
+            return f"geostrophic {units.text(self.geostrophic, 'm/s', 0)} (uncalibrated){own}"
+        return f"no storm guidance{own}"
+
+    def to_json(self) -> dict[str, Any]:
+        plain = (
+            "model",
+            "kind",
+            "element",
+            "probability",
+            "speed",
+            "low",
+            "high",
+            "alarm",
+            "geostrophic",
+            "model_wind",
+        )
+        return {key: getattr(self, key) for key in (*plain, "extrapolated", "simulated")} | {
+            "run": self.situation.run and iso(self.situation.run),
+            "lead_h": self.situation.lead_h,
+            "thresholds": [
+                {key: getattr(chance, key) for key in ("name", "threshold", "probability", "cut")}
+                | {"warning": chance.warn, "held_out": chance.record and table_json(chance.record)}
+                for chance in self.chances
+            ],
+            "published": self.verdict
+            and {key: getattr(self.verdict, key) for key in ("site", "discriminant", "storm", "speed")},
+            "predictors": {} if self.model == COMBINED else self.situation.values.get(self.model, {}),
+            "notes": list(self.notes),
+        }
+
+
+@dataclass(frozen=True)
+class StationRisk:
+    station: Station
+    valid: datetime
+    combined: Risk
+    by_model: dict[str, Risk]
+
+    def of(self, model: str) -> Risk | None:
+        return self.combined if model == COMBINED else self.by_model.get(model)
+
+    @property
+    def alarming(self) -> Risk | None:
+        """The combined risk if it calls for a warning, or else that of a model which it does not take into account."""
+        outside = (risk for risk in self.by_model.values() if risk.kind != "trained")
+        return next((risk for risk in (self.combined, *outside) if risk.alarm), None)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "station": self.station.id,
+            "valid": iso(self.valid),
+            "alarm": self.alarming is not None,
+            "combined": self.combined.to_json(),
+            "models": [risk.to_json() for risk in self.by_model.values()],
+        }

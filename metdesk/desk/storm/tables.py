@@ -1,0 +1,169 @@
+"""Storm equations on case tables: their forecasts as rows, and trainings and trials as plain records."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from metdesk.desk.desk import Desk
+from metdesk.desk.storm.risk import table_json
+from metdesk.desk.storm.training import stored_equations, training_for
+from metdesk.errors import MissingData
+from metdesk.methods.storm.equations import StormEquations
+from metdesk.methods.storm.forecast import Forecast, check_cost_loss, forecast
+from metdesk.methods.storm.names import EXPOSURE, column_name
+from metdesk.methods.storm.trial import Score, Trial
+from metdesk.weather.cases import CaseTable
+
+ALL_STATIONS = "(all)"
+
+
+def forecast_rows(
+    table: CaseTable, equations: StormEquations, result: Forecast, cost_loss: float | None, main: float | None = None
+) -> pd.DataFrame:
+    """The table with `probability` and `warning` of the `main` threshold, by default the lowest, and `speed`.
+
+    Each further threshold adds two columns, such as `probability_20` and `warning_20`.
+    """
+    thresholds, warning = equations.options.thresholds, result.warning(cost_loss)
+    first = thresholds.index(main) if main is not None else 0
+    added = {"probability": result.probability[:, first].round(5), "warning": warning[:, first]}
+    added |= dict(zip(("speed", "speed_low", "speed_high"), result.speed.T.round(2), strict=True))
+    for column, threshold in enumerate(thresholds):
+        if column != first:
+            added[f"probability_{threshold:g}"] = result.probability[:, column].round(5)
+            added[f"warning_{threshold:g}"] = warning[:, column]
+    remark = np.select(
+        [np.isnan(added["probability"]), ~table.frame["station"].isin(list(equations.sites)), result.extrapolated],
+        ["no equation", "station not in training", "extrapolated"],
+        "",
+    )
+    rows = table.frame.assign(**added, remark=remark)
+    return rows.assign(simulated=True) if table.simulated or equations.simulated else rows
+
+
+def apply_to_table(
+    desk: Desk, table: CaseTable, cost_loss: float | None = None, main: float | None = None
+) -> pd.DataFrame:
+    """Forecast each row with the newest equations kept for its station."""
+    check_cost_loss(cost_loss)
+    trainings, name = stored_equations(desk), table.name or "the table"
+    if not trainings:
+        raise MissingData("The desk has no storm equations yet; train them first")
+    stations = table.frame["station"]
+    chosen = {station: training_for(trainings, station, table.element) for station in stations.unique()}
+    used = list({id(training): training for training in chosen.values() if training}.values())
+    if not used:
+        known = ", ".join(sorted({s or "(unnamed)" for training in trainings for s in training.sites})[:8])
+        raise MissingData(
+            f"No {table.element or 'storm'} equation was trained for the stations of {name}; there are {known}"
+        )
+    main = used[0].options.thresholds[0] if main is None else main
+    parts = []
+    for training in used:
+        if main not in training.options.thresholds:
+            trained = ", ".join(f"{speed:g}" for speed in training.options.thresholds)
+            raise MissingData(f"The equations were trained for {trained} m/s, and not for {main:g}")
+        rows = stations.isin([station for station in chosen if chosen[station] is training]).to_numpy()
+        part = table.rows(rows)
+        result = forecast(training, _in_training_spelling(part.frame, training))
+        parts.append(forecast_rows(part, training, result, cost_loss, main).set_axis(np.flatnonzero(rows)))
+    rest = table.frame[stations.map(lambda station: chosen[station] is None).to_numpy(dtype=bool)]
+    answer = pd.concat([*parts, *([rest.assign(remark="no equation")] if len(rest) else [])]).sort_index()
+    if answer["probability"].isna().all():
+        raise MissingData(
+            f"No row of {name} has enough of the equations' predictors: {', '.join(used[0].inputs()[:8])}"
+        )
+    return answer
+
+
+def _in_training_spelling(frame: pd.DataFrame, training: StormEquations) -> pd.DataFrame:
+    spelling = {name.casefold(): name for name in training.inputs() if name not in frame}
+    return frame.rename(columns=lambda name: spelling.get(name.casefold(), name))
+
+
+def equation_records(equations: StormEquations) -> list[dict[str, Any]]:
+    """One record per station, source and threshold, with its scores on held-out days."""
+    records = []
+    for station, group in (*equations.sites.items(), (ALL_STATIONS, equations.shared)):
+        for equation in group:
+            for threshold in equations.options.thresholds:
+                record = {
+                    "station": station,
+                    "source": equation.source,
+                    "threshold": threshold,
+                    "cases": equation.cases,
+                }
+                record |= {"predictors": equation.used(), "speed_rmse": equation.speed.rmse}
+                if (event := equation.event(threshold)) is None:
+                    records.append(record | {"notes": [f"No probability: {equation.refusals[f'{threshold:g}']}."]})
+                    continue
+                record |= {
+                    "storms": event.storms,
+                    "form": event.form,
+                    "proposed": event.proposal and event.proposal.form,
+                }
+                record |= {"tests": event.proposal, "tried": event.tried, "cut": event.peirce_cut}
+                record |= table_json(event.record.table(event.peirce_cut))
+                records.append(
+                    record | {"brier_skill": event.record.brier_skill, "notes": equation.notes + event.notes}
+                )
+    return records
+
+
+def training_notes(equations: StormEquations, most: int = 12) -> list[str]:
+    """What was left out or stepped down, and why; a remark that many equations share is given once."""
+    places: dict[str, dict[str, None]] = {}
+    for record in equation_records(equations):
+        for note in record["notes"]:
+            if not note.startswith(column_name(EXPOSURE)):
+                places.setdefault(note, {})[record["station"]] = None
+    several = len(equations.sites) > 1
+    notes = equations.notes + [f"{_some(list(where))}: " * several + note for note, where in places.items()]
+    return notes[:most] + [f"… and {len(notes) - most} more remarks."] * (len(notes) > most)
+
+
+def trial_report(trial: Trial, main: float | None = None) -> dict[str, Any]:
+    """The equations' scores on the rows with every model, beside the raw models and persistence."""
+    equations, frame = trial.equations, trial.tested.frame
+    column = equations.options.thresholds.index(main) if main is not None else 0
+    card, stations = trial.scorecard(column), list(frame["station"].unique())
+    unseen = [station for station in stations if station not in equations.sites]
+    unanswered = int(np.isnan(trial.forecast.probability[:, column]).sum())
+    notes = [f"{unanswered} rows have no probability: too few predictors, or too few storms in training."] * bool(
+        unanswered
+    )
+    notes += [f"Not in training, and forecast roughly by other stations' equation: {_some(unseen)}."] * bool(unseen)
+    notes += ["Every lead is 0: this is a diagnosis from analyses, not a forecast."] * (not frame["lead_h"].any())
+    return {
+        "threshold": card.threshold,
+        "cost_loss": trial.cost_loss,
+        "rows": len(frame),
+        "training_rows": len(trial.earlier),
+        **{key: value for key, value in _score_record(card.scores[0]).items() if key not in ("name", "cut", "trained")},
+        "best_raw": card.best_raw or None,
+        "scores": [_score_record(score) for score in card.scores],
+        "all_rows": _score_record(card.all_rows),
+        "stations": [{"station": station} | _score_record(trial.own_score(column, station)) for station in stations],
+        "interval_coverage": trial.interval_coverage(),
+        "simulated": equations.simulated,
+        "notes": notes + training_notes(equations),
+    }
+
+
+def score_label(record: dict[str, Any], best_raw: str | None) -> str:
+    """Such as 'harmonie ≥ 11.8 m/s (trained; best raw model)'."""
+    if np.isnan(record["cut"]):
+        return record["name"]
+    remark = f" (trained{'; best raw model' * (record['name'] == best_raw)})" * record["trained"]
+    return f"{record['name']} ≥ {record['cut']:.3g} m/s{remark}"
+
+
+def _score_record(score: Score) -> dict[str, Any]:
+    named = {"name": score.name, "cut": score.cut, "trained": score.trained}
+    return named | table_json(score.table) | {"brier_skill": score.brier_skill, "mae": score.mae}
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:4]) + f" and {len(names) - 4} more" * (len(names) > 4)

@@ -1,0 +1,77 @@
+"""Trains storm equations and keeps them in the desk."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+from metdesk.desk.desk import Desk
+from metdesk.desk.storm.settings import read_settings
+from metdesk.errors import InputError
+from metdesk.methods.storm.equations import Options, StormEquations
+from metdesk.methods.storm.training import train_equations
+from metdesk.progress import Progress
+from metdesk.weather.cases import CaseTable
+
+KIND = "storm"
+_decoded: WeakKeyDictionary[Desk, dict[int, StormEquations]] = WeakKeyDictionary()
+
+
+def training_options(
+    desk: Desk,
+    thresholds: Sequence[float] = (),
+    form: str | None = None,
+    reduction: str | None = None,
+    max_predictors: int | None = None,
+) -> Options:
+    """The office's settings, with whatever is given in their place."""
+    settings = read_settings(desk)
+    return Options(
+        tuple(thresholds) or settings.speeds,
+        form or settings.form,
+        reduction or settings.reduction,
+        settings.max_predictors if max_predictors is None else max_predictors,
+    )
+
+
+def train(
+    desk: Desk, table: CaseTable, options: Options | None = None, progress: Progress | None = None
+) -> StormEquations:
+    """Fit on what has been observed by the desk's time, and keep the result for the table's stations."""
+    equations = train_equations(table.known_at(desk.clock.now()), options or training_options(desk), progress)
+    stations = hashlib.sha256("\n".join(sorted(equations.sites)).encode()).hexdigest()[:12]
+    number = desk.store.equations.save(KIND, f"{equations.element} {stations}", equations.to_json())
+    _decoded.setdefault(desk, {})[number] = equations
+    return equations
+
+
+def stored_equations(desk: Desk) -> list[StormEquations]:
+    """The trainings in force, newest first."""
+    before, current = _decoded.get(desk, {}), {}
+    for number in desk.store.equations.ids(KIND):
+        if number in before:
+            current[number] = before[number]
+        elif saved := desk.store.equations.get(number):
+            current[number] = StormEquations.from_json(saved.payload)
+    _decoded[desk] = current
+    return list(current.values())
+
+
+def training_for(trainings: Sequence[StormEquations], station: str, element: str = "") -> StormEquations | None:
+    """The newest training that saw the station. Unless an element is asked for, mean wind goes before gusts."""
+    fitting = [each for each in trainings if station in each.sites and element in ("", each.element)]
+    return min(fitting, key=lambda each: each.element == "gust", default=None)
+
+
+def for_station(table: CaseTable, station: str | None) -> CaseTable:
+    """Keep one station's rows, or give its identifier to a table that names no station."""
+    if not station:
+        return table
+    names = table.frame["station"]
+    if not names.ne("").any():
+        return replace(table, frame=table.frame.assign(station=station))
+    if not names.eq(station).any():
+        raise InputError(
+            f"{table.name or 'The table'} has no station {station}; it has {', '.join(names.unique()[:8])}"
+        )
+    return table.rows(names == station)

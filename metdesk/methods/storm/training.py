@@ -1,0 +1,203 @@
+"""Trains storm equations from a case table: at each station, for each model and for all of them together."""
+
+from dataclasses import replace
+
+import msgspec
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from metdesk.errors import InputError, LimitError, MissingData
+from metdesk.methods.storm.classifier import fit_event
+from metdesk.methods.storm.equations import COMBINED, Equation, Options, Polynomial, StormEquations
+from metdesk.methods.storm.evaluation import component_pairs
+from metdesk.methods.storm.names import COMPONENTS, EXPOSURE, GRADIENT, WIND, column_name, split_column
+from metdesk.methods.storm.sample import Sample, usable
+from metdesk.methods.storm.selection import candidate_terms, select
+from metdesk.methods.storm.speed import fit_speed
+from metdesk.progress import Progress
+from metdesk.weather.cases import CaseTable
+from metdesk.weather.times import iso
+
+WIND_ELEMENTS = ("wind_speed", "gust")
+STRONGEST_WIND_MS = 115.0
+MOST_PREDICTORS = 300
+_MOST_ROWS = 40_000
+_MOST_SHARED_ROWS = 12_000
+_PAST_CASES = 80  # of storms, and of calms
+
+
+def plausible_winds(winds: pd.Series) -> NDArray:
+    """The winds, with codes for 'missing' such as -9999 or 999.9 as NaN."""
+    values = winds.to_numpy(dtype=float)
+    return np.where((values >= 0) & (values <= STRONGEST_WIND_MS), values, np.nan)
+
+
+def predictor_values(frame: pd.DataFrame, columns: list[str], models: tuple[str, ...]) -> NDArray:
+    """The columns as an array; what is absent, infinite or no possible wind is NaN."""
+    values = frame.reindex(columns=columns).to_numpy(dtype=float)
+    is_wind = np.array([name in models for name in columns], dtype=bool)
+    # Packing or a bias correction can leave a model's calm a little below zero.
+    sound = np.where(is_wind, (values > -9) & (values <= STRONGEST_WIND_MS), np.abs(values) < 1e30)
+    return np.where(sound, values, np.nan)
+
+
+def train_equations(table: CaseTable, options: Options, progress: Progress | None = None) -> StormEquations:
+    """Raises `MissingData`, with the reason, unless some station gets a probability of some threshold."""
+    progress = progress or Progress()
+    sample, stations, notes = _whole_sample(table)
+    by_station = pd.Series(stations).groupby(stations).indices
+    sites, reasons = {}, {}
+    for station in progress.part(0, 0.8).each(by_station, "Training storm equations"):
+        sites[station], reasons[station] = _fit_sources(sample.rows(by_station[station]), options, progress, _MOST_ROWS)
+    exposure = {station: float(sample.obs[rows].mean()) for station, rows in by_station.items()}
+    shared: list[Equation] = []
+    if len(sites) > 1:
+        progress.report(0.8, "Training the equations that stations share")
+        means = pd.Series(stations).map(exposure).to_numpy()
+        together = replace(
+            sample, columns=[*sample.columns, column_name(EXPOSURE)], values=np.column_stack([sample.values, means])
+        )
+        shared, reason = _fit_sources(together, options, progress, _MOST_SHARED_ROWS)
+    else:
+        (reason,) = reasons.values()
+    if not any(equation.events for equations in (*sites.values(), shared) for equation in equations):
+        raise MissingData(f"No storm equation can be trained{f' on {table.name}' if table.name else ''}: {reason}")
+    return StormEquations(
+        options=options,
+        element=table.element or WIND_ELEMENTS[0],
+        models=tuple(table.models),
+        sites=sites,
+        shared=shared,
+        exposure=exposure,
+        first=iso(pd.Timestamp(sample.valid.min())),
+        last=iso(pd.Timestamp(sample.valid.max())),
+        simulated=table.simulated,
+        notes=notes + [f"Station {name} has no equation of its own: {why}." for name, why in reasons.items() if why],
+    )
+
+
+def _whole_sample(table: CaseTable) -> tuple[Sample, NDArray, list[str]]:
+    name, frame, columns = table.name or "The table", table.frame, [*table.models, *table.predictors]
+    if table.element and table.element not in WIND_ELEMENTS:
+        raise InputError(f"{name} holds {table.element}; storm equations need {' or '.join(WIND_ELEMENTS)}")
+    if not columns:
+        raise MissingData(f"{name} has no model's wind and no predictor (a column x_…) to forecast from")
+    if len(columns) > MOST_PREDICTORS:
+        raise LimitError(f"{name} has {len(columns)} models and predictors, and the limit is {MOST_PREDICTORS}")
+    obs = plausible_winds(frame["obs"])
+    observed = np.isfinite(obs)
+    impossible = int(frame["obs"].notna().sum() - observed.sum())
+    if not observed.any():
+        cause = f"no observation between 0 and {STRONGEST_WIND_MS:g} m/s" if impossible else "no observed wind"
+        raise MissingData(f"{name} has {cause} to learn from")
+    frame = frame[observed]
+    sample = Sample(
+        columns,
+        tuple(table.models),
+        predictor_values(frame, columns, table.models),
+        obs[observed],
+        frame["valid_time"].to_numpy(),
+        frame["lead_h"].fillna(0).to_numpy(dtype=float),
+        frame.groupby(["station", "valid_time"]).ngroup().to_numpy(),
+    )
+    notes = [f"{impossible} observations outside 0–{STRONGEST_WIND_MS:g} m/s are left out."] if impossible else []
+    return sample, frame["station"].to_numpy(dtype=object), notes
+
+
+def _fit_sources(sample: Sample, options: Options, progress: Progress, most_rows: int) -> tuple[list[Equation], str]:
+    """Return the equations, the broadest first, and if none of them gives a probability, the reason."""
+    if len(sample.obs) > most_rows:
+        sample = sample.rows(np.sort(np.random.default_rng(0).choice(len(sample.obs), most_rows, replace=False)))
+    owner = {column: split_column(column, sample.models)[1] for column in sample.columns}
+    models = [model for model in dict.fromkeys(owner.values()) if model]
+    sources = {COMBINED: sample.columns} if len(models) > 1 else {}
+    sources |= {model: [column for column in owner if owner[column] in ("", model)] for model in models}
+    common = [column for column in owner if not owner[column]]
+    if set(common) - {column_name(EXPOSURE)}:
+        sources[""] = common
+    equations, reasons = [], []
+    for source, columns in sources.items():
+        progress.check()
+        try:
+            equations.append(_fit_equation(sample.only(columns), source, options))
+            reasons += equations[-1].refusals.values()
+        except MissingData as error:
+            reasons.append(str(error))
+    return equations, "" if any(equation.events for equation in equations) else reasons[0]
+
+
+def _fit_equation(offered: Sample, source: str, options: Options) -> Equation:
+    sample, notes = usable(offered)
+    candidates, reduced = candidate_terms(sample, options.reduction)
+    selection = select(sample, candidates, options.max_predictors)
+    # A gappy predictor that was not chosen should not cost the others their cases.
+    present = np.isfinite(offered.only(sample.columns).values)
+    wanted = (present.mean(axis=0) >= 0.8) | selection.terms[-1].any(axis=1)
+    if (
+        source != COMBINED
+        and wanted.any()
+        and not wanted.all()
+        and present[:, wanted].all(axis=1).sum() > 1.25 * len(sample.obs)
+    ):
+        again = _fit_equation(offered.only(np.array(sample.columns)[wanted].tolist()), source, options)
+        return msgspec.structs.replace(again, notes=list(dict.fromkeys(notes + again.notes)))
+    speed, speed_notes = fit_speed(sample, selection, options.max_predictors)
+    events, refusals = [], {}
+    for threshold in options.thresholds:
+        try:
+            events.append(fit_event(sample, selection, threshold, options.form))
+        except MissingData as error:
+            refusals[f"{threshold:g}"] = str(error)
+    kept = _inputs(sample, [*speed.lines.values(), *(event.score for event in events)], speed.advection)
+    values, inputs = sample.values[:, kept], [sample.columns[index] for index in kept]
+    lengths = [float(np.hypot(*values[:, pair].T).max()) for pair in component_pairs(inputs)]
+    return Equation(
+        source=source,
+        inputs=inputs,
+        mean=values.mean(axis=0).tolist(),
+        low=values.min(axis=0).tolist(),
+        high=values.max(axis=0).tolist(),
+        covariance=np.atleast_2d(np.cov(values, rowvar=False)).tolist(),
+        strength=sample.strength[kept].tolist(),
+        longest_gradient=min(lengths, default=0.0),
+        leads_h=(float(sample.lead_h.min()), float(sample.lead_h.max())),
+        cases=sample.count(),
+        speed=msgspec.structs.replace(
+            speed,
+            lines={name: _narrowed(line, kept) for name, line in speed.lines.items()},
+            advection=None if speed.advection is None else kept.index(speed.advection),
+        ),
+        events=[msgspec.structs.replace(event, score=_narrowed(event.score, kept)) for event in events],
+        refusals=refusals,
+        past=_past_cases(sample, values, options.thresholds[0]),
+        notes=notes + reduced + speed_notes,
+    )
+
+
+def _inputs(sample: Sample, parts: list[Polynomial], advection: int | None) -> list[int]:
+    """The columns in use, and each model's wind and gradient, which can stand in for them."""
+    names = [split_column(column, sample.models) for column in sample.columns]
+    used = {index for index in range(len(names)) if index == advection or any(part.uses(index) for part in parts)}
+    with_direction = {names[index][1] for index in used if names[index][0] in COMPONENTS}
+    return [
+        index
+        for index, (name, model) in enumerate(names)
+        if index in used or name in (WIND, GRADIENT) or (name in COMPONENTS and model in with_direction)
+    ] or [0]
+
+
+def _narrowed(polynomial: Polynomial, kept: list[int]) -> Polynomial:
+    curvature = polynomial.curvature and [[polynomial.curvature[row][column] for column in kept] for row in kept]
+    return Polynomial(polynomial.constant, [polynomial.weights[index] for index in kept], curvature)
+
+
+def _past_cases(sample: Sample, values: NDArray, threshold: float) -> list[list[float]]:
+    shuffled = np.random.default_rng(0).permutation(len(values))
+    rows = shuffled[np.unique(sample.occasion[shuffled], return_index=True)[1]]
+    rows = rows[np.argsort(sample.obs[rows], kind="stable")]
+    classes = np.split(rows, [int(np.searchsorted(sample.obs[rows], threshold))])
+    shown = np.concatenate([part[:: -(-len(part) // _PAST_CASES)] for part in classes if len(part)])
+    columns = np.column_stack([values[shown], sample.obs[shown]])
+    scale = 10.0 ** (2 - np.floor(np.log10(np.maximum(columns.std(axis=0), 1e-30))))
+    return (np.round(columns * scale) / scale).tolist()
