@@ -35,6 +35,13 @@ def dewpoint_from_rh(temperature_c: ArrayLike, rh_percent: ArrayLike, *, over_ic
     return dewpoint_from_vapour_pressure(saturation * np.asarray(rh_percent) / 100)
 
 
+def dewpoint_from_mixed_phase_rh(temperature_c: ArrayLike, rh_percent: ArrayLike) -> NDArray:
+    """For models whose humidity is over water above 0 °C, over ice below -20 °C, and blended between."""
+    liquid = np.clip(1 + np.asarray(temperature_c) / 20, 0, 1)
+    water, ice = (saturation_vapour_pressure(temperature_c, over_ice=phase) for phase in (False, True))
+    return dewpoint_from_vapour_pressure((liquid * water + (1 - liquid) * ice) * np.asarray(rh_percent) / 100)
+
+
 def dewpoint_from_specific_humidity(pressure_hpa: ArrayLike, specific_humidity: ArrayLike) -> NDArray:
     q = np.asarray(specific_humidity)
     return dewpoint_from_vapour_pressure(np.asarray(pressure_hpa) * q / (EPSILON + (1 - EPSILON) * q))

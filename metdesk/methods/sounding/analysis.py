@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from metdesk.errors import MissingData
 from metdesk.methods.sounding import layers, parcels, winds
 from metdesk.methods.sounding.parcels import Parcel
 from metdesk.methods.sounding.profile import Profile, profile_of
@@ -16,8 +15,6 @@ from metdesk.weather.sounding import Sounding
 from metdesk.weather.wind import wind_direction
 
 PARCEL_NAMES = {"sb": "Surface", "ml": "Mixed layer", "mu": "Most unstable"}
-# An ascent that starts above this is the upper part of a report, with no ground under it.
-_HIGHEST_GROUND_HPA = 450.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +38,6 @@ def column_vapour_mm(pressure_hpa: NDArray, dewpoint_c: NDArray) -> float:
 
 def analyse(ascent: Sounding) -> Analysis:
     """Analyse a tidy ascent."""
-    if not len(ascent.pressure):
-        raise MissingData(f"The ascent of {ascent.station.label or 'this file'} has no usable level")
     profile = profile_of(ascent)
     surface = parcels.surface_parcel(profile)
     lifted = {
@@ -60,7 +55,7 @@ def analyse(ascent: Sounding) -> Analysis:
     lower_bounds = {f"{prefix}cape" for prefix, parcel in lifted.items() if parcel and parcel.cut_short}
     if surface is None or profile.top_of(profile.dewpoint) > parcels.DEEP_ENOUGH_HPA:
         lower_bounds.add("precipitable_water")
-    if profile.pressure[0] < _HIGHEST_GROUND_HPA:
+    if not profile.has_ground:
         lifted = dict.fromkeys(lifted)
         indices = {name: value if name.startswith("max_wind") else math.nan for name, value in indices.items()}
         indices["max_wind_agl_m"] = math.nan

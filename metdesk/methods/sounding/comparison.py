@@ -1,6 +1,6 @@
 """A model's profile against the observed one. Errors are model minus observed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,12 @@ class LevelErrors:
     dewpoint: NDArray
     wind_speed: NDArray
     wind_vector: NDArray
+
+    def without(self, variable: str, below_hpa: float, above_hpa: float) -> "LevelErrors":
+        """Blank the errors that rest on a reported variable between two levels."""
+        names = ("wind_speed", "wind_vector") if variable.startswith("wind") else (variable,)
+        inside = (self.pressure < below_hpa) & (self.pressure > above_hpa)
+        return replace(self, **{n: np.where(inside, np.nan, getattr(self, n)) for n in names if hasattr(self, n)})
 
 
 def level_errors(model: Sounding, observed: Sounding) -> LevelErrors:

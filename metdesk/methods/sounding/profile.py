@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from metdesk.errors import MissingData
 from metdesk.methods.sounding.levels import MAX_WIND_MS, TEMPERATURE_LIMITS_C, at_pressure, ground_level
 from metdesk.weather import thermo
 from metdesk.weather.sounding import Sounding
@@ -15,6 +16,7 @@ _COLDEST_DEWPOINT_C = -150.0
 # Sensors read a little over 100 %; more than this is a garbled value, not saturation.
 SUPERSATURATION_C = 1.0
 _FALLBACK_TEMPERATURE_C = -10.0
+_HIGHEST_GROUND_HPA = 450.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,11 @@ class Profile:
     v: NDArray
     ground_m: float
     southern: bool
+
+    @property
+    def has_ground(self) -> bool:
+        """An ascent that starts very high is the upper part of a report, with no ground under it."""
+        return bool(self.pressure[0] >= _HIGHEST_GROUND_HPA)
 
     def at(self, values: NDArray, pressure_hpa: ArrayLike) -> NDArray:
         return at_pressure(self.pressure, values, pressure_hpa)
@@ -70,6 +77,8 @@ def heights_above_first(pressure_hpa: NDArray, temperature_c: NDArray, dewpoint_
 
 def profile_of(ascent: Sounding) -> Profile:
     """Return the profile of a tidy ascent that has at least one level."""
+    if not len(ascent.pressure):
+        raise MissingData(f"The ascent of {ascent.station.label or 'this file'} has no usable level")
     above = slice(ground_level(ascent), None)
     pressure, temperature, dewpoint = ascent.pressure[above], ascent.temperature[above], ascent.dewpoint[above]
     coldest, warmest = TEMPERATURE_LIMITS_C

@@ -1,0 +1,1 @@
+"""The aerological diagram with its hodograph and tables, for the screen and for export."""

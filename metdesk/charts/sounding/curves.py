@@ -1,0 +1,170 @@
+"""What is drawn on the paper: the ascents, the lifted parcel with its areas, notable levels and the findings."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtCore import QRectF
+
+from metdesk.charts.map.marks import Box, Fill, Label, Labels, Mark, Stroke
+from metdesk.charts.sounding.frame import Frame
+from metdesk.charts.sounding.style import Clipped, Style, circle, polylines, spaced, text
+from metdesk.desk.soundings.study import Study, Trace
+from metdesk.methods.sounding.layers import runs
+from metdesk.methods.sounding.parcels import Parcel
+from metdesk.methods.sounding.profile import Profile
+from metdesk.weather.units import format_number
+
+INKS = {"temperature": "red", "dewpoint": "green"}
+DEWPOINT_DASHES = (5, 3)
+PARCEL_DASHES = (6, 3)
+VIRTUAL_DASHES = (2, 2)
+_HEIGHTS_KM = (1, 2, 3, 6, 9, 12, 15, 4, 5, 0.5)
+
+
+def trace_colour(study: Study, trace: Trace, style: Style) -> str:
+    """A model keeps its colour whichever ascent is the analysed one."""
+    if not trace.ascent.model:
+        return style.ink()
+    return style.series(sorted({other.name for other in study.traces if other.ascent.model}).index(trace.name))
+
+
+def curves(study: Study, frame: Frame, style: Style) -> Mark:
+    profile, parcel = study.analysis.profile, study.analysis.parcels[style.parcel]
+
+    def line(values: NDArray, pressure: NDArray, colour: str, width: float, dashes: tuple[float, ...] = ()) -> Mark:
+        x, y = frame.xy(values, pressure)
+        known = np.flatnonzero(np.isfinite(x))
+        # Of a finely sampled ascent, only the levels that move the line by half a pixel are worth drawing.
+        cell = np.round(2 * x[known]) + 1e5 * np.round(y[known])
+        known = known[np.diff(cell, prepend=np.inf) != 0]
+        return Stroke(polylines(x[known], y[known]), colour, width, dashes)
+
+    ground = float(frame.y(profile.pressure[0]))
+    marks: list[Mark] = [Box(QRectF(frame.left, ground, frame.width, frame.bottom - ground), style.ink("faint", 0.16))]
+    if parcel:
+        marks += _areas(parcel, frame, style)
+    for trace in study.others:
+        colour, other = trace_colour(study, trace, style), trace.profile
+        marks += [
+            line(other.temperature, other.pressure, colour, 1.5),
+            line(other.dewpoint, other.pressure, colour, 1.3, DEWPOINT_DASHES),
+        ]
+    if study.original:
+        before = study.original.analysis.profile
+        marks += [line(getattr(before, name), before.pressure, style.ink(ink, 0.55), 1) for name, ink in INKS.items()]
+    marks.append(line(study.wet_bulb[1], study.wet_bulb[0], style.ink("blue"), 1))
+    if parcel:
+        shown = parcel.pressure >= 0.8 * (parcel.buoyancy_top if parcel.cape > 0 else min(parcel.lcl, 600))
+        marks.append(line(parcel.environment, parcel.pressure, style.ink("red"), 1, VIRTUAL_DASHES))
+        marks.append(line(parcel.virtual[shown], parcel.pressure[shown], style.ink(), 1.3, PARCEL_DASHES))
+    marks += [
+        line(getattr(profile, name), profile.pressure, style.ink(ink), 2.4) for name, ink in reversed(INKS.items())
+    ]
+    marks += [*_continuation(study, frame, style), *_height_scale(profile, frame, style), *_levels(study, frame, style)]
+    marks += [*_surface_points(profile, frame, style), *_findings(study, frame, style)]
+    return Clipped(frame.rect, marks)
+
+
+def _areas(parcel: Parcel, frame: Frame, style: Style) -> Iterator[Mark]:
+    """Shade what was summed: both signs from the LFC to the EL, and the negative area under the LFC."""
+    if not math.isfinite(parcel.lfc):
+        return
+    excess = parcel.virtual - parcel.environment
+    layer_excess, top = excess[:-1] + excess[1:], parcel.pressure[1:]
+    summed = top >= parcel.buoyancy_top
+    for ink, layers in (("red", (layer_excess > 0) & (top < parcel.lfc)), ("blue", layer_excess < 0)):
+        for first, last in runs(layers & summed):
+            rows = slice(first, last + 1)
+            pressure = np.concatenate([parcel.pressure[rows], parcel.pressure[rows][::-1]])
+            values = np.concatenate([parcel.virtual[rows], parcel.environment[rows][::-1]])
+            yield Fill(
+                polylines(*frame.xy(values, pressure)), style.ink(ink, 0.2 if ink == "red" else 0.32), smooth=False
+            )
+
+
+def _continuation(study: Study, frame: Frame, style: Style) -> Iterator[Mark]:
+    """Rings, never a line: these are no observations."""
+    points = [frame.xy(level.value, level.pressure) for level in study.continued if frame.holds(level.pressure)]
+    for x, y in points:
+        yield Stroke(circle(float(x), float(y), 3), style.ink("faint"))
+    for x, y in points[:1]:
+        yield Labels([text("estimated from climate", float(x) + 8, float(y), style.lettering("faint", 10, halo=True))])
+
+
+def _height_scale(profile: Profile, frame: Frame, style: Style) -> Iterator[Mark]:
+    y = frame.y(profile.pressure_at(1000 * np.array([0, *_HEIGHTS_KM])))
+    ground = f"ground {format_number(profile.ground_m, 0)} m" if math.isfinite(profile.ground_m) else "ground"
+    names = [ground if profile.has_ground else "", *(f"{km:g} km" for km in _HEIGHTS_KM)]
+    kept = [at for at in spaced(y.tolist(), 22) if y[at] > frame.top + 6 and profile.has_ground]
+    yield Stroke(polylines([frame.left, frame.left + 9], y[kept, None]), style.ink("slate"))
+    lettering = style.lettering("slate", 10, halo=True)
+    yield Labels([text(names[at], frame.left + 12, min(y[at], frame.bottom - 7), lettering) for at in kept])
+
+
+def _levels(study: Study, frame: Frame, style: Style) -> Iterator[Mark]:
+    """Name the notable levels along the right edge, and bar the inversions along the left."""
+    analysis, profile = study.analysis, study.analysis.profile
+    found, parcel = analysis.indices, analysis.parcels[style.parcel]
+    levels = (
+        [("LCL", parcel.lcl, "green"), ("LFC", parcel.lfc, "orange"), ("EL", parcel.el, "purple")] if parcel else []
+    )
+    levels += [("Tropopause", found["tropopause"], "slate"), ("Max wind", found["max_wind_pressure"], "slate")]
+    for key, name, ink in (
+        ("freezing_level_agl_m", "0 °C", "blue"),
+        ("upper_freezing_level_agl_m", "0 °C", "blue"),
+        ("mixing_height_agl_m", "Mixed", "brown"),
+    ):
+        if found[key] > 10:
+            levels.append((name, float(profile.pressure_at(found[key])), ink))
+    label_y = frame.bottom + 5.0
+    for name, pressure, ink in sorted(
+        (level for level in levels if frame.holds(level[1])), key=lambda level: -level[1]
+    ):
+        y = float(frame.y(pressure))
+        label_y = min(max(y, frame.top + 20), label_y - 12)
+        yield Stroke(polylines([frame.right, frame.right - 12, frame.right - 18], [y, y, label_y]), style.ink(ink), 1.3)
+        yield Labels([text(name, frame.right - 21, label_y, style.lettering(ink, 10, bold=True, halo=True), "right")])
+    for inversion in analysis.inversions:
+        base, top = frame.y(profile.pressure_at([inversion.base_m, inversion.top_m]))
+        yield Box(QRectF(frame.left + 1, top, 5, max(base - top, 2)), style.ink("orange", 0.85))
+
+
+def _surface_points(profile: Profile, frame: Frame, style: Style) -> Iterator[Mark]:
+    for name, ink in INKS.items():
+        value = float(getattr(profile, name)[0])
+        if math.isfinite(value):
+            x, y = map(float, frame.xy(value, profile.pressure[0]))
+            warm = name == "temperature"
+            lettering = style.lettering(ink, 11, bold=True, halo=True)
+            yield Fill(circle(x, y, 3.8), style.ink(ink))
+            yield Labels(
+                [
+                    text(
+                        format_number(value),
+                        x + (9 if warm else -9),
+                        min(y + 4, frame.bottom - 7),
+                        lettering,
+                        "left" if warm else "right",
+                    )
+                ]
+            )
+
+
+def _findings(study: Study, frame: Frame, style: Style) -> Iterator[Mark]:
+    """Ring a questioned value and point to its proposal; cross a reported one that was replaced or left out."""
+    alert = style.ink("orange")
+    for findings, open_question in ((study.questions, True), (study.accepted, False)):
+        for finding in [finding for finding in findings if finding.variable in INKS][:200]:
+            x, proposed = np.clip(
+                frame.x([finding.reported, finding.corrected], finding.pressure), frame.left + 8, frame.right - 8
+            )
+            y = float(frame.y(finding.pressure))
+            if not open_question:
+                yield Labels([Label("×", x, y, style.lettering("faint", 15, bold=True))])
+                continue
+            yield Stroke(circle(x, y, 6.5), alert, 2)
+            if math.isfinite(proposed):
+                yield Stroke(polylines([x, proposed], y), alert, 1.3, VIRTUAL_DASHES)
+                yield Fill(circle(proposed, y, 3.5), alert)

@@ -1,0 +1,148 @@
+"""Analyse, check and draw an observed or forecast ascent."""
+
+from dataclasses import asdict, replace
+from datetime import datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from metdesk.cli import sounding_output
+from metdesk.cli.command import OptionalPaths, command, new_app, parse_position, time_option
+from metdesk.cli.output import table
+from metdesk.cli.session import Session
+from metdesk.desk.soundings.ascents import nominal_time
+from metdesk.desk.soundings.briefing import brief, times_at
+from metdesk.desk.soundings.checking import Checker
+from metdesk.desk.soundings.decisions import Checked, Decision, decide
+from metdesk.desk.soundings.statistics import learn_statistics
+from metdesk.desk.soundings.study import OBSERVED
+from metdesk.errors import InputError, MissingData
+from metdesk.formats.base import ReadOptions
+from metdesk.weather.station import Station, nearest_station
+from metdesk.weather.times import long_label
+
+app = new_app()
+
+
+class ParcelName(StrEnum):
+    SB = "sb"
+    ML = "ml"
+    MU = "mu"
+
+
+def _finding_option(description: str) -> typer.models.OptionInfo:
+    return typer.Option(help=f"{description} a finding by its id, or 'all'; the desk remembers.", metavar="ID")
+
+
+@command(app)
+def sounding(
+    session: Session,
+    reading: ReadOptions,
+    paths: OptionalPaths = None,
+    station: Annotated[str | None, typer.Option(help="The station's identifier or name.", metavar="ID")] = None,
+    time: Annotated[datetime | None, time_option("By default the newest ascent, or the newest run's start.")] = None,
+    at: Annotated[str | None, typer.Option(help="A place, for the models' profiles.", metavar="LAT,LON")] = None,
+    model: Annotated[str | None, typer.Option(help="Analyse this model's profile, not the observed one.")] = None,
+    output: Annotated[Path | None, typer.Option("-o", "--output", help="The diagram, as PNG, SVG or PDF.")] = None,
+    emagram: Annotated[bool, typer.Option("--emagram", help="Draw upright isotherms.")] = False,
+    parcel: Annotated[
+        ParcelName, typer.Option(help="Draw the surface, mixed-layer or most unstable one.")
+    ] = ParcelName.SB,
+    top: Annotated[float, typer.Option(help="The top of the diagram.", min=10, max=800, metavar="HPA")] = 100,
+    levels: Annotated[bool, typer.Option("--levels", help="Also print the levels and the boundary layer.")] = False,
+    accept: Annotated[list[str] | None, _finding_option("Accept")] = None,
+    decline: Annotated[list[str] | None, _finding_option("Decline")] = None,
+    network: Annotated[bool, typer.Option("--network", help="Check every ascent of the hour.")] = False,
+    learn: Annotated[bool, typer.Option("--learn", help="Estimate and keep the stations' statistics.")] = False,
+) -> None:
+    if station and at:
+        raise typer.BadParameter("give --station or --at, not both")
+    if (network or learn) and (station or at or output or accept or decline):
+        raise typer.BadParameter("--network and --learn work on all stations, and neither draw nor decide")
+    position = parse_position(at) if at else None
+    session.open(paths, replace(reading, month=reading.month or (f"{time:%Y-%m}" if time else None)))
+    checker = Checker(session.desk)
+    if learn:
+        with session.progress("Estimating") as progress:
+            learnt = [asdict(item) for item in learn_statistics(session.desk, checker.ascents, progress)]
+        session.show({"statistics": learnt}, table(learnt, decimals=1))
+        return
+    if network:
+        _check_network(session, checker, time)
+        return
+
+    place = _place(session, checker, station, position)
+    valid = time or _default_time(checker, place, model)
+    with session.progress("Analysing") as progress:
+        briefing = brief(checker, place, valid, progress, prefer=(model, OBSERVED))
+        if model and briefing.study.main.name != model:
+            raise MissingData(
+                next((why for why in briefing.absent if model in why), f"no model named {model} is loaded")
+            )
+        if accept or decline:
+            _record(session, briefing.checked, {"accepted": accept or [], "declined": decline or []})
+            briefing = brief(checker, place, valid, progress, prefer=(model, OBSERVED))
+    units = session.desk.settings.display.units
+    if output:
+        from metdesk.charts.sounding.diagram import save_diagram
+        from metdesk.charts.sounding.style import Style
+
+        save_diagram(output, briefing.study, Style(emagram, top, parcel.value, units=units))
+    if briefing.study.caution:
+        session.warn(briefing.study.caution)
+    session.show(sounding_output.as_data(briefing), *sounding_output.as_text(briefing, units, with_levels=levels))
+
+
+def _place(session: Session, checker: Checker, name: str | None, position: tuple[float, float] | None) -> Station:
+    stations, has_models = checker.ascents.stations, bool(session.desk.catalogue.models())
+    if name:
+        return checker.ascents.find(name, session.desk.stations if has_models else ())
+    if position and has_models:
+        return Station.at_point(*position)
+    if position and (nearest := nearest_station(stations, *position)):
+        session.warn(f"no model is loaded; this is the nearest ascent, {nearest[0].label}, {nearest[1]:.0f} km away")
+        return nearest[0]
+    if len(stations) == 1:
+        return stations[0]
+    if stations:
+        raise InputError(
+            f"there are ascents of {len(stations)} stations: give --station, such as {stations[0].id}, or --network"
+        )
+    raise MissingData("give --at=LAT,LON for a model's profile" if has_models else "no ascent and no model is loaded")
+
+
+def _default_time(checker: Checker, place: Station, model: str | None) -> datetime | None:
+    series, catalogue = checker.ascents.series(place), checker.desk.catalogue
+    if series and not model:
+        return max(filter(None, series), default=None)
+    newest = max(
+        (run for name in ([model] if model else catalogue.models()) for run in catalogue.runs(name)), default=None
+    )
+    times = times_at(checker, place) or catalogue.times()
+    return next((time for time in times if newest and time >= newest), times[-1] if times else None)
+
+
+def _record(session: Session, checked: Checked | None, wishes: dict[Decision, list[str]]) -> None:
+    if checked is None:
+        raise InputError("only an observed ascent has findings to accept or decline")
+    # "all" goes first, so that a finding named beside it is the exception.
+    for decision, keys in sorted(wishes.items(), key=lambda wish: "all" not in wish[1]):
+        if keys:
+            decide(session.desk, checked, checked.groups if "all" in keys else keys, decision)
+
+
+def _check_network(session: Session, checker: Checker, time: datetime | None) -> None:
+    hours = checker.ascents.hours
+    hour = (
+        nominal_time(time)
+        if time
+        else max(reversed(hours), key=lambda h: len(checker.ascents.at_hour(h)), default=None)
+    )
+    if not (ascents := checker.ascents.at_hour(hour)):
+        raise MissingData(f"no ascent of {long_label(hour)} is loaded" if hour else "no ascent is loaded")
+    with session.progress("Checking") as progress:
+        checked = checker.check(ascents, progress)
+    data, text = sounding_output.network(checked, hour, session.desk.settings.display.units)
+    session.show(data, *text)

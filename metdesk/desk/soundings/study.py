@@ -1,0 +1,104 @@
+"""All that a diagram shows of one ascent, worked out once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metdesk.methods.sounding import adiabats, clouds
+from metdesk.methods.sounding.analysis import Analysis, analyse
+from metdesk.methods.sounding.comparison import LevelErrors
+from metdesk.methods.sounding.levels import thinned, tidy, with_level_moved
+from metdesk.methods.sounding.profile import Profile, profile_of
+from metdesk.methods.sounding_qc.findings import Finding
+from metdesk.methods.sounding_qc.temporal import ContinuedLevel
+from metdesk.weather.sounding import Sounding
+
+OBSERVED = "Observed"
+_WET_BULB_TOP_HPA = 250.0
+_WET_BULB_SPACING_M = 60.0
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A tidy ascent as the legend names it. `origin` says, for a model, which run and lead it is."""
+
+    ascent: Sounding
+    profile: Profile
+    origin: str = ""
+    errors: LevelErrors | None = None
+
+    @classmethod
+    def of(cls, sounding: Sounding, origin: str = "") -> "Trace":
+        ascent = tidy(sounding)
+        return cls(ascent, profile_of(ascent), origin)
+
+    @property
+    def name(self) -> str:
+        return self.ascent.model or OBSERVED
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """`main` is the analysed ascent and `others` are drawn over it.
+
+    `questions` are findings on `main` that await the forecaster, `accepted` those already applied to it.
+    After an edit by hand, `original` is the study before it.
+    """
+
+    main: Trace
+    analysis: Analysis
+    wet_bulb: tuple[NDArray, NDArray]  # hPa, °C
+    clouds: list[clouds.CloudLayer]
+    saturated: list[tuple[float, float]]
+    others: Sequence[Trace] = ()
+    questions: Sequence[Finding] = ()
+    accepted: Sequence[Finding] = ()
+    continued: Sequence[ContinuedLevel] = ()
+    original: "Study | None" = None
+
+    @classmethod
+    def of(cls, main: Sounding | Trace, others: Sequence[Sounding | Trace] = ()) -> "Study":
+        """Study any ascent, observed or forecast, tidy or not."""
+        first, *rest = (item if isinstance(item, Trace) else Trace.of(item) for item in (main, *others))
+        analysis = analyse(first.ascent)
+        profile = analysis.profile
+        return cls(
+            first, analysis, _wet_bulb(profile), clouds.cloud_layers(profile), clouds.saturated_layers(profile), rest
+        )
+
+    @property
+    def traces(self) -> tuple[Trace, ...]:
+        return (self.main, *self.others)
+
+    @property
+    def simulated(self) -> bool:
+        return any(trace.ascent.simulated for trace in self.traces)
+
+    @property
+    def caution(self) -> str:
+        """Why the numbers are not simply those of a sound report."""
+        if self.original:
+            return "Edited by hand: not the reported ascent"
+        # The analysis integrates its own heights, so a questioned height does not touch it.
+        count = sum("height" not in finding.variable for finding in self.questions)
+        if count:
+            return f"These numbers rest on {count} questioned value{'s' * (count > 1)}"
+        return "With accepted quality-control findings" if self.accepted else ""
+
+    def edited(self, variable: str, pressure_hpa: float, value: float) -> "Study":
+        """Return the study with the temperature or dew point of the nearest level set by hand."""
+        ascent = self.main.ascent
+        moved = with_level_moved(ascent, variable, int(np.argmin(np.abs(ascent.pressure - pressure_hpa))), value)
+        new = Study.of(replace(self.main, ascent=moved, profile=profile_of(moved)), self.others)
+        return replace(new, questions=self.questions, accepted=self.accepted, original=self.original or self)
+
+
+def _wet_bulb(profile: Profile) -> tuple[NDArray, NDArray]:
+    """Higher up, the wet-bulb curve cannot be told from the temperature."""
+    rows = np.flatnonzero(np.isfinite(profile.dewpoint) & (profile.pressure >= _WET_BULB_TOP_HPA))
+    if len(rows) > 150:
+        rows = rows[thinned(profile.height[rows], _WET_BULB_SPACING_M)]
+    pressure = profile.pressure[rows]
+    return pressure, adiabats.wet_bulb(pressure, profile.temperature[rows], profile.dewpoint[rows])
