@@ -1,0 +1,160 @@
+"""Consistent fields from a set of lows and highs.
+
+Pressure is their sum over a westerly flow. Each winds up the isotherms round itself, which makes the warm sector and
+the fronts (Doswell, 1984). Heights follow hydrostatically, winds geostrophically, and ascent from warm advection.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metdesk.practice.ground import GRID, land_fraction, terrain_m
+from metdesk.practice.systems import KM_PER_DEGREE, System
+from metdesk.weather import calculus, sphere, thermo
+from metdesk.weather.constants import RD, G
+
+# Level: winter temperature at 58°N, and the shares that it takes of the air masses' contrast and of the ascent.
+LEVELS = {
+    1000: (-0.5, 0.9, 0.1),
+    925: (-3.5, 1.0, 0.45),
+    850: (-6.5, 1.0, 0.75),
+    700: (-14.0, 0.95, 1.0),
+    500: (-29.5, 0.8, 0.9),
+    400: (-40.5, 0.6, 0.6),
+    300: (-52.5, 0.25, 0.25),
+    250: (-56.5, -0.1, 0.1),
+    200: (-56.0, -0.45, 0.0),
+}
+_LAT, _LON = GRID.latlon()
+_CORIOLIS = sphere.coriolis(_LAT)
+_EAST_KM_PER_DEGREE = KM_PER_DEGREE * np.cos(np.radians(_LAT))
+_FRONT_LAT = 57.5
+
+
+class Atmosphere:
+    """Each field is worked out when first asked for, since the archive needs only a few."""
+
+    def __init__(self, systems: Sequence[System], hour: float) -> None:
+        self._systems, self._hour = systems, hour
+        self._heights: dict[int, NDArray] = {}
+        self._winds: dict[int, tuple[NDArray, NDArray]] = {}
+
+    @cached_property
+    def _pattern(self) -> tuple[NDArray, NDArray]:
+        """The systems' pressure, and how far north of the front each parcel began, in km."""
+        pressure, origin = np.zeros(GRID.shape), (_LAT - _FRONT_LAT) * KM_PER_DEGREE
+        for system in self._systems:
+            east, north = (_LON - system.lon) * _EAST_KM_PER_DEGREE, (_LAT - system.lat) * KM_PER_DEGREE
+            reach = (east * east + north * north) / system.radius_km**2
+            broad = np.exp(-reach / 2.6)
+            pressure += system.depth_hpa * broad * (0.45 + 0.55 / (1 + 2.2 * reach))
+            angle = system.twist * broad * (1 if system.depth_hpa < 0 else 0.6)
+            origin += north * (np.cos(angle) - 1) - east * np.sin(angle)
+        return pressure, origin
+
+    @cached_property
+    def warmth(self) -> NDArray:
+        """The air mass's departure from the usual temperature, in K."""
+        spell = 2.5 * np.sin(self._hour / 83) + 1.5 * np.sin(self._hour / 211)
+        origin = self._pattern[1]
+        return spell - 3.8 * np.tanh(origin / 190) - 5.5 * np.tanh(origin / 1300) - 0.09 * (_LON - 20)
+
+    @cached_property
+    def mslp(self) -> NDArray:
+        westerlies = 9 + 4 * np.sin(self._hour / 127)
+        pressure, origin = self._pattern
+        frontal_trough = np.minimum(pressure, 0) * 0.05 / np.cosh(origin / 260)
+        return 1016 - westerlies * np.tanh((_LAT - 57) / 13) + pressure + frontal_trough
+
+    def temperature(self, level: int) -> NDArray:
+        usual, share, _ = LEVELS[level]
+        return usual + share * self.warmth
+
+    def height(self, level: int) -> NDArray:
+        if level not in self._heights:
+            if level == 1000:
+                self._heights[level] = thermo.thickness_m(self.mslp, 1000, thermo.kelvin(self.temperature(1000)))
+            else:
+                below = min(other for other in LEVELS if other > level)
+                mean = thermo.kelvin((self.temperature(below) + self.temperature(level)) / 2)
+                self._heights[level] = self.height(below) + thermo.thickness_m(below, level, mean)
+        return self._heights[level]
+
+    def geostrophic(self, level: int) -> tuple[NDArray, NDArray]:
+        if level not in self._winds:
+            east, north = calculus.gradient(GRID, self.height(level))
+            self._winds[level] = -G / _CORIOLIS * north, G / _CORIOLIS * east
+        return self._winds[level]
+
+    def wind(self, level: int) -> tuple[NDArray, NDArray]:
+        if level == 1000:
+            return self.surface_wind
+        u, v = self.geostrophic(level)
+        slowing = self._curvature_factor * (0.92 if level == 925 else 1)
+        return u * slowing, v * slowing
+
+    @cached_property
+    def _curvature_factor(self) -> NDArray:
+        """Flow round a low is slower than geostrophic."""
+        return 1 / np.sqrt(1 + 0.55 * np.maximum(self._spin, 0))
+
+    @cached_property
+    def _spin(self) -> NDArray:
+        """Geostrophic vorticity near the ground, in units of the Coriolis parameter."""
+        u, v = self.geostrophic(1000)
+        return (calculus.gradient(GRID, v)[0] - calculus.gradient(GRID, u)[1]) / _CORIOLIS
+
+    @cached_property
+    def balanced_speed(self) -> NDArray:
+        return np.hypot(*self.geostrophic(1000)) * self._curvature_factor
+
+    @cached_property
+    def surface_wind(self) -> tuple[NDArray, NDArray]:
+        u, v = self.geostrophic(1000)
+        land = land_fraction()
+        ratio, backing = (0.68 - 0.26 * land) * self._curvature_factor, np.radians(14 + 16 * land)
+        return ratio * (u * np.cos(backing) - v * np.sin(backing)), ratio * (u * np.sin(backing) + v * np.cos(backing))
+
+    @cached_property
+    def gust(self) -> NDArray:
+        return np.hypot(*self.surface_wind) * (1.3 + 0.35 * land_fraction()) + 0.6
+
+    @cached_property
+    def advection_k_per_h(self) -> NDArray:
+        return 3600 * calculus.advection(GRID, self.warmth, *self.geostrophic(1000))
+
+    @cached_property
+    def _ascent(self) -> NDArray:
+        """In Pa/s, upward positive: warm advection, friction in the lows, and the lift at the front."""
+        front = np.clip(-self._pattern[0] / 18, 0, 1) / np.cosh(self._pattern[1] / 110) ** 2
+        return 0.55 * np.tanh(self.advection_k_per_h / 1.2) + 0.3 * np.tanh(self._spin) + 0.65 * front
+
+    def omega(self, level: int) -> NDArray:
+        return -LEVELS[level][2] * self._ascent
+
+    def rh(self, level: int) -> NDArray:
+        usual = np.interp(level, [200, 300, 500, 850, 1000], [12, 38, 48, 72, 84])
+        swing = np.interp(level, [200, 300, 500, 850, 1000], [3, 35, 50, 28, 14])
+        return usual + swing * np.tanh(self._ascent / 0.3)
+
+    @cached_property
+    def precipitation_mm_per_h(self) -> NDArray:
+        return 2.0 * np.maximum(self._ascent - 0.22, 0) * np.exp(0.06 * self.warmth)
+
+    @cached_property
+    def cloud_cover(self) -> NDArray:
+        return np.clip(2.2 * (self.rh(850) - 48), 0, 100)
+
+    @cached_property
+    def surface_pressure(self) -> NDArray:
+        return self.mslp * np.exp(-G * terrain_m() / (RD * thermo.kelvin(self.temperature(1000))))
+
+    @cached_property
+    def screen_temperature(self) -> NDArray:
+        """The open sea tempers the air above it; the land cools it, most at night."""
+        land = land_fraction()
+        air = self.temperature(1000) + 0.005 * (self.height(1000) - terrain_m())
+        daily = 1.2 * np.cos(2 * np.pi * (self._hour - 12) / 24) - 1.2
+        return air + land * daily + (1 - land) * 0.3 * (3 - air)

@@ -1,0 +1,55 @@
+"""The practice grid, with its land and a sketch of its mountains."""
+
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metdesk.resources import resource_path
+from metdesk.weather import calculus
+from metdesk.weather.grid import LatLonGrid
+from metdesk.weather.sphere import distance_km
+
+# Wide enough for the MOS stencil round every site, and to fill a map of the Baltic.
+GRID = LatLonGrid(np.arange(45.0, 73.1, 0.5), np.arange(-16.0, 54.1, 1.0))
+# Latitude, longitude, height in m and half-width in km.
+_HILLS = (
+    (59.8, 7.5, 900, 130),
+    (61.7, 8.5, 1150, 140),
+    (63.5, 12.5, 650, 130),
+    (66, 15.5, 750, 130),
+    (68.3, 19, 800, 130),
+)
+
+
+@cache
+def land_fraction() -> NDArray:
+    """From the map's own coastline, by counting the edges that lie east of each node."""
+    lat, lon = GRID.latlon()
+    land = np.zeros(GRID.shape, bool)
+    for ring in _land_rings():
+        start, end = ring, np.roll(ring, 1, axis=0)
+        for row, y in enumerate(lat[:, 0] + 1e-3):
+            crossing = (start[:, 1] > y) != (end[:, 1] > y)
+            (x0, y0), (x1, y1) = start[crossing].T, end[crossing].T
+            land[row] ^= (x0 + (y - y0) * (x1 - x0) / (y1 - y0) > lon[row, :, None] + 1e-3).sum(axis=1) % 2 == 1
+    return np.clip(calculus.smooth(GRID, land.astype(float), 35), 0, 1)
+
+
+def _land_rings() -> list[NDArray]:
+    with np.load(resource_path("geography", "coarse.npz")) as file:
+        size, tiles, parts, points = (file[name] for name in ("tile_deg", "land_tiles", "land_parts", "land_points"))
+    south, west, north, east = GRID.bounds
+    return [
+        points[parts[part] : parts[part + 1]] * (size / 65535) + (column * size - 180, row * size - 90)
+        for row in range(int((south + 90) // size), int((north + 90) // size) + 1)
+        for column in range(int((west + 180) // size), int((east + 180) // size) + 1)
+        for part in range(*tiles[row * (360 // size) + column :][:2])
+    ]
+
+
+@cache
+def terrain_m() -> NDArray:
+    lat, lon = GRID.latlon()
+    hills = sum(top * np.exp(-((distance_km(lat, lon, y, x) / width) ** 2)) for y, x, top, width in _HILLS)
+    return land_fraction() * (60 + hills)
