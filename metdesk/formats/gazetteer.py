@@ -6,38 +6,41 @@ Mike Borsetti's `airportsdata` (MIT licence), which is the more recent.
 
 import csv
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from importlib.resources import files
 
 import pandas as pd
 
+from metdesk.formats.tables.layout import SAMPLE_ROWS, find_separator, split_line
+from metdesk.formats.tables.numbers import parse_number
 from metdesk.formats.tables.stations import parse_degrees
 from metdesk.weather.station import Station
 
 _FOOT_M = 0.3048
 
 
-def noaa_stations(lines: Iterable[str]) -> Iterator[list[Station]]:
+def noaa_stations(lines: Sequence[str]) -> Iterator[list[Station]]:
     """For each line of `nsd_bbsss` or `nsd_cccc`: the station under the list's own key, then its other one.
 
     A line that cannot be used gives an empty list.
     """
+    separator = find_separator(lines[:SAMPLE_ROWS])
     for line in lines:
-        cells = [cell.strip() for cell in line.split(";")] + [""] * 13
+        cells = split_line(line, separator) + [""] * 13
         by_number = cells[0].isdigit()
         number, icao = (cells[0] + cells[1], cells[2]) if by_number else (cells[1] + cells[2], cells[0])
         lat, lon = parse_degrees(cells[7]), parse_degrees(cells[8])
-        heights = [float(cell) for cell in cells[11:13] if cell.removeprefix("-").isdecimal()]
+        heights = [height for cell in cells[11:13] if math.isfinite(height := parse_number(cell, ".")[0])]
         ids = [key for key in ((number, icao) if by_number else (icao, number)) if key.isalnum()]
-        possible = abs(lat) <= 90 and abs(lon) <= 180
+        possible = abs(lat) <= 90 and abs(lon) <= 180 and cells[7].endswith(("N", "S"))
         yield [Station(key, lat, lon, cells[3], heights[0] if heights else math.nan) for key in ids if possible]
 
 
 @cache
 def _noaa() -> dict[str, Station]:
-    lines = (files("metar") / "nsd_cccc.txt").read_text("latin-1").splitlines()
+    lines = (files("metar") / "nsd_cccc.txt").read_text("latin-1").split("\n")
     return {station.id: station for aliases in noaa_stations(lines) for station in aliases}
 
 

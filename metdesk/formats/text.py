@@ -10,6 +10,7 @@ from typing import NamedTuple
 from metdesk.errors import InputError, LimitError
 
 MAX_TEXT_BYTES = 500_000_000
+MAX_CODED_BYTES = 200_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -83,6 +84,7 @@ def _code_page(data: bytes) -> str:
 def _russian_share(letters: str) -> float:
     # Windows-1251 and KOI8-R swap the cases, so lower case breaks a near tie.
     common = sum(letter in _COMMON_RUSSIAN for letter in letters.lower())
+    common -= 3 * sum("\u2500" <= letter <= "\u25ff" for letter in letters)  # box drawing is never text
     return (common + 0.1 * sum(map(str.islower, letters))) / max(len(letters), 1)
 
 
@@ -101,15 +103,16 @@ def _tidy(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, limit: int = MAX_TEXT_BYTES) -> bytes:
     """Return the whole of an unpacked file that is to be held in memory."""
-    if (size := path.stat().st_size) > MAX_TEXT_BYTES:
-        raise LimitError(f"the file has {size // 10**6:,} MB; the limit for text is {MAX_TEXT_BYTES // 10**6} MB")
+    if (size := path.stat().st_size) > limit:
+        raise LimitError(f"the file has {size // 10**6:,} MB; the limit for its format is {limit // 10**6} MB")
     return path.read_bytes()
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
-    return decode(read_bytes(path), encoding).text
+    """Return a file of coded reports or ascents, which are decoded line by line and so have a lower limit."""
+    return decode(read_bytes(path, MAX_CODED_BYTES), encoding).text
 
 
 @lru_cache(maxsize=8)

@@ -8,6 +8,7 @@ import numpy as np
 from metdesk.errors import InputError
 from metdesk.formats.base import Contents, Format, Problem, ReadOptions, Source
 from metdesk.formats.soundings.finishing import VARIABLES, make_sounding, sounding_contents
+from metdesk.formats.tables.numbers import parse_number
 from metdesk.formats.text import excerpt, head_text, read_text
 from metdesk.progress import Progress
 from metdesk.weather.constants import KNOT_MS
@@ -40,8 +41,12 @@ def _read(source: Source, options: ReadOptions, progress: Progress) -> Contents:
     return sounding_contents(source, soundings, problems)
 
 
+def _number(value: object) -> float:
+    return value if isinstance(value, int | float) else parse_number(str(value), ".")[0]
+
+
 def _ascent(source: Source, profile: dict) -> Sounding:
-    rows = np.array([[level.get(key) for key in _KEYS] for level in profile["profile"]], float)
+    rows = np.array([[_number(level.get(key)) for key in _KEYS] for level in profile["profile"]], float)
     columns = dict(zip(VARIABLES, rows.T * np.array([[1, 1, 1, 1, 1, KNOT_MS]]).T, strict=True))
     # The service's older replies put the month first.
     valid = re.sub(r"^(\d\d)/(\d\d)/(\d{4})", r"\3-\1-\2", profile["valid"])

@@ -49,11 +49,13 @@ def table_ascents(source: Source, table: Table) -> Contents:
     if found and "height" not in columns:
         columns["height"] = table.numbers(found)
     ascents = about.groupby(_ascent_numbers(table, times))
+    filled = np.isfinite(list(columns.values())).any(axis=0)
     soundings, problems = [], []
     for number, first in zip(
         ascents.indices, ascents.first().fillna({"station": "", "name": ""}).itertuples(), strict=True
     ):
         rows = ascents.indices[number]
+        rows = rows[filled[rows]] if filled[rows].any() else rows
         station = Station(first.station or first.name, first.lat, first.lon, first.name, first.elev_m)
         time = None if pd.isna(first.time) else first.time.to_pydatetime()
         try:
@@ -65,7 +67,7 @@ def table_ascents(source: Source, table: Table) -> Contents:
 
 
 def _column(table: Table, variable: str, name: str) -> NDArray:
-    values = table.numbers(name) if variable in ("pressure", "height") else table.measurements(name)
+    values = table.measurements(name)
     highest, unit = {"pressure": (1200, "Pa"), "temperature": (100, "K"), "dewpoint": (100, "K")}.get(
         variable, (math.inf, "")
     )

@@ -17,6 +17,7 @@ from metdesk.weather.constants import KNOT_MS
 from metdesk.weather.station import Station
 
 _PART = re.compile(r"\b((?:TT|UU|PP)(?:AA|BB|CC|DD))\b")
+_MAX_GROUPS = 5_000
 _SIGNATURE = re.compile(r"\b(?:TT|UU|PP)(?:AA|BB|CC|DD)\s+(?:\w+\s+)?\d{4}[\d/]\s+\d{5}\b")
 
 
@@ -91,6 +92,8 @@ def _parts(source: Source, text: str, progress: Progress) -> tuple[list[_Part], 
 
 
 def _decode(name: str, groups: list[str], telegram: Telegram) -> _Part:
+    if len(groups) > _MAX_GROUPS:
+        raise ValueError(f"it has more than the limit of {_MAX_GROUPS:,} groups")
     if name.startswith("UU"):
         stamp, station, groups = groups[1], ship_station(groups[0], groups[2:4]), groups[5:]
     elif re.fullmatch(r"[0-9]{5}", groups[1]):

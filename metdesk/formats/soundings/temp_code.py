@@ -126,7 +126,7 @@ def significant_levels(groups: list[str], upper: bool, winds: bool = False) -> I
     """TEMP parts B and D: pairs numbered 00 (the surface), 11, 22 ... 99, 11; the winds follow `21212`."""
     expected: tuple[str, ...] = ("00", "11")
     while groups and (groups[0][:2] in expected or _goes_on(groups)):
-        if groups[0] == "21212":
+        if groups[0] == "21212" and not winds:
             yield from significant_levels(groups[1:], upper, winds=True)
             return
         if groups[0][:2] not in expected:

@@ -18,7 +18,7 @@ from metdesk.weather.station import Station
 
 _HEADER = re.compile(r"(?mi)^([ \t]*PRES[ \t]+HGHT[ \t]+TEMP\b.*)\n+([ \t]*hPa[ \t].*)\n")
 _OLD_TITLE = re.compile(
-    r"(?mi)^\s*(?P<id>\w+) +(?P<name>.{0,80}?) *Observations at (?P<hour>\d\d)Z (?P<date>\d\d? \w+ \d{4})"
+    r"(?mi)^[ \t]*(?P<id>\w+) +(?P<name>.{0,80}?) *Observations at (?P<hour>\d\d)Z (?P<date>\d\d? \w+ \d{4})"
 )
 _NEW_TITLE = re.compile(
     r"(?i)for Station (?P<id>\w+) at (?P<hour>\d\d) UTC (?P<date>\d\d? \w+ \d{4})\s*(?P<name>[^\n:-]*$)?", re.MULTILINE

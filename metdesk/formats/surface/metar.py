@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from metdesk.formats.base import Contents, Format, Problem, ReadOptions, Source
-from metdesk.formats.bulletins import plain_text, telegrams
+from metdesk.formats.bulletins import figures, plain_text, telegrams
 from metdesk.formats.surface.codes import oktas_from_metar, signed_tendency, weather_from_metar
 from metdesk.formats.surface.finishing import coded_contents
 from metdesk.formats.surface.table_reports import is_report_table
@@ -20,7 +20,7 @@ _OPENING = re.compile(rf"METAR\b|SPECI\b|TAF\b|{_IDENTITY}")
 _SIGNATURE = re.compile(r"(?i)\b[A-Z][A-Z0-9]{3}\s+\d{6}Z\s+(?!\d{4}/\d{4})\S")
 _NOT_OBSERVED = re.compile(r" (?:RMK|NOSIG|TEMPO|BECMG|INTER|FM\d{4}|PROB\d\d)\b")
 _NO_REPORT = re.compile(r"(?:METAR|SPECI)(?: \d{6}Z)?|MTR\w{3}|TAF\b.*|.*\bNIL|\w{4} \d{6}Z \d{4}/\d{4} .*|\D*")
-_WIND = re.compile(r"(?<= )(?:\d{3}|VRB|///)P?\d{2,3}(?:GP?\d{2,3})?(KT|MPS|KMH)(?= )")
+_WIND = re.compile(r"(?<= )(\d{3}|VRB|///)P?(\d{2,3})(?:GP?(\d{2,3}))?(KT|MPS|KMH)(?= )")
 _TO_MS = {"KT": KNOT_MS, "MPS": 1.0, "KMH": 1 / 3.6}
 
 
@@ -53,9 +53,9 @@ def _decode(text: str) -> tuple[dict, str]:
     report, unread = _parsed(f"{parts['station']} 010000Z{observed}RMK {remarks}")
     row: dict = {"temperature": _value(report.temp, "C"), "dewpoint": _value(report.dewpt, "C")}
     # The library guesses at a wind or pressure that has no unit, and reads //// as 10 km.
-    if (wind := _WIND.search(observed)) and report.wind_speed:
-        row["wind_direction"] = _value(report.wind_dir)
-        row["wind_speed"], row["gust"] = (_value(v) * _TO_MS[wind[1]] for v in (report.wind_speed, report.wind_gust))
+    if wind := _WIND.search(observed):
+        row["wind_direction"] = figures(wind[1])
+        row["wind_speed"], row["gust"] = (figures(speed or "") * _TO_MS[wind[4]] for speed in (wind[2], wind[3]))
     if settings := dict(re.findall(r" ([QA])(\d{4})(?= )", observed)):
         row["qnh"] = float(settings["Q"]) if "Q" in settings else round(int(settings["A"]) / 100 * INCH_HG_HPA, 2)
     if re.search(r" (\d{4}(NDV|[NESW]{1,2})?|CAVOK|\S+SM|\d+KM) ", observed) and " //// " not in observed:
@@ -83,8 +83,16 @@ def _parsed(code: str) -> tuple[Any, str]:
         unread = re.match(r"Unparsed groups in body '(.*?)' while", str(error))
         if not unread:
             raise ValueError("a group holds an impossible value") from error
-        return report, " ".join(group for group in unread[1].split() if group.strip("/"))
+        return report, " ".join(group for group in unread[1].split() if _matters(group, code))
     return report, ""
+
+
+def _matters(group: str, code: str) -> bool:
+    """Runway groups are not used, nor are the colour codes and sea states that follow the pressure."""
+    supplement = re.split(r" [QA]\d{4}\b", code, maxsplit=1)[1:]
+    if supplement and group in supplement[0].split():
+        return bool(re.fullmatch(r"M?\d\d/M?\d\d", group))
+    return bool(group.strip("/")) and not re.match(r"R\d\d[LRC]?/", group)
 
 
 def _value(quantity: Any, *unit: str) -> float:

@@ -35,7 +35,7 @@ def rp5_reports(source: Source, table: Table, options: ReadOptions) -> Contents:
     def numbers(name: str, unit: str = "") -> NDArray:
         return table.numbers(name, unit) if name in table.headings else np.full(len(table), math.nan)
 
-    clock = next(iter(table.headings))
+    clock = table.find("local_time") or next(iter(table.headings))
     local = table.written_times(clock)
     times, problems = from_local_time(source, local, options)
     named = re.search(r"(WMO_ID|METAR)=(\w+)", table.title, re.IGNORECASE)

@@ -35,6 +35,8 @@ def table_reports(source: Source, table: Table, options: ReadOptions) -> Content
     rows = pd.DataFrame(_measured(table))
     rows["station"] = table.text(station) if station else options.station or PurePosixPath(source.name).stem
     written, rows["time"], problems = _times(source, table, options)
+    if not station and 2 * len(np.unique(written)) < len(table):
+        raise InputError("its rows share their times; reports need a column station, and a sounding one of pressure")
     if table.find("lat") and table.find("lon"):
         rows["lat"], rows["lon"] = positions(table)
     if height := table.find("elev_m", "height"):

@@ -3,7 +3,7 @@
 from metdesk.errors import InputError
 from metdesk.formats.base import Contents, Format, Problem, ReadOptions, Source
 from metdesk.formats.tables.cases import is_case_table
-from metdesk.formats.tables.loading import load_table, peek_headings
+from metdesk.formats.tables.loading import begins_table, load_table, peek_headings
 from metdesk.formats.tables.stations import is_station_table, station_list
 from metdesk.formats.tables.table import Table
 from metdesk.formats.tables.workbook import is_workbook
@@ -12,7 +12,7 @@ from metdesk.progress import Progress
 
 
 def _recognises(source: Source) -> bool:
-    return is_workbook(source.head) or sum(bool(h.meaning) for h in peek_headings(head_text(source.head))) > 1
+    return is_workbook(source.head) or begins_table(head_text(source.head))
 
 
 def _read(source: Source, options: ReadOptions, progress: Progress) -> Contents:

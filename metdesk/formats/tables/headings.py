@@ -15,7 +15,7 @@ _UNITS: dict[str, tuple[str, float, float]] = {
     "kt": ("kt kts kn knot knots уз узлы", KNOT_MS, 0),
     "km/h": ("km/h kmh kph km_h км/ч", 1 / 3.6, 0),
     "mph": ("mph", 0.44704, 0),
-    "hPa": ("hpa mb mbar гпа мб мбар", 1, 0),
+    "hPa": ("hpa h_pa mb mbar гпа мб мбар", 1, 0),
     "Pa": ("pa па", 0.01, 0),
     "kPa": ("kpa кпа", 10, 0),
     "mmHg": ("mmhg ммртст", MM_HG_HPA, 0),

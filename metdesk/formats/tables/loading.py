@@ -38,6 +38,7 @@ def load_table(data: bytes, options: ReadOptions) -> Table:
         table = _table(_text_cells(rows[layout.first_row :], len(layout.headings) + 1), layout, [])
         table.decimal = decimal or "."
     else:
+        _check_size(data.count(b"\n"), 1)
         text, guessed = decode(data, options.encoding)
         table = _from_text(text, decimal)
         if guessed and not re.search(f"(?i)ANSI|{guessed}", table.title):
@@ -61,6 +62,11 @@ def peek_headings(text: str) -> list[Heading]:
         return find_layout(_first_rows(text)[0]).headings
     except InputError:
         return []
+
+
+def begins_table(text: str) -> bool:
+    """Whether `text` begins a table with at least two of the desk's columns."""
+    return sum(bool(heading.meaning) for heading in peek_headings(text)) > 1
 
 
 def _check_size(rows: int, columns: int) -> None:

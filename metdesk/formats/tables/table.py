@@ -21,6 +21,8 @@ from metdesk.formats.text import excerpt
 _TIME_WORDS = {"time", "date", "valid", "init", "run", "issued", "at", "start", "end", "first", "last"}
 _DOUBTFUL_MARKS = (-99.0, -99.9, -99.99, 999.0, 999.9, 9999.0, 9999.9, 99999.0)
 _DENIALS = ("0", "0.0", "false", "f", "no", "n", "нет", "ложь", "falsch", "faux")
+# A station number that a spreadsheet took for a quantity: 16606.0 or 16,606.
+_FORMATTED_ID = re.compile(r"(\d+)[.,]00?|(\d\d?)[,. ](\d{3})")
 _IDENTIFIER_WORDS = {"id", "code", "wmo", "name"}
 
 
@@ -84,7 +86,7 @@ class Table:
     def text(self, name: str) -> pd.api.extensions.ExtensionArray:
         codes, cells = self._distinct(name)
         if is_identifier(self.headings[name]):
-            cells = [cell.removesuffix(".0") if cell[:-2].isdigit() else cell for cell in cells]
+            cells = ["".join(parts.groups("")) if (parts := _FORMATTED_ID.fullmatch(cell)) else cell for cell in cells]
         return pd.array([_unguarded(cell) or None for cell in cells], dtype="str").take(codes)
 
     def is_numeric(self, name: str) -> bool:

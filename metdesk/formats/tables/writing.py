@@ -1,5 +1,6 @@
 """Write a table that a spreadsheet opens without running any of it."""
 
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from metdesk.errors import InputError
 from metdesk.formats.tables.numbers import looks_numeric
+from metdesk.formats.writing import replacing
 
 _EXCEL_ROWS = 1_048_575
 
@@ -18,9 +20,8 @@ def write_table(frame: pd.DataFrame, path: Path | str) -> None:
     """
     path = Path(path)
     suffixes = [suffix.lower() for suffix in path.suffixes]
-    partial = path.with_name(f".{path.name}.part")
-    target = path if path.exists() and not path.is_file() else partial  # a pipe or device cannot be replaced
-    try:
+    # A pipe or a device cannot be replaced.
+    with nullcontext(path) if path.is_fifo() or path.is_char_device() else replacing(path) as target:
         if suffixes[-1:] == [".xlsx"]:
             _write_workbook(frame, target)
         else:
@@ -33,13 +34,6 @@ def write_table(frame: pd.DataFrame, path: Path | str) -> None:
                 lineterminator="\n",
                 compression="gzip" if suffixes[-1:] == [".gz"] else None,
             )
-        if target == partial:
-            partial.replace(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror or 'no such folder'})") from error
-    finally:
-        if partial.is_file():
-            partial.unlink()
 
 
 def spreadsheet_safe(text: str) -> str:
