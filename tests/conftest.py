@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -58,3 +59,31 @@ def open_window(qtbot):
     yield opened
     while windows:
         dispose(windows.pop())
+
+
+@pytest.fixture(scope="session")
+def practice_folder(tmp_path_factory):
+    """The practice desk as first made, once for all workers. METDESK_TEST_PRACTICE names a folder to keep it in."""
+    from filelock import FileLock
+
+    from metdesk.desk import practice
+
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    home = Path(os.environ.get("METDESK_TEST_PRACTICE") or shared / "practice-home")
+    home.mkdir(parents=True, exist_ok=True)
+    with FileLock(home / "making.lock"), practice.practice_desk(home) as made:
+        practice.prepare(made)
+        return made.folder
+
+
+@pytest.fixture
+def practice_desk(practice_folder, tmp_path):
+    """A private copy of the practice desk; call `open_remembered` or `open_window` to load its files."""
+    from metdesk.desk.desk import Desk
+
+    def copy(source, target):
+        return os.link(source, target) if source.endswith((".grib2", ".csv")) else shutil.copy2(source, target)
+
+    with Desk(shutil.copytree(practice_folder, tmp_path / "practice", copy_function=copy)) as made:
+        yield made

@@ -37,11 +37,22 @@ def advice_for(import_error: str) -> str:
     return _advice(list(dict.fromkeys([named[1], *_missing(_TO_DRAW)]))) if named else ""
 
 
-def require_x11_libraries() -> None:
-    """Qt would abort the process over these, with no word of which package is needed."""
-    uses_x11 = os.environ.get("QT_QPA_PLATFORM", "" if os.environ.get("WAYLAND_DISPLAY") else "xcb") == "xcb"
-    if sys.platform == "linux" and uses_x11 and (missing := _missing(_TO_DRAW | _FOR_X11)):
+def require_libraries() -> None:
+    """Qt would abort the process over those of X11, with no word of which package is needed."""
+    if missing := _missing(_needed()):
         raise MetdeskError(_advice(missing))
+
+
+def missing_packages() -> list[str]:
+    needed = _needed()
+    return [needed[name] for name in _missing(needed)]
+
+
+def _needed() -> dict[str, str]:
+    if sys.platform != "linux":
+        return {}
+    platform = os.environ.get("QT_QPA_PLATFORM") or ("wayland" if os.environ.get("WAYLAND_DISPLAY") else "xcb")
+    return _TO_DRAW | _FOR_X11 if has_display() and platform == "xcb" else _TO_DRAW
 
 
 def _missing(libraries: dict[str, str]) -> list[str]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from metdesk.cli.command import OptionalPaths, command, new_app
-from metdesk.cli.qt_libraries import has_display, require_x11_libraries
+from metdesk.cli.qt_libraries import has_display, require_libraries
 from metdesk.cli.session import Session
 from metdesk.errors import InputError
 from metdesk.formats.base import ReadOptions
@@ -63,7 +63,7 @@ def show_window(
     if size and not pixels:
         raise typer.BadParameter(f"{size!r} is not a size such as 1366x768")
     if not offscreen:
-        require_x11_libraries()
+        require_libraries()
     from metdesk.gui import app as gui
 
     gui.application(offscreen=offscreen)

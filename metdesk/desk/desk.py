@@ -8,6 +8,7 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from metdesk.desk import replay
 from metdesk.desk.catalogue import Catalogue
 from metdesk.desk.clock import Clock
 from metdesk.desk.settings import Data, Office, OfficeStation, Practice, Settings
@@ -48,6 +49,7 @@ class Desk:
         self._companions = Companions()
         self._lock = threading.Lock()
         self._store: Store | None = None
+        replay.attach(self)
 
     def __enter__(self) -> "Desk":
         return self

@@ -52,6 +52,7 @@ class Data(Section, frozen=True):
 
 class Practice(Section, frozen=True):
     clock: datetime | None = None  # only the practice shift's desk has one
+    ready: bool = False  # its archive is made and its equations are trained
 
 
 S = TypeVar("S", bound=msgspec.Struct)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from metdesk.desk.catalogue import Catalogue
+from metdesk.desk.soundings.ascents import nominal_time
 
 _STRAGGLERS = 0.05  # an hour with a smaller share of the fullest hour's reports is not worth a stop
 
@@ -23,7 +24,7 @@ def timeline(catalogue: Catalogue) -> Timeline:
         counts = {hour.to_pydatetime(): count for hour, count in hours.items() if count >= _STRAGGLERS * hours.max()}
     for sounding in catalogue.soundings():
         if sounding.time:
-            hour = (sounding.time + timedelta(minutes=30)).replace(minute=0, second=0, microsecond=0)
+            hour = nominal_time(sounding.time)
             counts[hour] = counts.get(hour, 0) + 1
     beyond = [hour for hour in counts if not times or not times[0] <= hour <= times[-1]]
     return Timeline(tuple(sorted([*times, *beyond])), max(counts, key=lambda hour: (counts[hour], hour), default=None))

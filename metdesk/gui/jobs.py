@@ -1,6 +1,8 @@
 """Runs slow work on the thread pool and hands the answer to the GUI thread."""
 
+import ctypes
 import os
+import threading
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -23,6 +25,16 @@ class Priority(IntEnum):
 
 # Threads that each kind may take, so that some are always free for what is on screen.
 _SHARE = {Priority.BACKGROUND: 3, Priority.PREFETCH: 1, Priority.SCREEN: max(3, min(os.cpu_count() or 1, 8))}
+
+
+_thread = threading.local()
+
+
+def _keep_thread_state() -> None:
+    """Python forgets a Qt thread between jobs, and pyproj then crashes on the per-thread context that was freed."""
+    if not getattr(_thread, "kept", False):
+        ctypes.pythonapi.PyGILState_Ensure()  # never released, so the state lasts as long as the thread
+        _thread.kept = True
 
 
 @dataclass(eq=False)
@@ -69,6 +81,7 @@ class JobPool(QObject):
         super().__init__(parent)
         self._pool = QThreadPool(self)
         self._pool.setMaxThreadCount(sum(_SHARE.values()))
+        self._pool.setExpiryTimeout(-1)
         self._waiting: list[Job] = []
         self._running: list[Job] = []
         self._closed = False
@@ -139,6 +152,7 @@ class JobPool(QObject):
         self.changed.emit()
 
     def _run(self, box: list[Job]) -> None:
+        _keep_thread_state()
         result = error = None
         try:
             box[0].progress.check()

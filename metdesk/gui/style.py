@@ -30,11 +30,15 @@ def apply_theme(theme: Theme) -> None:
 
 
 def style_sheet(theme: Theme) -> str:
-    """The looks that a label takes from its `role` property."""
+    """The main tabs, and the looks that a label takes from its `role` property."""
     coloured = "".join(
         f'QLabel[role="{role}"] {{ color: {theme.colour(role)}; }}' for role in ("muted", "good", "warning", "danger")
     )
     return f"""{coloured}
+        QTabBar#main::tab {{ padding: 0.45em 1.1em; border: none; border-bottom: 3px solid transparent;
+                             color: {theme.muted}; font-weight: bold; }}
+        QTabBar#main::tab:hover {{ color: {theme.text}; }}
+        QTabBar#main::tab:selected {{ color: {theme.accent}; border-bottom-color: {theme.accent}; }}
         QLabel[role="heading"], QLabel[role="title"] {{ color: {theme.text}; font-weight: bold; }}
         QLabel[role="empty"] {{ color: {theme.muted}; padding: 2em; }}
         QLabel[role="badge"] {{ background: #f0b040; color: #1b1f24; font-weight: bold; padding: 2px 8px;

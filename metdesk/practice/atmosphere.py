@@ -4,6 +4,7 @@ Pressure is their sum over a westerly flow. Each winds up the isotherms round it
 the fronts (Doswell, 1984). Heights follow hydrostatically, winds geostrophically, and ascent from warm advection.
 """
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -27,7 +28,7 @@ LEVELS = {
     250: (-56.5, -0.1, 0.1),
     200: (-56.0, -0.45, 0.0),
 }
-_LAT, _LON = GRID.latlon()
+_LAT, _LON = (axis.astype(np.float32) for axis in GRID.latlon())  # single precision is three times as fast
 _CORIOLIS = sphere.coriolis(_LAT)
 _EAST_KM_PER_DEGREE = KM_PER_DEGREE * np.cos(np.radians(_LAT))
 _FRONT_LAT = 57.5
@@ -44,7 +45,7 @@ class Atmosphere:
     @cached_property
     def _pattern(self) -> tuple[NDArray, NDArray]:
         """The systems' pressure, and how far north of the front each parcel began, in km."""
-        pressure, origin = np.zeros(GRID.shape), (_LAT - _FRONT_LAT) * KM_PER_DEGREE
+        pressure, origin = np.zeros_like(_LAT), (_LAT - _FRONT_LAT) * KM_PER_DEGREE
         for system in self._systems:
             east, north = (_LON - system.lon) * _EAST_KM_PER_DEGREE, (_LAT - system.lat) * KM_PER_DEGREE
             reach = (east * east + north * north) / system.radius_km**2
@@ -57,13 +58,13 @@ class Atmosphere:
     @cached_property
     def warmth(self) -> NDArray:
         """The air mass's departure from the usual temperature, in K."""
-        spell = 2.5 * np.sin(self._hour / 83) + 1.5 * np.sin(self._hour / 211)
+        spell = 2.5 * math.sin(self._hour / 83) + 1.5 * math.sin(self._hour / 211)
         origin = self._pattern[1]
         return spell - 3.8 * np.tanh(origin / 190) - 5.5 * np.tanh(origin / 1300) - 0.09 * (_LON - 20)
 
     @cached_property
     def mslp(self) -> NDArray:
-        westerlies = 9 + 4 * np.sin(self._hour / 127)
+        westerlies = 9 + 4 * math.sin(self._hour / 127)
         pressure, origin = self._pattern
         frontal_trough = np.minimum(pressure, 0) * 0.05 / np.cosh(origin / 260)
         return 1016 - westerlies * np.tanh((_LAT - 57) / 13) + pressure + frontal_trough

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from metdesk.weather.grid import Grid, regridder
 from metdesk.weather.times import hours_between
-from metdesk.weather.variables import describe
+from metdesk.weather.variables import caution, describe
 
 # Kinds of level that the desk computes with. Readers pass any other kind through under its own name.
 PRESSURE = "pressure"  # level in hPa
@@ -116,7 +116,14 @@ class FieldRef:
     def read(self) -> Field:
         values = np.asarray(self.load(), dtype=np.float32).view()
         values.flags.writeable = False
-        return Field(self.key, self.grid, values, self.units, self.description, self.simulated, self.note)
+        note = "; ".join(filter(None, [self.note, self._caution(values)]))
+        return Field(self.key, self.grid, values, self.units, self.description, self.simulated, note)
+
+    def _caution(self, values: NDArray) -> str:
+        """Some files state a wrong unit, which shows in a typical value."""
+        some = values.flat[:: values.size // 200 + 1] if self.source else values.flat[:0]
+        some = np.sort(some[np.isfinite(some)])
+        return caution(self.key.variable, float(some[some.size // 2])) if some.size else ""
 
     @classmethod
     def holding(cls, held: Field) -> "FieldRef":

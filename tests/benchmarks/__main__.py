@@ -1,15 +1,12 @@
 """Run the benchmarks, all or those named, each in its own process, and print a Markdown table."""
 
-import importlib
 import multiprocessing
 import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-
-def measurements(topic):
-    return importlib.import_module(f"tests.benchmarks.bench_{topic}").run()
+from tests.benchmarks.measure import measurements
 
 
 def main():

@@ -1,5 +1,6 @@
 """What every benchmark returns, and a stopwatch."""
 
+import importlib
 import statistics
 import time
 from dataclasses import dataclass
@@ -33,3 +34,7 @@ def seconds(work, repeats=5):
 def speed_up(what, ours_s, peer, peer_s, at_least):
     detail = f"{ours_s * 1000:.3g} ms against {peer_s * 1000:,.0f} ms for {peer}"
     return Measurement(what, peer_s / ours_s, "× faster", at_least=at_least, detail=detail)
+
+
+def measurements(topic):
+    return importlib.import_module(f"tests.benchmarks.bench_{topic}").run()

@@ -171,6 +171,10 @@ class Catalogue:
         """Return the stored fields that fit, newest run first."""
         return [ref for moment in self._moments(model, run, valid) for ref in self._index.at(*moment, variable)]
 
+    def timeless(self, model: str, variable: str) -> list[FieldRef]:
+        """Return a field that does not change, such as the terrain, from whichever step has it."""
+        return self._index.any_of(model, variable)
+
     def levels(self, variable: str, model: str, run: datetime | None, valid: datetime | None) -> list[float]:
         """Return the pressure levels at which a variable is stored, from the ground up."""
         refs = self.refs(model, run, valid, variable) or self.refs(self.base_of(model) or "", run, valid, variable)
@@ -192,6 +196,9 @@ class Catalogue:
     def _moments(
         self, model: str | None, run: datetime | None, valid: datetime | None
     ) -> Iterator[tuple[str, datetime, datetime]]:
+        if model is not None and run is not None and valid is not None:
+            yield from [(model, run, valid)] * (self._index.holds(model, run, valid) and self._is_known(model, run))
+            return
         pairs = [
             (name, start)
             for name in (self.models() if model is None else [model])

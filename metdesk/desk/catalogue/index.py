@@ -61,9 +61,20 @@ class FieldIndex:
         with self._lock:
             return list(self._tree.get(model, {}).get(run, ()))
 
+    def holds(self, model: str, run: datetime, valid: datetime) -> bool:
+        return valid in self._tree.get(model, {}).get(run, ())
+
     def variables(self, model: str) -> set[str]:
         with self._lock:
             return set(+self._variables.get(model, Counter()))
+
+    def any_of(self, model: str, variable: str) -> list[FieldRef]:
+        """Return the variable's fields at the first time that has it."""
+        with self._lock:
+            if not self._variables.get(model, Counter())[variable]:
+                return []
+            steps = (variables for times in self._tree[model].values() for variables in times.values())
+            return next(list(variables[variable]) for variables in steps if variable in variables)
 
     def at(self, model: str, run: datetime, valid: datetime, variable: str | None = None) -> list[FieldRef]:
         with self._lock:

@@ -158,7 +158,7 @@ class Lookup:
         catalogue = self.catalogue
         refs = catalogue.refs(self.model, self.run, self.valid, variable)
         if not refs and variable in _TIMELESS:
-            refs = catalogue.refs(self.model, variable=variable)[:1]
+            refs = catalogue.timeless(self.model, variable)
         base = catalogue.base_of(self.model)
         # What a product holds at any time is its own: the base model's version must never pass for it.
         if refs or base is None or variable in catalogue.variables(self.model):

@@ -1,6 +1,7 @@
 """Opens files for the window, on the pool, and turns the views to what came."""
 
 from collections.abc import Callable, Sequence
+from datetime import datetime
 from pathlib import Path
 
 from metdesk.desk.desk import Desk
@@ -72,7 +73,7 @@ def _turn_to(context: Context, opened: list[Contents]) -> None:
     if tables := [contents.path for contents in opened if contents.case_table]:
         context.cases_opened.emit(tables[-1])
     if opened and not models and not times:
-        if any(contents.soundings for contents in opened):
-            context.show_tab("sounding")
+        if ascents := [ascent for contents in opened for ascent in contents.soundings]:
+            context.show_tab("sounding").show_ascent(max(ascents, key=lambda ascent: ascent.time or datetime.min))
         elif tables:
             context.status.emit(f"{tables[-1].name} is ready in the Guidance and Verify tabs")

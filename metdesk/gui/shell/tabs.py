@@ -28,7 +28,7 @@ class Tabs(QTabWidget):
             self.addTab(panel(holder), name.title())
         self.setDocumentMode(True)
         self.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.tabBar().setStyleSheet("QTabBar::tab { padding: 0.45em 1.1em; }")
+        self.tabBar().setObjectName("main")
         self.currentChanged.connect(self._on_current)
 
     @property

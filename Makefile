@@ -1,0 +1,44 @@
+# Everything is installed into .venv, at the versions of requirements.lock.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
+
+.PHONY: run test lint bench lock qt-libraries
+
+run: .venv/app.done
+	-@sh packaging/qt-libraries.sh
+	@$(BIN)/metdesk demo
+
+test: .venv/test.done qt-libraries
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+lint: .venv/lint.done .venv/test.done
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/bench.done .venv/test.done qt-libraries
+	$(BIN)/python -m tests.benchmarks $(TOPICS)
+
+lock:
+	uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate \
+		pyproject.toml --output-file requirements.lock
+
+qt-libraries: .venv/app.done
+	@sh packaging/qt-libraries.sh
+
+.venv/made.done:
+	@$(PYTHON) -c 'import sys; sys.exit("metdesk needs Python 3.11 or newer" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv
+	@touch $@
+
+.venv/app.done: .venv/made.done pyproject.toml requirements.lock
+	@echo "Installing metdesk into .venv, which takes a minute or two the first time"
+	@$(INSTALL) --editable .
+	@touch $@
+
+.venv/%.done: .venv/app.done
+	@echo "Installing the $* tools"
+	@$(INSTALL) --editable '.[$*]'
+	@touch $@
