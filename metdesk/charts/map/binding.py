@@ -14,7 +14,7 @@ from metdesk.charts.map.isolines import ContouredField
 from metdesk.charts.map.layers import AnyLayer, Departures, Isolines, Picture, Places, Shading, StationPlots, Wind
 from metdesk.charts.map.pictures import PictureField, Underlay, read_image
 from metdesk.charts.map.recipes import Recipe
-from metdesk.charts.map.selection import Selection, is_essential, query_of, slots, with_run
+from metdesk.charts.map.selection import Selection, is_empty_sum, is_essential, query_of, slots, with_run
 from metdesk.charts.map.shading import Ground, ShadedField
 from metdesk.charts.map.station_plots import PlottedReports
 from metdesk.charts.map.wind import WindField
@@ -24,6 +24,7 @@ from metdesk.errors import MetdeskError, MissingData
 from metdesk.progress import Progress
 from metdesk.weather.field import PRESSURE, Field, FieldKey
 from metdesk.weather.times import short_label
+from metdesk.weather.variables import describe
 
 _PICTURE_WITHIN = timedelta(hours=3)
 _HIGHEST_GROUND_HPA = 450
@@ -113,6 +114,8 @@ class _Binder:
             reports = observed.reports_near(catalogue, valid, observed.PLOTTED_WITHIN)
             return [PlottedReports(reports, layer, name_of=observed.station_names(self.desk))]
         source = catalogue.field(query_of(layer, self.selection))
+        if is_empty_sum(source.key):
+            raise MissingData(f"{source.key.model} has no {describe(layer.variable).name} at the start of its run")
         if isinstance(layer, Departures):
             reports = observed.reports_near(catalogue, valid, observed.COMPARED_WITHIN)
             return [DeparturePlots(reports, source, name_of=observed.station_names(self.desk))]

@@ -119,8 +119,7 @@ class FieldDrawing(Drawing):
         return self.name or self.source.title
 
     def described(self, *details: str) -> str:
-        text = ", ".join(part for part in (self.title, *details) if part)
-        return f"{text} ({self.source.note})" if self.source.note else text
+        return ", ".join(part for part in (self.title, *details) if part)
 
     def underground(self, lat: NDArray | float, lon: NDArray | float) -> NDArray:
         if self.ground is None or self.source.key.level is None:
@@ -161,6 +160,19 @@ class Chart:
     @property
     def fields(self) -> list[Field]:
         return [source for drawing in self.drawings for source in drawing.fields]
+
+    @property
+    def has_data(self) -> bool:
+        return bool(self.drawings) and not self.message
+
+    @property
+    def remarks(self) -> list[str]:
+        """The notes that the fields carry, each once."""
+        titles: dict[str, str] = {}
+        for source in self.fields:
+            for note in filter(None, source.note.split("; ")):
+                titles.setdefault(note, source.title.replace("eastward wind", "wind"))
+        return [f"{title}: {note}" for note, title in titles.items()]
 
     @property
     def credit(self) -> str:

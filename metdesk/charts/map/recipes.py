@@ -2,7 +2,9 @@
 
 import re
 import tomllib
+from contextlib import suppress
 from functools import cache
+from itertools import count
 from pathlib import Path
 
 import msgspec
@@ -13,6 +15,7 @@ from metdesk.charts.map.colours import INKS
 from metdesk.charts.map.layers import AnyLayer, Departures, FieldLayer, Picture
 from metdesk.charts.map.scales import CLEAR, scale_names
 from metdesk.errors import InputError, LimitError
+from metdesk.formats.writing import replacing
 from metdesk.resources import resource_path
 
 MOST_LAYERS = 40
@@ -78,6 +81,20 @@ def recipe_text(recipe: Recipe) -> str:
     import tomlkit
 
     return tomlkit.dumps(msgspec.to_builtins(recipe))
+
+
+def save_recipe(desk_folder: Path, recipe: Recipe, name: str | None = None) -> Path:
+    """Write a recipe among the desk's own: over the one of that `name`, or else under a new name."""
+    folder = own_recipes_folder(desk_folder)
+    if name is None:
+        stem = re.sub(r"\W+", "-", recipe.title.lower()).strip("-")[:60] or "chart"
+        taken = {*shipped_recipes(), *(path.stem for path in folder.glob("*.toml"))}
+        name = next(free for n in count(1) if (free := stem if n == 1 else f"{stem}-{n}") not in taken)
+    with suppress(OSError):  # the write below says why
+        folder.mkdir(exist_ok=True)
+    with replacing(folder / f"{name}.toml") as temporary:
+        temporary.write_text(recipe_text(recipe), "utf-8")
+    return folder / f"{name}.toml"
 
 
 @cache

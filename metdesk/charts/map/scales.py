@@ -1,6 +1,7 @@
 """Colour scales, and the look that each variable has unless a recipe says otherwise."""
 
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any
@@ -12,6 +13,8 @@ from PySide6.QtGui import QColor
 from metdesk.charts.map.layers import Shading
 from metdesk.charts.map.quantities import Quantity, round_levels
 from metdesk.resources import resource_path
+from metdesk.weather.field import PRESSURE, Field
+from metdesk.weather.units import DisplayUnits
 
 CLEAR = "clear"
 # Ottosson (2020): linear sRGB to cone responses, and their cube roots to Oklab.
@@ -65,6 +68,19 @@ def colour_scale(style: Shading, usual: str, values: NDArray, quantity: Quantity
     anchors = style.colours or tuple(entry["colours"])
     darken = dark and not style.colours and not entry.get("picture", False)
     return ColourScale(levels, _colours(anchors, len(levels) + 1, style.opacity, darken))
+
+
+def shared_levels(fields: Sequence[Field], style: Shading) -> tuple[float, ...]:
+    """Return levels for `Shading.levels` that give several fields of one variable the same colours."""
+    key = fields[0].key
+    entry = _styles()["scales"][
+        style.scale or usual_scale(key.variable, key.level if key.level_type == PRESSURE else None)
+    ]
+    if style.levels or len(_stated_levels(entry)):
+        return style.levels  # the colours are fixed already
+    factor = Quantity.of(key.variable, fields[0].units, DisplayUnits()).factor
+    sample = np.concatenate([source.values.ravel()[:: source.values.size // 5000 + 1] for source in fields]) * factor
+    return tuple(round_levels(sample, entry.get("steps", 12), symmetric=entry.get("symmetric", False)).tolist())
 
 
 def _stated_levels(entry: dict[str, Any]) -> NDArray:

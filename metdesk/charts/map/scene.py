@@ -7,7 +7,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QImage, QPainter
 
 from metdesk.charts.map.colours import map_colours
-from metdesk.charts.map.drawing import Chart, Sheet, Target
+from metdesk.charts.map.drawing import Chart, Key, Sheet, Target
 from metdesk.charts.map.furniture import Strip, legend_strip, message_box, title_strip
 from metdesk.charts.map.geography import land_and_sea, outlines
 from metdesk.charts.map.graticule import edge_labels
@@ -39,6 +39,11 @@ class Frame:
     title: QImage | None
     legend: QImage | None
     targets: Sequence[Target]
+
+    @property
+    def margins(self) -> tuple[float, ...]:
+        """The heights of the title and the legend."""
+        return tuple(strip.deviceIndependentSize().height() if strip else 0 for strip in (self.title, self.legend))
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +81,7 @@ def prepare(chart: Chart, view: View, look: Look, progress: Progress | None = No
     colours = map_colours(look.dark)
     sheet = Sheet(view, colours, look.units, look.ratio, Space(view.width, view.height))
     keys = [key for drawing in chart.drawings for key in drawing.keys(sheet)]
+    keys += [Key(remark) for remark in chart.remarks]
     title = title_strip(chart, view.width, colours)
     legend = legend_strip(keys, chart.notes, chart.credit, view.width, colours)
     sheet.space.take(view.width / 2, title.height / 2, view.width, title.height)

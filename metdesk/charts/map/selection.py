@@ -17,7 +17,7 @@ from metdesk.charts.map.layers import (
 )
 from metdesk.charts.map.recipes import Recipe
 from metdesk.desk.catalogue import Catalogue, Query
-from metdesk.weather.field import FieldKey, field_title
+from metdesk.weather.field import ABOVE_GROUND, SEA_LEVEL, SURFACE, FieldKey, field_title
 
 _OVER_A_PERIOD = ("precipitation", "gust", "pressure_tendency")
 
@@ -65,13 +65,21 @@ def is_essential(layer: AnyLayer) -> bool:
     return layer.visible and not layer.optional and not isinstance(layer, Places)
 
 
+def is_empty_sum(key: FieldKey) -> bool:
+    """Some models give the precipitation of no time at all at +0 h, which must not pass for a dry day."""
+    return key.processing == "sum" and key.window_h == 0
+
+
 def supplied(recipe: Recipe, catalogue: Catalogue, selection: Selection) -> int:
     """Return how many of a recipe's essential layers the data hold."""
 
     def held(layer: AnyLayer) -> bool:
         if isinstance(layer, StationPlots | Departures) and not catalogue.has_reports:
             return False
-        return not isinstance(layer, FieldLayer) or catalogue.has(query_of(layer, selection))
+        if not isinstance(layer, FieldLayer):
+            return True
+        ref = catalogue.find(query_of(layer, selection))
+        return ref is not None and not is_empty_sum(ref.key)
 
     return sum(any(map(held, slot)) for slot in slots(recipe) if is_essential(slot[0]))
 
@@ -95,14 +103,21 @@ def can_draw(recipe: Recipe, catalogue: Catalogue, selection: Selection) -> bool
     return supplied(recipe, catalogue, with_run(recipe, catalogue, selection)) > 0
 
 
-def first_drawable(recipes: dict[str, Recipe], catalogue: Catalogue, selection: Selection) -> str | None:
-    return next((name for name, recipe in recipes.items() if can_draw(recipe, catalogue, selection)), None)
+def has_period(recipe: Recipe) -> bool:
+    return any(getattr(layer, "variable", "") in _OVER_A_PERIOD for layer in recipe.layers)
 
 
 def layer_of(kind: type[Shading | Isolines | Wind], query: Query) -> AnyLayer:
     """Return a layer in the usual style, which follows the chart's model and time."""
+    if kind is Wind:
+        near_ground = query.level_type in (SURFACE, SEA_LEVEL) or (
+            query.level_type == ABOVE_GROUND and query.level == 2
+        )
+        return (
+            Wind() if near_ground else Wind(level=query.level, level_top=query.level_top, level_type=query.level_type)
+        )
     return kind(
-        variable="u" if kind is Wind else query.variable,
+        variable=query.variable,
         level=query.level,
         level_top=query.level_top,
         level_type=query.level_type,

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -122,6 +122,24 @@ class View:
             return np.arctan2(x1 - x0, y0 - y1)
 
     @property
+    def size(self) -> tuple[int, int]:
+        return self.width, self.height
+
+    @property
+    def middle(self) -> tuple[float, float]:
+        lat, lon = self.to_geo(self.width / 2, self.height / 2)
+        return (float(lat), float(lon)) if np.isfinite(lat) else (self.projection.lat, self.projection.lon)
+
+    def place_of(self, other: "View") -> tuple[float, float, float]:
+        """Return where the top left corner of a view in the same projection lies, and its magnification."""
+        shift_m = other.x_m - self.x_m
+        if self.projection.cylindrical:
+            shift_m = (shift_m + _EQUATOR_M / 2) % _EQUATOR_M - _EQUATOR_M / 2
+        scale = other.m_per_pixel / self.m_per_pixel
+        left = shift_m / self.m_per_pixel + (self.width - other.width * scale) / 2
+        return left, (self.y_m - other.y_m) / self.m_per_pixel + (self.height - other.height * scale) / 2, scale
+
+    @cached_property
     def km_per_pixel(self) -> float:
         """Distance on the ground at the middle of the map."""
         lat, lon = np.radians(self.to_geo(self.width / 2, np.array([0, 1]) + self.height / 2))

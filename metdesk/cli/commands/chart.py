@@ -53,8 +53,9 @@ def chart(
     from metdesk.charts.map.areas import WORLD, parse_area
     from metdesk.charts.map.binding import bind
     from metdesk.charts.map.choosing import choose
+    from metdesk.charts.map.framing import fitted_view
     from metdesk.charts.map.layers import Picture
-    from metdesk.charts.map.output import export_chart, fitted_view
+    from metdesk.charts.map.output import export_chart
     from metdesk.charts.map.pictures import read_image
     from metdesk.charts.map.recipes import find_recipe
     from metdesk.charts.map.scene import Look

@@ -1,0 +1,99 @@
+"""Asks which of the loaded fields to draw, and how."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from msgspec import structs
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QComboBox, QLineEdit, QListWidget, QWidget
+
+from metdesk.charts.map.layers import AnyLayer, Isolines, Picture, Shading, Wind
+from metdesk.charts.map.selection import Selection, layer_of, query_for_any_time
+from metdesk.desk.catalogue import Catalogue, Query
+from metdesk.gui.context import Context
+from metdesk.gui.widgets import dialogs
+from metdesk.gui.widgets.basic import column, panel, row
+from metdesk.weather.field import PRESSURE, FieldRef
+
+Offers = dict[str, list[tuple[str, Query]]]
+_WAYS = ("Shading", "Isolines", "Wind barbs at its level", "Picture under the chart")
+
+
+def offered_fields(catalogue: Catalogue, selection: Selection) -> Offers:
+    """Return each model's stored and derivable fields, at its time nearest the chart's."""
+    offers: Offers = {}
+    for model in catalogue.models():
+        run = selection.run if model == selection.model else None
+        if not (times := catalogue.times(model, run)):
+            continue
+        valid = min(times, key=lambda time: abs(time - (selection.valid or time)))
+        refs = catalogue.refs(model, run, valid)
+        derived = (
+            catalogue.find(replace(q, model=model, run=run, valid=valid))
+            for q in catalogue.derivable(model, run, valid)
+        )
+        ordered = sorted([*refs, *filter(None, derived)], key=_place_in_list)
+        offers[model] = list({ref.title: query_for_any_time(ref.key) for ref in ordered}.items())
+    return offers
+
+
+def _place_in_list(ref: FieldRef) -> tuple:
+    key = ref.key
+    return key.variable.casefold(), key.level_type == PRESSURE, key.level_type, -(key.level or 0), key.window_h or 0
+
+
+class FieldChooser:
+    def __init__(self, offers: Offers, model: str | None) -> None:
+        self._offers, self._model = offers, model
+        self.models, self.ways, self.search, self.fields = QComboBox(), QComboBox(), QLineEdit(), QListWidget()
+        self.models.addItems(list(offers))
+        self.models.setCurrentText(model or "")
+        self.ways.addItems(_WAYS)
+        self.search.setPlaceholderText("Search, such as 850 temp")
+        self.fields.setMinimumHeight(self.fields.fontMetrics().height() * 18)
+        self.widget = panel(column(self.search, self.fields, row("Of", self.models, "as", self.ways)))
+        self._shown: list[tuple[str, Query]] = []
+        self.search.textChanged.connect(self._filter)
+        self.models.currentIndexChanged.connect(self._filter)
+        self._filter()
+
+    def _filter(self, *_: object) -> None:
+        words = self.search.text().casefold().split()
+        self._shown = [
+            (title, query)
+            for title, query in self._offers[self.models.currentText()]
+            if all(word in f"{title} {query.variable}".casefold() for word in words)
+        ]
+        self.fields.clear()
+        self.fields.addItems([title for title, _ in self._shown])
+        self.fields.setCurrentRow(0)
+
+    def chosen(self) -> tuple[str, AnyLayer] | None:
+        """A layer of another model than the chart's stays with that model."""
+        if not self._shown:
+            return None
+        (title, query), model = self._shown[self.fields.currentRow()], self.models.currentText()
+        if self.ways.currentIndex() == 3:
+            return title, Picture(model=model, variable=query.variable)
+        layer = layer_of((Shading, Isolines, Wind)[self.ways.currentIndex()], query)
+        return title, layer if model == self._model else structs.replace(layer, model=model)
+
+
+def ask_for_field(parent: QWidget, context: Context, then: Callable[[str, AnyLayer], None]) -> None:
+    catalogue, selection = context.catalogue, Selection(context.model, context.run, context.valid)
+
+    def ask(offers: Offers) -> None:
+        if not offers:
+            context.status.emit("Open a GRIB or NetCDF file first")
+            return
+        chooser = FieldChooser(offers, selection.model)
+        if dialogs.form(parent, "Choose a field", chooser.widget) and (chosen := chooser.chosen()):
+            then(*chosen)
+
+    # The dialog waits for the user, so it must not be opened from within the pool's own callback.
+    context.jobs.submit(
+        lambda _: offered_fields(catalogue, selection),
+        lambda offers: QTimer.singleShot(0, parent, lambda: ask(offers)),
+        key=(parent, "fields"),
+        owner=parent,
+    )

@@ -1,0 +1,156 @@
+"""The list in which a chart's layers are added, hidden, reordered and restyled."""
+
+from functools import partial
+
+from msgspec import structs
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QMenu, QToolButton, QWidget
+
+from metdesk.charts.map.layers import AnyLayer, Departures, Picture, Places, Shading, StationPlots
+from metdesk.charts.map.recipes import MOST_LAYERS, OBSERVED_VARIABLES, Recipe
+from metdesk.charts.map.selection import layer_name, slots
+from metdesk.gui.charts.field_chooser import ask_for_field
+from metdesk.gui.charts.style_form import ask_for_style
+from metdesk.gui.context import Context
+from metdesk.gui.widgets import dialogs
+from metdesk.gui.widgets.basic import column, row, tooltip
+from metdesk.weather.variables import describe
+
+
+def quiet_list(name: str) -> QListWidget:
+    """Return a list that a click does not focus, so that the arrow keys stay with time and level."""
+    made = QListWidget()
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    made.setAccessibleName(name)
+    made.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    made.setMinimumHeight(made.fontMetrics().height() * 3)
+    return made
+
+
+class LayerPanel(QWidget):
+    """The top row is the top layer. A layer's stand-ins go with it unseen."""
+
+    edited = Signal(object)  # the new recipe
+
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context = context
+        self._recipe = Recipe("")
+        self.list = quiet_list("Layers")
+        self.list.itemChanged.connect(self._on_tick)
+        self.list.itemDoubleClicked.connect(lambda _: self.restyle())
+        self.buttons = {
+            "add": _tool("Add", "Add a layer"),
+            "style": _tool("Style", "Restyle the layer"),
+            "up": _tool("▲", "Draw the layer higher"),
+            "down": _tool("▼", "Draw the layer lower"),
+            "remove": _tool("✕", "Remove the layer"),
+        }
+        self.buttons["add"].setMenu(self._add_menu())
+        self.buttons["add"].setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.buttons["style"].clicked.connect(self.restyle)
+        self.buttons["up"].clicked.connect(lambda: self._move(-1))
+        self.buttons["down"].clicked.connect(lambda: self._move(1))
+        self.buttons["remove"].clicked.connect(self._remove)
+        self.list.currentRowChanged.connect(self._enable)
+        tools = row(*self.buttons.values(), None)
+        tools.setSpacing(2)
+        self.setLayout(column(self.list, tools))
+
+    def _add_menu(self) -> QMenu:
+        menu = QMenu(self)
+        menu.addAction("Field…", lambda: ask_for_field(self, self._context, lambda _, layer: self.add(layer)))
+        menu.addAction("Station plots", lambda: self.add(StationPlots()))
+        menu.addAction("Stations", lambda: self.add(Places()))
+        departures = QMenu("Observed minus model", menu)
+        menu.addMenu(departures)
+        for variable in OBSERVED_VARIABLES:
+            departures.addAction(describe(variable).name.capitalize(), partial(self.add, Departures(variable=variable)))
+        menu.addAction("Picture with a world file…", self._add_picture)
+        return menu
+
+    def show_recipe(self, recipe: Recipe, row: int = -1) -> None:
+        if recipe == self._recipe and row < 0:
+            return
+        self._recipe = recipe
+        self.list.blockSignals(True)
+        if self.list.count() != len(self._rows()):  # a row that is being ticked must outlive its signal
+            self.list.clear()
+            self.list.addItems([""] * len(self._rows()))
+        for number, (layer, *_) in enumerate(self._rows()):
+            item = self.list.item(number)
+            item.setText(layer_name(layer))
+            item.setToolTip(tooltip(item.text()))
+            item.setCheckState(Qt.CheckState.Checked if layer.visible else Qt.CheckState.Unchecked)
+        self.list.setCurrentRow(row)
+        self.list.blockSignals(False)
+        self._enable()
+
+    def _rows(self) -> list[list[AnyLayer]]:
+        return slots(self._recipe)[::-1]
+
+    def _enable(self, *_: object) -> None:
+        for name in ("style", "up", "down", "remove"):
+            self.buttons[name].setEnabled(self.list.currentRow() >= 0)
+
+    def _change(self, rows: list[list[AnyLayer]], current: int) -> None:
+        self.show_recipe(self._recipe.with_layers([layer for slot in rows[::-1] for layer in slot]), current)
+        self.edited.emit(self._recipe)
+
+    def add(self, layer: AnyLayer) -> None:
+        if len(self._recipe.layers) >= MOST_LAYERS:
+            self._context.status.emit(f"A chart may have at most {MOST_LAYERS} layers")
+            return
+        rows = self._rows()
+        place = 0
+        if isinstance(layer, Picture):
+            place = len(rows)
+        elif isinstance(layer, Shading):
+            place = next((n for n, slot in enumerate(rows) if isinstance(slot[0], Shading | Picture)), len(rows))
+        rows.insert(place, [layer])
+        self._change(rows, place)
+
+    def _add_picture(self) -> None:
+        if path := dialogs.open_path(self, "A picture with a world file beside it"):
+            self.add(Picture(file=str(path)))
+
+    def _on_tick(self, item: QListWidgetItem) -> None:
+        rows, number = self._rows(), self.list.row(item)
+        rows[number][0] = structs.replace(rows[number][0], visible=item.checkState() == Qt.CheckState.Checked)
+        self._change(rows, number)
+
+    def restyle(self) -> None:
+        rows, number = self._rows(), self.list.currentRow()
+        if number < 0 or not (changes := ask_for_style(self, rows[number][0])):
+            return
+        first, *others = rows[number]
+        shared = {name: value for name, value in changes.items() if name not in ("level", "window_h")}
+        rows[number] = [structs.replace(first, **changes)] + [
+            structs.replace(other, **shared) if _alike(first, other) else other for other in others
+        ]
+        self._change(rows, number)
+
+    def _move(self, direction: int) -> None:
+        rows, number = self._rows(), self.list.currentRow()
+        if number >= 0 and 0 <= number + direction < len(rows):
+            rows.insert(number + direction, rows.pop(number))
+            self._change(rows, number + direction)
+
+    def _remove(self) -> None:
+        rows, number = self._rows(), self.list.currentRow()
+        if number >= 0:
+            del rows[number]
+            self._change(rows, min(number, len(rows) - 1))
+
+
+def _alike(first: AnyLayer, other: AnyLayer) -> bool:
+    return type(first) is type(other) and getattr(first, "variable", "") == getattr(other, "variable", "")
+
+
+def _tool(text: str, tip: str) -> QToolButton:
+    tool = QToolButton()
+    tool.setText(text)
+    tool.setToolTip(tip)
+    tool.setAccessibleName(tip)
+    tool.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    return tool

@@ -1,0 +1,156 @@
+"""The Charts tab: what to draw on the left, the map in the middle, guidance for the chosen station on the right."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from datetime import datetime
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+from PySide6.QtCore import QByteArray
+from PySide6.QtWidgets import QSplitter
+
+from metdesk.charts.map.binding import bind
+from metdesk.charts.map.drawing import Chart
+from metdesk.charts.map.ladder import next_chart, next_level
+from metdesk.charts.map.selection import Selection, has_period
+from metdesk.charts.map.survey import Survey, survey
+from metdesk.gui.charts.chart_list import ANY_FIELD, ChartList
+from metdesk.gui.charts.layer_panel import LayerPanel
+from metdesk.gui.charts.model_box import ModelBox
+from metdesk.gui.context import Context
+from metdesk.gui.jobs import Priority
+from metdesk.gui.map.area_bar import AreaBar
+from metdesk.gui.map.frames import Build
+from metdesk.gui.map.view import MAP_KEYS, MapView
+from metdesk.gui.page import Page
+from metdesk.gui.widgets.basic import STRETCH, Label, column, panel, row
+
+_NOTHING_LOADED = "Open GRIB, NetCDF or observation files with File → Open, or drop them here."
+
+
+class ChartsTab(Page):
+    """Further controls for the `map` go into `toolbar`."""
+
+    key_help = MAP_KEYS
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.map = MapView(context)
+        self.models, self.charts, self.layers = ModelBox(context), ChartList(context), LayerPanel(context)
+        self.area_bar = AreaBar(self.map)
+        self.toolbar = row(self.area_bar, STRETCH, margin=3)
+        self._survey = Survey()
+        self._edition = 0
+        self._files: frozenset = frozenset()
+        self._new_files = self._card_asked = False
+        self._arrange()
+        for signal in (context.data_changed, context.settings_changed, context.record_changed):
+            signal.connect(self._on_data)
+        context.settings_changed.connect(self.charts.reload)
+        context.model_changed.connect(self.map.find_data)
+        self.layers.edited.connect(self.charts.edit)
+        self.map.drawn.connect(self._ask_for_card)
+        self.follow(context.valid_changed, context.model_changed, self.charts.changed, self.models.period_changed)
+        self.setFocusProxy(self.map)
+        self._on_data()
+
+    def _arrange(self) -> None:
+        left = column(
+            self.models, Label("Charts", "heading"), self.charts, Label("Layers", "heading"), self.layers, margin=6
+        )
+        left.setStretch(2, 5)
+        left.setStretch(4, 2)
+        middle = column(self.toolbar, self.map)
+        middle.setSpacing(0)
+        middle.setStretch(1, 1)
+        self._card_holder = column()
+        self._splitter = QSplitter()
+        for layout in (left, middle, self._card_holder):
+            self._splitter.addWidget(panel(layout))
+        self._splitter.setStretchFactor(1, 1)
+        self._splitter.setCollapsible(1, False)
+        letter = self.fontMetrics().averageCharWidth()
+        self._splitter.setSizes([34 * letter, 60 * letter, 40 * letter])
+        self.setLayout(column(self._splitter))
+
+    @property
+    def selection(self) -> Selection:
+        context = self.context
+        return Selection(context.model, context.run, context.valid, context.member, self.models.window_h)
+
+    def _on_data(self) -> None:
+        self._edition += 1
+        files = frozenset(contents.path for contents in self.context.catalogue.files)
+        if files - self._files:
+            self._new_files = True
+            self.map.find_data()
+        self._files = files
+        self.invalidate()
+
+    def refresh(self) -> None:
+        context, recipe = self.context, self.charts.recipe
+        self.layers.show_recipe(recipe)
+        self.models.offer_periods(has_period(recipe))
+        if context.valid is None:
+            self.map.show_chart(Chart(message=_NOTHING_LOADED))
+            return
+        self.map.show_chart(*self._request(context.valid))
+        self.map.prefetch(self._request(time) for way in (1, -1) if (time := context.neighbour_time(way)))
+        work = partial(survey, self.charts.recipes, context.catalogue, self.selection)
+        priority = Priority.SCREEN if self._new_files else Priority.PREFETCH
+        context.jobs.submit(work, self._take_survey, key=(self, "survey"), priority=priority, owner=self)
+
+    def _request(self, valid: datetime) -> tuple[Build, Hashable]:
+        recipe, selection = self.charts.recipe, replace(self.selection, valid=valid)
+        key = recipe, selection, self._edition, self.context.catalogue.revision
+        return partial(bind, recipe, self.context.desk, selection), key
+
+    def _take_survey(self, found: Survey) -> None:
+        self._survey = found
+        self.charts.grey_out(self.charts.recipes.keys() - set(found.drawable))
+        self.models.offer_members(found.members)
+        if self._new_files and self.charts.name not in found.drawable:
+            if found.drawable:
+                self.charts.choose(found.drawable[0])
+            elif found.any_field:
+                self.charts.edit(found.any_field, ANY_FIELD)
+        self._new_files = False
+
+    def step_level(self, direction: int) -> None:
+        charts = self.charts
+        if charts.name == ANY_FIELD:
+            charts.edit(next_level(charts.recipe, self._survey.levels, direction))
+        elif name := next_chart(charts.recipes, charts.name, self._survey.drawable, direction):
+            charts.choose(name)
+
+    def _ask_for_card(self) -> None:
+        """The card needs the numerical libraries, which must not hold up the first map."""
+        if self._card_asked or self.context.valid is None:
+            return
+        self._card_asked = True
+
+        def load(_: object) -> Any:
+            try:
+                return import_module("metdesk.gui.guidance.card").GuidanceCard
+            except ModuleNotFoundError:  # UNTIL-ALL-TABS
+                return lambda context: Label()
+
+        self.context.jobs.submit(
+            load, lambda card: self._card_holder.addWidget(card(self.context)), priority=Priority.BACKGROUND, owner=self
+        )
+
+    def export(self) -> None:
+        self.map.export()
+
+    def copy_picture(self) -> None:
+        self.map.copy_picture()
+
+    def save_state(self) -> dict[str, Any]:
+        panels = bytes(self._splitter.saveState().toBase64().data()).decode()
+        return {"charts": self.charts.save_state(), "map": self.area_bar.save_state(), "panels": panels}
+
+    def restore_state(self, state: dict[str, Any]) -> None:
+        self._splitter.restoreState(QByteArray.fromBase64(state["panels"].encode()))
+        self.area_bar.restore_state(state["map"])
+        self.charts.restore_state(state["charts"])

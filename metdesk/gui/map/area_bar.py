@@ -1,0 +1,96 @@
+"""The choice of a map's area and projection, and its memory across a restart."""
+
+from dataclasses import asdict
+from typing import Any
+
+import msgspec
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QComboBox, QWidget
+
+from metdesk.charts.map.areas import Area, named_areas, parse_area
+from metdesk.charts.map.view import PROJECTION_NAMES, View
+from metdesk.errors import InputError
+from metdesk.gui.map.canvas import MapCanvas
+from metdesk.gui.widgets import dialogs
+from metdesk.gui.widgets.basic import row, sentence
+
+_FIT, _OFFICE, _TYPED = "Fit the data", "The desk's area", "Type S,W,N,E…"
+
+
+def quiet_combo(name: str) -> QComboBox:
+    """Return a box that a click does not focus, so that the arrow keys stay with time and level."""
+    combo = QComboBox()
+    combo.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    combo.setAccessibleName(name)
+    combo.setMaxVisibleItems(24)
+    combo.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    combo.setMinimumContentsLength(8)
+    return combo
+
+
+class AreaBar(QWidget):
+    """The map starts on the desk's area, if it has one, and goes there whenever that is changed."""
+
+    def __init__(self, canvas: MapCanvas) -> None:
+        super().__init__()
+        self._canvas, self._office_area = canvas, ""
+        self.areas, self.projections = quiet_combo("Area"), quiet_combo("Projection")
+        self.areas.setPlaceholderText("Own view")
+        self.areas.addItems([_FIT, _OFFICE, _TYPED])
+        self.areas.insertSeparator(3)
+        for key, area in named_areas().items():
+            self.areas.addItem(area.name, key)
+        for kind, name in PROJECTION_NAMES.items():
+            self.projections.addItem(name, kind)
+        for combo in (self.areas, self.projections):
+            combo.setMinimumContentsLength(17)
+        self.setLayout(row("Area", self.areas, self.projections))
+        self.areas.activated.connect(self._on_area)
+        self.projections.activated.connect(lambda _: canvas.set_projection(self.projections.currentData()))
+        canvas.view_changed.connect(self._show_choice)
+        canvas.context.settings_changed.connect(self._follow_office)
+        self._follow_office()
+        self._show_choice()
+
+    def _follow_office(self) -> None:
+        area = self._canvas.context.desk.settings.office.area
+        if area != self._office_area:
+            self._office_area = area
+            self._go_to(area)
+
+    def _go_to(self, text: str) -> None:
+        try:
+            if text:
+                self._canvas.show_area(parse_area(text))
+            else:
+                self._canvas.fit_data()
+        except InputError as error:
+            self._canvas.context.status.emit(sentence(error))
+
+    def _on_area(self) -> None:
+        choice = self.areas.currentText()
+        if choice != _TYPED:
+            self._go_to(self._office_area if choice == _OFFICE else self.areas.currentData() or "")
+        elif typed := dialogs.ask_text(self, "Area", "South, west, north and east in degrees, such as 50,-10,66,32"):
+            self._go_to(typed)
+        self._show_choice()
+
+    def _show_choice(self, *_: object) -> None:
+        canvas = self._canvas
+        named = canvas.area.name if canvas.area else "" if canvas.placed else _FIT
+        self.areas.setCurrentIndex(self.areas.findText(named) if named else -1)
+        self.projections.setCurrentIndex(self.projections.findData(canvas.view.projection.kind))
+
+    def save_state(self) -> dict[str, Any]:
+        canvas = self._canvas
+        if canvas.area:
+            return {"area": asdict(canvas.area)}
+        return {"view": asdict(canvas.view)} if canvas.placed else {}
+
+    def restore_state(self, state: dict[str, Any]) -> None:
+        if "area" in state:
+            self._canvas.show_area(msgspec.convert(state["area"], Area))
+        elif "view" in state:
+            # Taken at its saved size, so that the first resize scales it from there.
+            self._canvas.view = msgspec.convert(state["view"], View)
+            self._canvas.set_view(self._canvas.view)

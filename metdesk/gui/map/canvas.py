@@ -1,0 +1,188 @@
+"""The part of a map that shows pictures and knows where it looks."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent, QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from metdesk.charts.map.areas import WORLD, Area, projection_about
+from metdesk.charts.map.colours import map_colours
+from metdesk.charts.map.drawing import Chart
+from metdesk.charts.map.framing import fitted_view, share_in_view
+from metdesk.charts.map.furniture import message_box
+from metdesk.charts.map.marks import paint_all
+from metdesk.charts.map.overlays import Paint, Painted
+from metdesk.charts.map.scene import Frame, Look
+from metdesk.charts.map.view import ProjectionKind, View
+from metdesk.gui.context import Context
+from metdesk.gui.map.frames import Build, Frames, Refit, Request
+
+_PATIENCE_MS = 400
+_LEAST_SHARE = 0.25  # of a view that nobody chose, which new data must fill for it to stay
+
+
+class MapCanvas(QWidget):
+    """`frame` is the picture on the screen; `view` is where the map looks, perhaps a drag ahead of it."""
+
+    view_changed = Signal(object)
+    drawn = Signal()
+
+    def __init__(self, context: Context, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.context = context
+        self.frame: Frame | None = None
+        self.view = WORLD.view(640, 480)
+        self.area: Area | None = None  # until the map is moved
+        self.placed = False  # whether somebody chose the view; until then it fits the data
+        self._refit: Refit | None = lambda chart, view: fitted_view(chart, view.width, view.height)
+        self._request = Request(lambda _: Chart())
+        self._overlays: dict[str, Paint] = {}
+        self._frames = Frames(context.jobs, self)
+        self._frames.ready.connect(self._take)
+        self._overdue = False
+        self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
+        self._patience.timeout.connect(self._veil)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setMinimumSize(200, 160)
+        context.display_changed.connect(self._redraw)
+
+    @property
+    def chart(self) -> Chart:
+        return self.frame.chart if self.frame else Chart()
+
+    @property
+    def look(self) -> Look:
+        return Look(self.context.theme.dark, self.context.units, self.devicePixelRatioF())
+
+    def show_chart(self, chart: Chart | Build, key: Hashable = None) -> None:
+        """Show a chart, or what `build(progress)` gives on a worker; its `MetdeskError` is shown in place of it.
+
+        With a `key`, which must change whenever the chart would, a picture drawn before or prefetched is reused.
+        """
+        build = (lambda _: chart) if isinstance(chart, Chart) else chart
+        self._request = Request(build, object() if key is None else key)
+        if not self._patience.isActive():
+            self._patience.start()
+        self._frames.prefetch(())
+        self._redraw()
+
+    def prefetch(self, charts: Iterable[tuple[Build, Hashable]]) -> None:
+        """Draw up to three charts that are likely to be asked for next; call it after `show_chart`."""
+        self._frames.prefetch(Request(build, key) for build, key in charts)
+
+    def set_overlay(self, name: str, paint: Paint | None) -> None:
+        """Call `paint(painter, view, colours)` at every repaint, with no redrawing of the chart, and on exports."""
+        self._overlays.pop(name, None)
+        if paint:
+            self._overlays[name] = paint
+        self.update()
+
+    def chart_with_overlays(self) -> Chart:
+        return self.chart.adding(*map(Painted, self._overlays.values()))
+
+    def set_view(self, view: View) -> None:
+        self.follow_view(view)
+        self.view_changed.emit(self.view)
+
+    def follow_view(self, view: View) -> None:
+        """Look where another map does, at its scale, without announcing it."""
+        self.area, self.placed, self._refit = None, True, None
+        self.view = replace(view, width=self.view.width, height=self.view.height).limited()
+        self._redraw()
+
+    def show_area(self, area: Area) -> None:
+        self.area, self.placed, self._refit = area, True, None
+        self.view = area.view(self.view.width, self.view.height)
+        self._redraw()
+        self.view_changed.emit(self.view)
+
+    def set_projection(self, kind: ProjectionKind, north_up_at: tuple[float, float] | None = None) -> None:
+        """Keep the middle of the map and its scale."""
+        if self.area and not north_up_at:
+            self.show_area(replace(self.area, projection=kind))
+            return
+        middle = self.view.middle
+        turned = replace(self.view, projection=projection_about(kind, *(north_up_at or middle))).centred_on(*middle)
+        self.set_view(turned.zoomed(turned.km_per_pixel / self.view.km_per_pixel))
+
+    def fit_data(self) -> None:
+        self.area, self.placed = None, False
+        self._refit = lambda chart, view: fitted_view(chart, view.width, view.height)
+        self._redraw()
+
+    def find_data(self) -> None:
+        """Have the next chart fitted if the view would miss its data."""
+        least = 0.0 if self.placed else _LEAST_SHARE
+
+        def refit(chart: Chart, view: View) -> View | None:
+            return fitted_view(chart, view.width, view.height) if share_in_view(chart, view) <= least else None
+
+        self._refit = self._refit or refit
+
+    def _redraw(self) -> None:
+        if self.isVisible():
+            self._frames.draw(self._request, self.view, self.look, self._refit)
+        self.update()
+
+    def _take(self, frame: Frame, fitted: bool) -> None:
+        self.frame, self._overdue = frame, False
+        self._patience.stop()
+        if self._refit and frame.view.size == self.view.size:
+            if fitted:
+                self.view, self.area, self.placed, self._refit = frame.view, None, False, None
+                self.view_changed.emit(self.view)
+            elif frame.chart.has_data:
+                self._refit = None
+        self.update()
+        self.drawn.emit()
+
+    def _veil(self) -> None:
+        self._overdue = True
+        self.update()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        width, height = self.width(), self.height()
+        self.view = self.area.view(width, height) if self.area else self.view.resized(width, height)
+        if self.placed:
+            self._redraw()
+        else:
+            self.fit_data()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._redraw()
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.DevicePixelRatioChange:
+            self._redraw()
+        return super().event(event)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        frame, colours = self.frame, map_colours(self.context.theme.dark)
+        with QPainter(self) as painter:
+            if frame is None or frame.view != self.view:
+                painter.fillRect(self.rect(), QColor(colours.sea))
+            if frame is None:
+                return
+            if frame.view.projection == self.view.projection:
+                left, top, scale = self.view.place_of(frame.view)
+                size = frame.image.deviceIndependentSize() * scale
+                painter.drawImage(QRectF(QPointF(round(left), round(top)), size), frame.image)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            for paint in [*self._overlays.values(), *self._screen_overlays()]:
+                painter.save()
+                paint(painter, self.view, colours)
+                painter.restore()
+            if frame.title:
+                painter.drawImage(0, 0, frame.title)
+            if frame.legend:
+                painter.drawImage(
+                    QPointF(0, self.height() - frame.legend.deviceIndependentSize().height()), frame.legend
+                )
+            if self._overdue:
+                painter.fillRect(self.rect(), QColor(f"#b0{colours.paper[1:]}"))
+                paint_all(painter, message_box("Reading…", self.width(), self.height(), colours))
+
+    def _screen_overlays(self) -> list[Paint]:
+        return []

@@ -1,0 +1,118 @@
+"""Builds and draws a map's pictures on the thread pool, and keeps those of the neighbouring times ready."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, field
+
+from PySide6.QtCore import QObject, Signal
+
+from metdesk.charts.map.drawing import Chart
+from metdesk.charts.map.scene import Frame, Look, prepare
+from metdesk.charts.map.view import View
+from metdesk.gui.jobs import JobPool, Priority
+from metdesk.gui.widgets.basic import sentence
+from metdesk.progress import Progress
+
+Build = Callable[[Progress], Chart]
+Refit = Callable[[Chart, View], View | None]
+
+_KEPT_FRAMES = 5
+
+
+@dataclass(eq=False)
+class Request:
+    """`build` runs on a worker. Requests with equal keys stand for the same chart; by default each is new."""
+
+    build: Build
+    key: Hashable = field(default_factory=object)
+    _chart: Chart | None = None
+
+    def chart(self, progress: Progress) -> Chart:
+        if self._chart is None:
+            self._chart = self.build(progress)
+        return self._chart
+
+
+class Frames(QObject):
+    """`ready` carries only frames of the latest request, and whether their view was fitted to the data."""
+
+    ready = Signal(object, bool)
+
+    def __init__(self, jobs: JobPool, parent: QObject) -> None:
+        super().__init__(parent)
+        self._jobs = jobs
+        self._kept: OrderedDict[Hashable, Frame] = OrderedDict()
+        self._wanted: Request | None = None
+        self._ahead: list[Request] = []
+        self._setting: tuple[View, Look] | None = None
+
+    def draw(self, request: Request, view: View, look: Look, refit: Refit | None = None) -> None:
+        same_chart = self._wanted is request
+        self._wanted = request
+        self._jobs.drop((self, "ahead"))
+        if (view, look) != self._setting:
+            self._setting = view, look
+            self._kept.clear()
+        if not refit and (frame := self._kept.get(request.key)):
+            self._jobs.drop(self)
+            self._deliver(request, frame, False)
+            return
+
+        def work(progress: Progress) -> tuple[Frame, bool]:
+            chart = request.chart(progress)
+            fitted = refit(chart, view) if refit else None
+            return prepare(chart, fitted or view, look, progress).rasterise(), fitted is not None
+
+        def failed(error: Exception) -> None:
+            # The old picture must not stay, whatever went wrong.
+            if self._wanted is request and not isinstance(request, _Failure):
+                chart = Chart(message=sentence(error))
+                self.draw(_Failure(lambda _: chart), view, look)
+
+        self._jobs.submit(
+            work, lambda made: self._deliver(request, *made), on_error=failed, key=self, owner=self, coalesce=same_chart
+        )
+
+    def prefetch(self, requests: Iterable[Request]) -> None:
+        """Draw these in turn, once the wanted frame is there."""
+        self._ahead = list(requests)[: _KEPT_FRAMES - 2]
+        if self._wanted and self._wanted.key in self._kept:
+            self._draw_ahead()
+
+    def _deliver(self, request: Request, frame: Frame, fitted: bool) -> None:
+        if request is not self._wanted:
+            return
+        if fitted:
+            self._setting = frame.view, frame.look
+            self._kept.clear()
+        self._keep(request, frame)
+        self.ready.emit(frame, fitted)
+        self._draw_ahead()
+
+    def _keep(self, request: Request, frame: Frame) -> None:
+        if (frame.view, frame.look) == self._setting:
+            self._kept[request.key] = frame
+            self._kept.move_to_end(request.key)
+            while len(self._kept) > _KEPT_FRAMES:
+                self._kept.popitem(last=False)
+
+    def _draw_ahead(self) -> None:
+        request = next((request for request in self._ahead if request.key not in self._kept), None)
+        if request is None or self._setting is None or self._wanted is None or self._wanted.key not in self._kept:
+            return
+        view, look = self._setting
+
+        def work(progress: Progress) -> Frame:
+            return prepare(request.chart(progress), view, look, progress).rasterise()
+
+        def done(frame: Frame) -> None:
+            self._keep(request, frame)
+            self._draw_ahead()
+
+        self._jobs.submit(
+            work, done, on_error=lambda _: None, key=(self, "ahead"), priority=Priority.PREFETCH, owner=self
+        )
+
+
+class _Failure(Request):
+    pass
