@@ -14,7 +14,7 @@ from metdesk.store import sqlite
 from metdesk.store.errors import DamagedStore
 
 _STAMP = "%Y%m%dT%H%M%S.%fZ"
-DAILY = "daily"
+DAILY, BEFORE_RESTORE = "daily", "before-restore"
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def _version(connection: sqlite3.Connection) -> object:
 
 def _set_aside(database: Path) -> Path:
     try:
-        return make(database, "before-restore")
+        return make(database, BEFORE_RESTORE)
     except DamagedStore:
         kept = _new_path(database, "damaged", ".broken")
         for suffix in ("", "-wal", "-shm"):

@@ -169,7 +169,7 @@ def _overlay(stored: Sequence[sa.Row]) -> pd.DataFrame:
     place[order] = np.cumsum(is_first) - 1
     values = np.full((len(columns), int(is_first.sum())), np.nan)
     for header, matrix, span in zip(headers, matrices, spans, strict=True):
-        cells = np.ix_([column_code[name] for name in header["columns"]], place[span])
+        cells = np.ix_(np.array([column_code[name] for name in header["columns"]], int), place[span])
         values[cells] = np.where(np.isnan(matrix[len(KEY) :]), values[cells], matrix[len(KEY) :])
     station, init, valid = keys[:, order[is_first]]
     index = pd.MultiIndex.from_arrays([np.array(stations, object)[station.astype(int)], init, valid], names=KEY)

@@ -41,11 +41,20 @@ class Equations:
 
     def list(self, kind: str) -> builtins.list[SavedEquation]:
         """Return the newest equation of each name, in order of name."""
+        newest = equations.c.id.in_(self._newest_of_each_name(kind))
+        return self._read(sa.select(equations).where(newest).order_by(equations.c.name))
+
+    def ids(self, kind: str) -> builtins.list[int]:
+        """Return the id of the newest equation of each name, newest first, without reading the payloads."""
+        newest = equations.c.id.in_(self._newest_of_each_name(kind))
+        with self._database.reading() as connection:
+            return [*connection.scalars(self._newest(kind).with_only_columns(equations.c.id).where(newest))]
+
+    def _newest_of_each_name(self, kind: str) -> sa.Select:
         newest_first = (equations.c.saved.desc(), equations.c.id.desc())
         rank = sa.func.row_number().over(partition_by=equations.c.name, order_by=newest_first).label("rank")
         ranked = self._newest(kind).with_only_columns(equations.c.id, rank).order_by(None).subquery()
-        newest = sa.select(ranked.c.id).where(ranked.c.rank == 1)
-        return self._read(sa.select(equations).where(equations.c.id.in_(newest)).order_by(equations.c.name))
+        return sa.select(ranked.c.id).where(ranked.c.rank == 1)
 
     def _newest(self, kind: str) -> sa.Select:
         # By time first: an equation trained during a replay must not displace today's.

@@ -1,0 +1,29 @@
+"""Back up the desk's journal, case archive and equations."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from metdesk.cli.command import command, new_app
+from metdesk.cli.output import table
+from metdesk.cli.session import Session
+from metdesk.desk.backup import back_up
+from metdesk.store import backups
+
+app = new_app()
+
+
+@command(app)
+def backup(
+    session: Session,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="By default in the desk's backups.")] = None,
+    listing: Annotated[bool, typer.Option("--list", help="List the backups and make none.")] = False,
+) -> None:
+    """Back up the desk's journal, case archive and equations. The desk may be in use meanwhile."""
+    if listing:
+        made = backups.listing(session.desk.database_path)
+        session.show({"backups": made}, table(map(vars, made)) or "No backups.")
+    else:
+        path = back_up(session.desk, output)
+        session.show({"path": path}, f"Wrote {path}")

@@ -1,0 +1,45 @@
+"""Write the bulletin of standing warnings and forecasts, as text or as a PDF with charts."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from metdesk.cli.command import OptionalPaths, command, new_app
+from metdesk.cli.session import Session
+from metdesk.desk.bulletin import compose, log_bulletin, read_template, write_text
+from metdesk.errors import InputError
+from metdesk.formats.base import ReadOptions
+
+app = new_app()
+
+
+@command(app)
+def bulletin(
+    session: Session,
+    reading: ReadOptions,
+    paths: OptionalPaths = None,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="A .txt or .pdf file.")] = None,
+    template: Annotated[Path | None, typer.Option(help="By default bulletin.txt in the desk's folder.")] = None,
+    author: Annotated[str, typer.Option(help="Who signs it; by default the last forecaster.")] = "",
+    synopsis: Annotated[str, typer.Option(help="The general situation, in words.")] = "",
+    log: Annotated[bool, typer.Option("--log", help="Keep the text in the journal; needs --author.")] = False,
+) -> None:
+    """Write the bulletin of standing warnings and forecasts. The charts of a PDF come from PATH."""
+    desk, charts = session.desk, 0
+    if output and output.suffix.lower() not in (".txt", ".md", ".pdf", ""):
+        raise InputError(f"{output}: a bulletin is written as .txt or .pdf")
+    made = compose(desk, read_template(desk, template), author, synopsis, desk.settings.display.units)
+    if output and output.suffix.lower() == ".pdf":
+        from metdesk.charts.bulletin import write_pdf
+        from metdesk.charts.export import ensure_application
+
+        session.open(paths, reading)
+        ensure_application()
+        if not (charts := write_pdf(desk, made, output)):
+            session.warn("the bulletin has no charts: no loaded model covers its times")
+    elif output:
+        write_text(output, made.marked_text)
+    number = log_bulletin(desk, made, author) if log else None
+    data = {"text": made.marked_text, "issued": made.issued, "path": output, "charts": charts, "id": number}
+    session.show(data | {"simulated": made.simulated}, f"Wrote {output}" if output else made.marked_text.rstrip())

@@ -1,0 +1,247 @@
+"""Log forecasts with their reasons; search, verify, review and export the journal."""
+
+from datetime import datetime
+from itertools import islice
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from metdesk.cli.command import OptionalPaths, command, new_app, time_option
+from metdesk.cli.entries import Author, EntryNumber, Rationale, keeping, show_entries, table_text
+from metdesk.cli.output import facts
+from metdesk.cli.session import Session
+from metdesk.desk.issuing.forecast import Decision, Line, check_forecast, issue_forecast
+from metdesk.desk.journal import pages, wording
+from metdesk.desk.journal.export import entry_json, export_journal
+from metdesk.desk.journal.places import Place, find_places
+from metdesk.desk.journal.post_mortems import awaiting_review, file_post_mortem
+from metdesk.desk.journal.writing import NO_EVIDENCE, Evidence, add_note
+from metdesk.errors import InputError, MetdeskError, MissingData
+from metdesk.formats.base import ReadOptions
+from metdesk.formats.writing import replacing
+from metdesk.store.entry import Filter, Kind
+from metdesk.weather.units import DisplayUnits
+
+app = new_app(__doc__)
+
+Search = Annotated[str, typer.Option(help='Words, or a "phrase", in any script; all must occur.')]
+OnlyKind = Annotated[Kind | None, typer.Option(help="Only entries of this kind.")]
+Only = Annotated[str, typer.Option(help="Only entries with this one.", show_default=False)]
+Since = Annotated[datetime | None, time_option("Only entries issued from this time.")]
+Until = Annotated[datetime | None, time_option("Only entries issued up to this time.")]
+Failed = Annotated[bool, typer.Option("--failed", help="Only forecasts and warnings that failed.")]
+Current = Annotated[bool, typer.Option("--current", help="Leave out what was amended or cancelled.")]
+
+
+@command(app)
+def add(
+    session: Session,
+    reading: ReadOptions,
+    author: Author,
+    station: Annotated[list[str], typer.Option(help="A station or district; repeat it to share the rationale.")],
+    valid: Annotated[datetime, time_option("The time forecast for, or the end of the period.")],
+    model: Annotated[str, typer.Option(help="The model that was chosen.")],
+    rationale: Rationale,
+    paths: OptionalPaths = None,
+    start: Annotated[datetime | None, time_option("The start of the period.")] = None,
+    pressure: Annotated[float | None, typer.Option(help="At sea level, hPa.")] = None,
+    wind: Annotated[float | None, typer.Option(help="The highest mean wind, m/s.")] = None,
+    gust: Annotated[float | None, typer.Option(help="The highest gust, m/s.")] = None,
+    gale_probability: Annotated[float | None, typer.Option(help="Of the lowest wind threshold, 0 to 1.")] = None,
+    temperature: Annotated[float | None, typer.Option(help="°C.")] = None,
+    precipitation: Annotated[float | None, typer.Option(help="Over the period, mm.")] = None,
+    rejected: Annotated[list[str] | None, typer.Option(help="A model that was rejected; may be repeated.")] = None,
+    confidence: Annotated[str, typer.Option(help="low, medium or high.")] = "",
+    reason: Annotated[list[str] | None, typer.Option(help="A reason to be scored by; may be repeated.")] = None,
+    amends: Annotated[int | None, typer.Option(help="The entry that this one replaces.", min=1)] = None,
+) -> None:
+    """Log a forecast, with a copy of the guidance and the chart from PATH or the desk's own data."""
+    given = {"pressure": pressure, "wind": wind, "gust": gust, "gale_probability": gale_probability}
+    given |= {"temperature": temperature, "precipitation": precipitation}
+    values = {name: value for name, value in given.items() if value is not None}
+    decision = Decision(
+        author=author.strip(), start=start, valid=valid, model=model.strip(), rationale=rationale,
+        rejected=tuple(rejected or ()), confidence=confidence, reasons=tuple(reason or ()),
+    )  # fmt: skip
+    if paths or session.desk.remembered:
+        session.open(paths, reading)
+    places = find_places(session.desk, station)
+    check_forecast(decision, [Line(place, values) for place in places], DisplayUnits())
+    if amends and len(places) > 1:
+        raise InputError("An amendment replaces one entry: give one --station")
+    guidance, evidence = _evidence(session, places, decision)
+    lines = [Line(place, values, guidance.get(place.id, {}), amends) for place in places]
+    with keeping(session, stations=station, **vars(decision), **values):
+        ids = issue_forecast(session.desk, decision, lines, evidence)
+    if valid <= session.desk.clock.now() and not session.json:
+        session.warn("the valid time has passed, so this forecast will not count towards skill")
+    session.show({"id": ids[0], "ids": ids}, f"Logged as entry {', '.join(map(str, ids))}.")
+
+
+def _evidence(session: Session, places: list[Place], decision: Decision) -> tuple[dict[str, dict], Evidence]:
+    if not session.desk.catalogue.models():
+        return {}, NO_EVIDENCE
+    from metdesk.charts.bulletin import chart_picture
+    from metdesk.charts.export import ensure_application
+    from metdesk.desk.issuing.guidance import form_guidance
+
+    try:
+        guidance = form_guidance(session.desk, places, decision.start or decision.valid, decision.valid)
+        ensure_application()
+        chart = chart_picture(session.desk, decision.model, decision.valid)
+    except MetdeskError as error:
+        session.warn(f"no copy of the guidance is kept: {error}")
+        return {}, NO_EVIDENCE
+    return {place: one.to_json() for place, one in guidance.places.items()}, guidance.evidence(places, chart)
+
+
+@command(app)
+def note(session: Session, author: Author, text: Annotated[str, typer.Option(help="The note.")]) -> None:
+    """Leave a note for the next shift."""
+    with keeping(session, author=author, rationale=text):
+        number = add_note(session.desk, author, text)
+    session.show({"id": number}, f"Logged as entry {number}.")
+
+
+@command(app, "list")
+def list_entries(
+    session: Session,
+    search: Search = "",
+    kind: OnlyKind = None,
+    author: Only = "",
+    station: Only = "",
+    model: Only = "",
+    since: Since = None,
+    until: Until = None,
+    failed: Failed = False,
+    current: Current = False,
+    limit: Annotated[
+        int | None, typer.Option(help="At most this many: by default 50, or all with --json.", min=1)
+    ] = None,
+) -> None:
+    """List entries, newest first."""
+    wanted = Filter(
+        search=search, kind=kind, author=author, station=station, model=model, issued_from=since, issued_to=until,
+        failed=failed, current=current,
+    )  # fmt: skip
+    journal = session.desk.store.journal
+    entries = list(islice(journal.each(wanted), limit or (None if session.json else 50)))
+    total = journal.count(wanted)
+    show_entries(session, entries, "No entries.", total=total)
+    if total > len(entries) and not session.json:
+        session.warn(f"these are the newest {len(entries)} of {total:,}; --limit shows more")
+
+
+@command(app)
+def show(
+    session: Session,
+    number: EntryNumber,
+    chart: Annotated[Path | None, typer.Option(help="Save the chart that was kept with it, as PNG.")] = None,
+) -> None:
+    """Show one entry in full, with the guidance as it was."""
+    desk, shown = session.desk, session.desk.settings.display.units
+    entry = desk.store.journal.get(number)
+    if chart:
+        if not (picture := desk.store.journal.attachment(entry.chart)):
+            raise MissingData(f"No chart was kept with entry {number}")
+        with replacing(chart) as partial:
+            partial.write_bytes(picture)
+    guidance = wording.guidance_table("The guidance as it was", entry.details.get("guidance", {}), shown)
+    session.show(
+        entry_json(entry) | {"guidance": pages.kept_guidance(desk, entry)},
+        facts({"Entry": pages.entry_title(entry), **pages.entry_facts(entry, shown)}),
+        table_text(guidance) if guidance.rows else "",
+    )
+
+
+@command(app)
+def export(
+    session: Session,
+    output: Annotated[Path, typer.Option("--output", "-o", help="A .csv, .xlsx, .json or .html file.")],
+    search: Search = "",
+    kind: OnlyKind = None,
+    author: Only = "",
+    station: Only = "",
+    model: Only = "",
+    since: Since = None,
+    until: Until = None,
+    failed: Failed = False,
+    current: Current = False,
+) -> None:
+    """Write entries to a file."""
+    wanted = Filter(
+        search=search, kind=kind, author=author, station=station, model=model, issued_from=since, issued_to=until,
+        failed=failed, current=current,
+    )  # fmt: skip
+    with session.progress("Exporting") as progress:
+        count = export_journal(session.desk, output, wanted, progress)
+    session.show({"count": count, "path": output}, f"Entries written to {output}: {count:,}")
+
+
+@command(app)
+def verify(session: Session, reading: ReadOptions, paths: OptionalPaths = None) -> None:
+    """Verify entries against surface reports, and list the failures that await a post-mortem."""
+    from metdesk.desk.journal.verifying import verify_entries
+
+    session.open(paths, reading)
+    if not session.desk.catalogue.has_reports:
+        raise MissingData("There are no surface reports to verify against: name a file of them")
+    with session.progress("Verifying") as progress:
+        verified = sorted({outcome.entry for outcome in verify_entries(session.desk, progress, all_again=True)})
+    if not session.json:
+        print(f"Entries newly verified: {len(verified)}. Failures awaiting a post-mortem:")
+    show_entries(session, awaiting_review(session.desk), "None.", verified=verified)
+
+
+@command(app, "post-mortem")
+def post_mortem(
+    session: Session,
+    number: EntryNumber,
+    author: Author,
+    cause: Annotated[Literal["model", "interpretation", "slip"], typer.Option(help="Why it failed.")],
+    rationale: Rationale,
+) -> None:
+    """File a failed forecast or warning under its cause."""
+    with keeping(session, about=number, author=author, cause=cause, rationale=rationale):
+        filed = file_post_mortem(session.desk, number, author, cause, rationale)
+    session.show({"id": filed}, f"Logged as entry {filed}.")
+
+
+@command(app)
+def review(
+    session: Session,
+    element: Annotated[
+        Literal["pressure", "wind", "gust", "temperature", "precipitation"], typer.Option(help="What to score.")
+    ] = "pressure",
+) -> None:
+    """Show what forecasters added over the raw model and MOS, how they chose, and why forecasts failed."""
+    from metdesk.desk.journal import review as reviewing
+
+    found = reviewing.review(session.desk, element)
+    tables = map(table_text, found.tables(session.desk.settings.display.units))
+    session.show(vars(found), wording.SIMULATED * found.simulated, *tables)
+
+
+@command(app)
+def handover(
+    session: Session,
+    reading: ReadOptions,
+    paths: OptionalPaths = None,
+    replay: Annotated[datetime | None, time_option("Show only what was known at this past time.")] = None,
+) -> None:
+    """Show what stands, what has verified, what is late and what needs attention."""
+    from metdesk.desk.handover import summary
+    from metdesk.desk.journal.verifying import verify_entries
+    from metdesk.desk.replay import set_replay
+    from metdesk.desk.warnings.alerts import shift_alerts
+
+    desk, shown = session.desk, session.desk.settings.display.units
+    session.open(paths, reading)
+    if replay:
+        set_replay(desk, replay)
+    verify_entries(desk)
+    page, alerts = summary.handover(desk), [alert.text for alert in shift_alerts(desk, shown)]
+    lists = ("warnings", "forecasts", "last_words", "verified")
+    data = vars(page) | {name: [entry_json(entry) for entry in getattr(page, name)] for name in lists}
+    session.show(data | {"alerts": alerts}, page.title, *alerts, *map(table_text, page.tables(shown)))

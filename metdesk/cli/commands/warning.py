@@ -1,0 +1,142 @@
+"""Issue, amend, cancel and list wind warnings, and export them as CAP 1.2."""
+
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from metdesk.cli.command import OptionalPaths, command, new_app, time_option
+from metdesk.cli.entries import Author, EntryNumber, Rationale, keeping, show_entries
+from metdesk.cli.session import Session
+from metdesk.desk.journal.settings import wind_levels
+from metdesk.desk.journal.standing import standing
+from metdesk.desk.journal.writing import entry_of_kind
+from metdesk.desk.warnings import WarningDraft
+from metdesk.desk.warnings.alerts import shift_alerts
+from metdesk.desk.warnings.cap import write_cap
+from metdesk.desk.warnings.issuing import as_draft, cancel_warning, issue_warning
+from metdesk.errors import InputError
+from metdesk.formats.base import ReadOptions
+from metdesk.store.entry import Kind
+
+app = new_app(__doc__)
+
+Stations = Annotated[list[str] | None, typer.Option(help="A station or district; may be repeated.")]
+Area = Annotated[str | None, typer.Option(help="The area in words; by default the stations' names.")]
+Threshold = Annotated[float | None, typer.Option(help="m/s; by default the office's lowest.")]
+Onset = Annotated[datetime | None, time_option("When the wind sets in; by default now.")]
+Element = Annotated[str | None, typer.Option(help="wind (the mean wind; the default) or gust.")]
+Severity = Annotated[str | None, typer.Option(help="Minor, Moderate (the default), Severe or Extreme.")]
+Probability = Annotated[float | None, typer.Option(help="0 to 1.")]
+Text = Annotated[str | None, typer.Option(help="Words for the public.")]
+Cap = Annotated[Path | None, typer.Option("--output", "-o", help="Also write the CAP message to this file.")]
+
+
+@command(app)
+def issue(
+    session: Session,
+    author: Author,
+    end: Annotated[datetime, time_option("When the warning runs out.")],
+    rationale: Rationale,
+    station: Stations = None,
+    area: Area = None,
+    threshold: Threshold = None,
+    onset: Onset = None,
+    element: Element = None,
+    severity: Severity = None,
+    probability: Probability = None,
+    text: Text = None,
+    output: Cap = None,
+) -> None:
+    """Issue a warning."""
+    desk = session.desk
+    draft = WarningDraft(
+        stations=tuple(station or ()), threshold=wind_levels(desk)[0][0], onset=min(desk.clock.now(), end), end=end
+    )
+    draft = _changed(
+        draft, rationale=rationale, area=area, threshold=threshold, onset=onset, element=element, severity=severity,
+        probability=probability, text=text,
+    )  # fmt: skip
+    _send(session, author, draft, None, output)
+
+
+@command(app)
+def amend(
+    session: Session,
+    number: EntryNumber,
+    author: Author,
+    rationale: Rationale,
+    station: Stations = None,
+    area: Area = None,
+    threshold: Threshold = None,
+    onset: Onset = None,
+    end: Annotated[datetime | None, time_option("When the warning runs out.")] = None,
+    element: Element = None,
+    severity: Severity = None,
+    probability: Probability = None,
+    text: Text = None,
+    output: Cap = None,
+) -> None:
+    """Replace a warning; what is not given stays as it was."""
+    draft = as_draft(entry_of_kind(session.desk, number, Kind.WARNING))
+    if station:
+        draft = replace(draft, stations=tuple(station), area="")
+    if threshold is not None or element:
+        draft = replace(draft, event="")
+    draft = _changed(
+        draft, rationale=rationale, area=area, threshold=threshold, onset=onset, end=end, element=element,
+        severity=severity, probability=probability, text=text,
+    )  # fmt: skip
+    _send(session, author, draft, number, output)
+
+
+@command(app)
+def cancel(session: Session, number: EntryNumber, author: Author, rationale: Rationale, output: Cap = None) -> None:
+    """Withdraw a warning."""
+    with keeping(session, cancels=number, author=author, rationale=rationale):
+        logged = cancel_warning(session.desk, number, author, rationale)
+    _report(session, logged, output)
+
+
+@command(app, "list")
+def list_standing(session: Session, reading: ReadOptions, paths: OptionalPaths = None) -> None:
+    """List the standing warnings, with alerts of those about to expire and of winds that have none."""
+    desk = session.desk
+    session.open(paths, reading)
+    alerts = [alert.text for alert in shift_alerts(desk, desk.settings.display.units)]
+    show_entries(session, standing(desk, Kind.WARNING), "No warnings are standing.", alerts=alerts)
+    for alert in alerts:
+        session.warn(alert)
+
+
+@command(app)
+def export(
+    session: Session, number: EntryNumber, output: Annotated[Path, typer.Option("--output", "-o", help="An XML file.")]
+) -> None:
+    """Write a warning, an amendment or a cancellation as a CAP 1.2 message."""
+    write_cap(session.desk, number, output)
+    session.show({"id": number, "path": output}, f"Wrote {output}")
+
+
+def _changed(draft: WarningDraft, **given: Any) -> WarningDraft:
+    draft = replace(draft, **{name: value for name, value in given.items() if value is not None})
+    return replace(draft, severity=draft.severity.capitalize())
+
+
+def _send(session: Session, author: str, draft: WarningDraft, amends: int | None, output: Path | None) -> None:
+    if session.desk.remembered:
+        session.open(None)  # a station list gives names and positions
+    with keeping(session, author=author, **vars(draft)):
+        number = issue_warning(session.desk, author, draft, amends=amends)
+    _report(session, number, output)
+
+
+def _report(session: Session, number: int, output: Path | None) -> None:
+    try:
+        if output:
+            write_cap(session.desk, number, output)
+    except InputError as error:
+        raise InputError(f"Entry {number} is logged, but {error}; try `metdesk warning export {number}`") from error
+    session.show({"id": number}, f"Logged as entry {number}.")

@@ -1,0 +1,1 @@
+"""What the next shift needs to know."""

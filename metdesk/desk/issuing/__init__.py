@@ -1,0 +1,1 @@
+"""Issuing forecasts: the guidance that fills the form, and the forecaster's decision."""

@@ -1,0 +1,80 @@
+"""What model choice, MOS and the storm equations say of a period."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from metdesk.desk.desk import Desk
+from metdesk.desk.guidance import guidance
+from metdesk.desk.journal.elements import GALE
+from metdesk.desk.journal.settings import wind_levels
+from metdesk.desk.storm import storm_outlook
+from metdesk.errors import MetdeskError
+from metdesk.progress import Progress
+from metdesk.weather.station import Station
+from metdesk.weather.times import short_label
+
+
+@dataclass(frozen=True)
+class Corrections:
+    """All but `problems` are by station; `copies` hold each method's whole answer, for the journal."""
+
+    values: dict[str, dict[str, float]] = field(default_factory=lambda: defaultdict(dict))
+    advised: dict[str, str] = field(default_factory=dict)
+    notes: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+    copies: dict[str, dict[str, Any]] = field(default_factory=dict)
+    problems: list[str] = field(default_factory=list)
+
+
+def corrections(desk: Desk, stations: Sequence[Station], times: Sequence[datetime], progress: Progress) -> Corrections:
+    """`times` are the models' steps within the period. A method that fails is named, and the form does without it."""
+    found = Corrections()
+    for name, add in (("model advice or MOS", _add_pressure), ("storm guidance", _add_wind)):
+        try:
+            add(found, desk, stations, times, progress)
+        except MetdeskError as error:
+            found.problems.append(f"No {name}: {error}")
+    return found
+
+
+def _add_pressure(
+    found: Corrections, desk: Desk, stations: Sequence[Station], times: Sequence[datetime], progress: Progress
+) -> None:
+    progress.check()
+    shown = desk.settings.display.units
+    for one in guidance(desk, stations, times[-1], storm=False):
+        station, words = one.station.id, one.words(shown)
+        found.copies[station] = one.to_json()
+        if words:
+            found.advised[station] = words.advice.best_model
+            found.notes[station].append(" ".join(filter(None, [f"{words.headline.rstrip('.')}.", words.wins])))
+        if one.mos and one.mos.corrected:
+            found.values[station]["pressure"] = one.mos.value
+            found.notes[station].append(f"Pressure: {one.mos_text(shown)}")
+        found.notes[station] += one.cautions
+
+
+def _add_wind(
+    found: Corrections, desk: Desk, stations: Sequence[Station], times: Sequence[datetime], progress: Progress
+) -> None:
+    outlook, gale = storm_outlook(desk, stations, times, progress), wind_levels(desk)[0][0]
+    for number, station in enumerate(stations):
+        cells = outlook[number :: len(stations)]
+        trained = [cell for cell in cells if cell.combined.kind == "trained" and math.isfinite(cell.combined.speed)]
+        peak = max(trained, key=lambda cell: cell.combined.speed, default=cells[-1])
+        summary = peak.combined.summary(desk.settings.display.units)
+        found.notes[station.id].append(f"Storm guidance, {short_label(peak.valid)}: {summary}")
+        found.copies[station.id] = found.copies.get(station.id, {}) | {"storm": peak.to_json()}
+        # Only a trained equation has been tested here, and one that misses a step could miss the peak.
+        if len(trained) < len(cells):
+            continue
+        gusts = peak.combined.element == "gust"
+        found.values[station.id]["gust" if gusts else "wind"] = peak.combined.speed
+        chances = [chance.probability for cell in cells if (chance := cell.combined.chance(gale))]
+        if not gusts and len(chances) == len(cells) and all(map(math.isfinite, chances)):
+            found.values[station.id][GALE] = max(chances)
+            if len(cells) > 1:
+                found.notes[station.id].append("The chance is the worst step's; over the period it is at least that.")

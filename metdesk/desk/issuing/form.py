@@ -1,0 +1,50 @@
+"""All that the form needs for one period."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from metdesk.desk.desk import Desk
+from metdesk.desk.issuing.forecast import already_issued
+from metdesk.desk.issuing.guidance import FormGuidance, form_guidance
+from metdesk.desk.journal.places import Place, places
+from metdesk.desk.journal.settings import shift_settings, wind_levels
+from metdesk.progress import Progress
+from metdesk.store.entry import Entry
+from metdesk.store.errors import StoreError
+from metdesk.weather.station import Station
+
+
+@dataclass(frozen=True)
+class Form:
+    """`standing` holds by place the forecast that a new one would amend, and `gale` is the threshold in m/s."""
+
+    places: list[Place]
+    guidance: FormGuidance
+    standing: dict[str, Entry]
+    models: list[str]
+    products: list[str]
+    reasons: tuple[str, ...]
+    gale: float
+
+    def default_model(self, place_ids: Collection[str], on_screen: str | None) -> str:
+        """The model most often advised for these places; failing advice, the one being looked at."""
+        advice = Counter(one.advised for place, one in self.guidance.places.items() if place in place_ids)
+        liked = [*(model for model, _ in advice.most_common()), on_screen, *self.models]
+        return next((model for model in liked if model in self.models), "")
+
+
+def load_form(desk: Desk, start: datetime, valid: datetime, also: Sequence[str], progress: Progress) -> Form:
+    """`also` are identifiers to list even if the desk does not know them."""
+    try:
+        standing = already_issued(desk, start, valid)
+    except StoreError:
+        standing = {}  # the form must still take a draft; issuing will name the fault
+    listed = {place.id: place for place in places(desk)}
+    listed |= {name: Place.of(Station(name)) for name in (*also, *standing) if name not in listed}
+    guidance = form_guidance(desk, list(listed.values()), start, valid, progress)
+    products = [model for model in guidance.runs if desk.catalogue.is_product(model)]
+    models = [model for model in guidance.runs if model not in products]
+    reasons = shift_settings(desk).reasons
+    return Form(list(listed.values()), guidance, standing, models, products, reasons, wind_levels(desk)[0][0])

@@ -1,0 +1,103 @@
+"""The guidance that fills the form: each model's values, and those of MOS and the storm equations."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from metdesk.desk.desk import Desk
+from metdesk.desk.issuing.model_values import model_values
+from metdesk.desk.journal.elements import ELEMENTS
+from metdesk.desk.journal.places import Place
+from metdesk.desk.journal.writing import Evidence
+from metdesk.progress import Progress
+from metdesk.weather.times import short_label
+
+Values = dict[str, float]
+
+
+@dataclass(frozen=True)
+class PlaceGuidance:
+    """`products` are computed or edited fields, and `bases` names the model behind each."""
+
+    models: dict[str, Values] = field(default_factory=dict)
+    products: dict[str, Values] = field(default_factory=dict)
+    bases: dict[str, str] = field(default_factory=dict)
+    mos: Values = field(default_factory=dict)
+    advised: str = ""
+    notes: list[str] = field(default_factory=list)
+
+    def suggested(self, model: str, corrected: bool) -> Values:
+        values = (self.models | self.products).get(model, {}) | (self.mos if corrected else {})
+        if values.get("gust", math.inf) < values.get("wind", 0):
+            del values["gust"]  # the raw gust does not go with a wind that was corrected upwards
+        return values
+
+    def to_json(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value}
+
+
+@dataclass(frozen=True)
+class FormGuidance:
+    start: datetime
+    valid: datetime
+    places: dict[str, PlaceGuidance] = field(default_factory=dict)
+    runs: dict[str, datetime] = field(default_factory=dict)
+    simulated: bool = False
+    copies: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def evidence(self, places: Sequence[Place], chart: bytes | None) -> Evidence:
+        """Return the copy to keep with forecasts for these places."""
+        stations = {one: self.copies.get(one) for place in places for one in place.station_ids}
+        copy = {"start": self.start, "valid": self.valid, "runs": self.runs, "stations": stations}
+        return Evidence(copy if self.runs else None, chart, self.simulated)
+
+
+def form_guidance(
+    desk: Desk, places: Sequence[Place], start: datetime, valid: datetime, progress: Progress | None = None
+) -> FormGuidance:
+    from metdesk.desk.issuing.corrections import Corrections, corrections  # brings in pandas and scipy
+
+    progress, catalogue = progress or Progress(), desk.catalogue
+    stations = list({one.id: one for place in places for one in place.stations if one.has_position}.values())
+    found = {
+        model: values
+        for model in progress.part(0, 0.5).each(catalogue.models() if stations else [], "Reading the guidance")
+        if (values := model_values(catalogue, model, stations, start, valid))
+    }
+    by_station = {
+        model: {one.id: {name: float(row[n]) for name, row in read.values.items()} for n, one in enumerate(stations)}
+        for model, read in found.items()
+    }
+    times = sorted({time for read in found.values() for time in read.times})
+    corrected = corrections(desk, stations, times, progress.part(0.5, 1)) if found else Corrections()
+    runs = ", ".join(f"{model} {short_label(read.run)}" for model, read in found.items())
+    shared_notes = [*corrected.problems, f"Runs: {runs}", *(note for read in found.values() for note in read.notes)]
+
+    def at(place: Place) -> PlaceGuidance:
+        own = {model: values for model in found if (values := _over(place, by_station[model]))}
+        first = place.stations[0].id if len(place.stations) == 1 else ""
+        return PlaceGuidance(
+            models={model: values for model, values in own.items() if not catalogue.is_product(model)},
+            products={model: values for model, values in own.items() if catalogue.is_product(model)},
+            bases={model: base for model in own if (base := catalogue.base_of(model))},
+            mos=_over(place, corrected.values),
+            advised=corrected.advised.get(first, ""),
+            notes=[*corrected.notes.get(first, ()), *shared_notes] if own else [],
+        )
+
+    simulated = any(read.simulated for read in found.values())
+    issued_runs = {model: read.run for model, read in found.items()}
+    by_place = {place.id: at(place) for place in places}
+    return FormGuidance(start, valid, by_place, issued_runs, simulated, corrected.copies)
+
+
+def _over(place: Place, by_station: Mapping[str, Values]) -> Values:
+    """A district has a value only if each of its stations has one."""
+    combined = {}
+    for name, element in ELEMENTS.items():
+        values = [by_station.get(station, {}).get(name, math.nan) for station in place.station_ids]
+        if all(map(math.isfinite, values)):
+            combined[name] = round(element.over_district(values), 3)
+    return combined

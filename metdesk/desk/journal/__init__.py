@@ -1,0 +1,1 @@
+"""The journal as a forecaster uses it: writing, verifying, reviewing and exporting entries."""

@@ -1,0 +1,53 @@
+"""One entry in full, as HTML that needs neither the model files nor the reports."""
+
+import json
+
+from metdesk.desk.desk import Desk
+from metdesk.desk.journal import wording
+from metdesk.desk.journal.places import place_name
+from metdesk.desk.journal.wording import as_html
+from metdesk.store.entry import Entry
+from metdesk.weather.times import long_label
+from metdesk.weather.units import DisplayUnits
+
+
+def kept_guidance(desk: Desk, entry: Entry) -> dict:
+    """Return the whole copy of the guidance that was kept with an entry."""
+    content = desk.store.journal.attachment(entry.guidance) if entry.guidance else None
+    return json.loads(content) if content else {}
+
+
+def entry_facts(entry: Entry, shown: DisplayUnits) -> dict[str, str]:
+    guidance = entry.details.get("guidance", {})
+    facts = {
+        "Notice": wording.notice(entry),
+        "Issued": f"{long_label(entry.issued)} by {entry.author}",
+        "Valid": wording.valid_text(entry),
+        "Says": wording.says(entry, shown),
+        "Rationale": entry.rationale,
+        "Model": entry.model,
+        "Rejected": ", ".join(entry.rejected),
+        "Confidence": entry.confidence,
+        "Reasons": "; ".join(entry.reasons),
+        "State": wording.state(entry),
+        "Outcome": "\n".join(
+            wording.outcome_text(one, shown) + (f"; {one.note}" if one.note else "") for one in entry.outcomes
+        ),
+        "Guidance": "\n".join(guidance.get("notes", ())),
+        "Text": entry.details.get("text", ""),
+    }
+    return {name: text for name, text in facts.items() if text}
+
+
+def entry_title(entry: Entry) -> str:
+    return ": ".join(filter(None, [f"{wording.kind_text(entry.kind).capitalize()} {entry.id}", place_name(entry)]))
+
+
+def entry_html(entry: Entry, shown: DisplayUnits) -> str:
+    facts = "".join(
+        f'<tr><th align="left" valign="top">{name}</th><td>{as_html(text)}</td></tr>\n'
+        for name, text in entry_facts(entry, shown).items()
+    )
+    guidance = wording.guidance_table("The guidance as it was", entry.details.get("guidance", {}), shown)
+    page = f'<h3>{as_html(entry_title(entry))}</h3><table cellspacing="0" cellpadding="3">{facts}</table>'
+    return page + (guidance.html() if guidance.rows else "")

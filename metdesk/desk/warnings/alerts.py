@@ -1,0 +1,93 @@
+"""What the forecaster must hear at once: a warning that is running out, and a wind that has none."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+from metdesk.desk.desk import Desk
+from metdesk.desk.journal.observed import NEAR
+from metdesk.desk.journal.places import place_name, places
+from metdesk.desk.journal.settings import shift_settings, wind_levels
+from metdesk.desk.journal.standing import standing
+from metdesk.desk.journal.wording import speed_text
+from metdesk.desk.warnings.draft import MEAN_WIND, WarningDraft
+from metdesk.methods.verification import is_event
+from metdesk.store.entry import Entry, Kind
+from metdesk.weather.times import short_label
+from metdesk.weather.units import DisplayUnits
+
+FRESH = timedelta(hours=6)  # an older report says nothing about the wind now
+_PROPOSED_LENGTH = timedelta(hours=6)
+_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Alert:
+    """`key` stays the same for as long as the matter does. Either `entry` is to be amended or `draft` issued."""
+
+    key: str
+    text: str
+    entry: Entry | None = None
+    draft: WarningDraft | None = None
+
+
+def shift_alerts(desk: Desk, shown: DisplayUnits) -> list[Alert]:
+    warnings = standing(desk, Kind.WARNING)
+    return _unwarned(desk, warnings, shown) + _expiring(desk, warnings)
+
+
+def _expiring(desk: Desk, warnings: list[Entry]) -> list[Alert]:
+    soon = desk.clock.now() + timedelta(minutes=shift_settings(desk).expiry_notice_min)
+    return [
+        Alert(
+            f"expiry {warning.id}",
+            f"{warning.details['event']} warning for {place_name(warning)} expires at {short_label(warning.period[1])}",
+            entry=warning,
+        )
+        for warning in warnings
+        if warning.period[1] <= soon
+    ]
+
+
+def _unwarned(desk: Desk, warnings: list[Entry], shown: DisplayUnits) -> list[Alert]:
+    if not desk.catalogue.has_reports:
+        return []
+    now, levels = desk.clock.now(), wind_levels(desk)
+    names = {station.id: station.label for place in places(desk) for station in place.stations}
+    fresh = desk.catalogue.reports(now - FRESH, now + NEAR).dropna(subset="wind_speed")
+    if names:
+        fresh = fresh[fresh["station"].isin(list(names))]
+    # Reports can come in a batch, so a peak counts for an hour even if a calmer report came with it.
+    latest = fresh[fresh["time"] >= fresh.groupby("station")["time"].transform("max") - timedelta(hours=1)]
+    peaks = latest.sort_values("wind_speed", ascending=False).drop_duplicates("station")
+    unwarned: dict[float, list[Any]] = {}
+    for report in peaks[is_event(peaks["wind_speed"], levels[0][0]) == 1].itertuples():
+        threshold = max(speed for speed, _ in levels if is_event(report.wind_speed, speed))
+        if not any(_covers(warning, report.station, threshold, now) for warning in warnings):
+            unwarned.setdefault(threshold, []).append(report)
+    onset = now.replace(second=0, microsecond=0)
+    return [_alert(reports, threshold, names, onset, shown) for threshold, reports in unwarned.items()]
+
+
+def _alert(reports: list[Any], threshold: float, names: dict[str, str], onset: datetime, shown: DisplayUnits) -> Alert:
+    seen = [
+        f"{names.get(one.station, one.station)} {shown.text(one.wind_speed, 'm/s')} at {one.time:%H:%M} UTC"
+        for one in reports
+    ]
+    listed = ", ".join(seen[:_NAMED]) + f" and {len(seen) - _NAMED} more" * (len(seen) > _NAMED)
+    mark = "SIMULATED · " * any(one.simulated for one in reports)
+    draft = WarningDraft(
+        stations=tuple(one.station for one in reports),
+        threshold=threshold,
+        onset=onset,
+        end=onset + _PROPOSED_LENGTH,
+        evidence=f"{mark}Observed: {', '.join(seen)}",
+    )
+    text = f"{mark}No warning of {speed_text(threshold, shown)} is in force, but observed: {listed}"
+    return Alert(f"unwarned {threshold:g}", text, draft=draft)
+
+
+def _covers(warning: Entry, station: str, threshold: float, now: datetime) -> bool:
+    details = warning.details
+    high_enough = details["element"] == MEAN_WIND and bool(is_event(details["threshold"], threshold))
+    return high_enough and station in details["stations"] and warning.period[0] <= now

@@ -1,0 +1,111 @@
+"""The bulletin beside its template."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtWidgets import QLineEdit, QPlainTextEdit
+
+from metdesk.charts.bulletin import fixed_font, write_pdf
+from metdesk.desk.bulletin import (
+    PLACEHOLDERS,
+    Bulletin,
+    compose,
+    log_bulletin,
+    read_template,
+    save_template,
+    write_text,
+)
+from metdesk.gui.context import Context
+from metdesk.gui.issue.keeper import DraftKeeper
+from metdesk.gui.issue.parts import ShiftPage, side_by_side, text_box
+from metdesk.gui.widgets import dialogs
+from metdesk.gui.widgets.basic import STRETCH, Label, button, column, row
+
+
+class BulletinPage(ShiftPage):
+    def __init__(self, context: Context, author: QLineEdit) -> None:
+        super().__init__(context, author)
+        self.synopsis = text_box("The general situation, in your words.", 6)
+        self.template, self.preview = text_box(""), QPlainTextEdit(readOnly=True)
+        for box in (self.template, self.preview):
+            box.setFont(fixed_font(self.font().pointSizeF()))
+        self._keeper = DraftKeeper(context, "bulletin", self)
+        kept = self._keeper.load() or {}
+        self._unsaved: str | None = kept.get("template")
+        self.synopsis.setPlainText(kept.get("synopsis", ""))
+        self.template.setPlainText(self._unsaved or "")
+        left = column(
+            Label("Synopsis", "heading"),
+            self.synopsis,
+            row(Label("Template", "heading"), STRETCH, button("Keep this template", self.keep_template)),
+            self.template,
+            Label(f"Filled in: {', '.join(f'${name}' for name in PLACEHOLDERS)}", "muted", wrap=True),
+        )
+        last = row(
+            self.message, button("Issue as text or PDF… (Ctrl+Enter)", self.export, "Also logs it in the journal")
+        )
+        last.setStretch(0, 1)
+        self.setLayout(column(side_by_side(left, column(self.preview, last), 0.36), margin=8))
+        self.synopsis.textChanged.connect(self._keep)
+        self.template.textChanged.connect(self._on_template)
+        self.on_ctrl_enter(self.export)
+        self.follow(context.record_changed, context.data_changed, context.display_changed, author.textChanged)
+
+    def refresh(self) -> None:
+        make = self._maker()
+        self.load(lambda _: make(), lambda found: self._show(*found))
+
+    def _maker(self) -> Callable[[], tuple[str, Bulletin]]:
+        desk, unsaved, shown = self.context.desk, self._unsaved, self.context.units
+        author, synopsis = self.author, self.synopsis.toPlainText()
+
+        def make() -> tuple[str, Bulletin]:
+            template = read_template(desk) if unsaved is None else unsaved
+            return template, compose(desk, template, author, synopsis, shown)
+
+        return make
+
+    def _show(self, template: str, bulletin: Bulletin) -> None:
+        if self._unsaved is None and template != self.template.toPlainText():
+            self.template.blockSignals(True)
+            self.template.setPlainText(template)
+            self.template.blockSignals(False)
+        place = self.preview.verticalScrollBar().value()
+        self.preview.setPlainText(bulletin.marked_text)
+        self.preview.verticalScrollBar().setValue(place)
+
+    def _on_template(self) -> None:
+        self._unsaved = self.template.toPlainText()
+        self._keep()
+
+    def _keep(self) -> None:
+        self._keeper.keep({"synopsis": self.synopsis.toPlainText(), "template": self._unsaved})
+        self.invalidate()
+
+    def keep_template(self) -> None:
+        desk, template = self.context.desk, self.template.toPlainText()
+
+        def kept(_: None) -> None:
+            self._unsaved = None if self._unsaved == template else self._unsaved
+            self._keep()
+            self.confirm("The template is kept as bulletin.txt in the desk's folder.")
+
+        self.load(lambda _: save_template(desk, template), kept, "template")
+
+    def export(self) -> None:
+        name = f"bulletin-{self.context.desk.clock.now():%Y%m%d-%H%M}"
+        if path := dialogs.save_path(self, "Issue the bulletin", name, {"PDF with charts": ".pdf", "Text": ".txt"}):
+            self._issue(path)
+
+    def _issue(self, path: Path) -> None:
+        desk, make = self.context.desk, self._maker()
+
+        def work(author: str) -> str:
+            bulletin, remark = make()[1], ""
+            if path.suffix.lower() != ".pdf":
+                write_text(path, bulletin.marked_text)
+            elif not write_pdf(desk, bulletin, path):
+                remark = " It has no charts: no loaded model covers its times."
+            return f"Saved {path.name} and logged as entry {log_bulletin(desk, bulletin, author)}.{remark}"
+
+        self.send(work, self.confirm)

@@ -1,0 +1,97 @@
+"""The part of the form that all its places share: the choice of model, and why."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QWidget
+
+from metdesk.desk.issuing.forecast import CONFIDENCES
+from metdesk.gui.issue.parts import CheckList, text_box
+from metdesk.gui.widgets.basic import Label, column, row
+
+OWN_JUDGEMENT = "Own judgement"
+
+
+class DecisionPanel(QWidget):
+    """`source_changed` means that the form is to be filled from something else."""
+
+    edited = Signal()
+    source_changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.model, self.confidence = QComboBox(), QComboBox()
+        self.model.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.corrected = QCheckBox("&Use MOS and storm values")
+        self.corrected.setChecked(True)
+        self.rejected, self.reasons = CheckList(), CheckList()
+        self.rationale = text_box("Why this forecast? Required; all the ticked places share it.")
+        self.confidence.addItems(CONFIDENCES)
+        self.confidence.setCurrentText("medium")
+        self.picked = ""  # the model that the forecaster chose, as against the one offered
+        self._models: Sequence[str] = ()
+        self._products: Sequence[str] = ()
+        self._spared: set[str] = set()
+        self._arrange()
+        self.model.activated.connect(self._on_model)
+        self.corrected.clicked.connect(self.source_changed)
+        self.rejected.edited.connect(self._on_rejected)
+        for signal in (self.source_changed, self.confidence.activated, self.reasons.edited, self.rationale.textChanged):
+            signal.connect(lambda *_: self.edited.emit())
+
+    def _arrange(self) -> None:
+        choice = QFormLayout()
+        choice.addRow("&Model", self.model)
+        choice.addRow(self.corrected)
+        choice.addRow("&Confidence", self.confidence)
+        choice.addRow("Re&jected", self.rejected)
+        layout = row(choice)
+        for text, widget, stretch in (("Reas&ons", self.reasons, 2), ("&Rationale", self.rationale, 5)):
+            label = Label(text)
+            label.setBuddy(widget)
+            layout.addLayout(column(label, widget), stretch)
+        layout.setStretch(0, 2)
+        self.setLayout(layout)
+        self.setFixedHeight(self.fontMetrics().height() * 13)
+
+    def offer(self, models: Sequence[str], products: Sequence[str], default: str) -> None:
+        self._models, self._products = models, products
+        names = list(dict.fromkeys(filter(None, [*models, *products, self.picked, OWN_JUDGEMENT])))
+        self.model.clear()
+        self.model.addItems(names)
+        self.model.setCurrentText(self.picked or default)
+        self._offer_rejected()
+
+    def _offer_rejected(self) -> None:
+        others = [model for model in self._models if model != self.model.currentText()]
+        self.rejected.tick(model for model in others if model not in self._spared)
+        self.rejected.offer({model: model for model in others})
+
+    def _on_model(self) -> None:
+        self.picked = self.model.currentText()
+        if self.picked in self._products:
+            self.corrected.setChecked(False)  # a chart of one's own is chosen for its own values
+        self._offer_rejected()
+        self.source_changed.emit()
+
+    def _on_rejected(self) -> None:
+        self._spared = set(self._models) - {self.model.currentText(), *self.rejected.ticked}
+        self.edited.emit()
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "model": self.picked,
+            "corrected": self.corrected.isChecked(),
+            "spared": sorted(self._spared),
+            "confidence": self.confidence.currentText(),
+            "reasons": self.reasons.ticked,
+            "rationale": self.rationale.toPlainText(),
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.picked, self._spared = state.get("model", ""), set(state.get("spared", ()))
+        self.corrected.setChecked(state.get("corrected", True))
+        self.confidence.setCurrentText(state.get("confidence") or "medium")
+        self.reasons.tick(state.get("reasons", ()))
+        self.rationale.setPlainText(state.get("rationale", ""))

@@ -1,0 +1,238 @@
+"""The form in which forecasts are issued."""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+from typing import Any
+
+from PySide6.QtWidgets import QCheckBox, QLineEdit
+
+from metdesk.desk.issuing.forecast import Decision, Line, check_forecast, issue_forecast
+from metdesk.desk.issuing.form import Form, load_form
+from metdesk.desk.issuing.guidance import FormGuidance
+from metdesk.desk.journal import wording
+from metdesk.desk.journal.elements import ELEMENTS
+from metdesk.errors import InputError, MetdeskError
+from metdesk.gui.context import Context
+from metdesk.gui.issue.decision_panel import DecisionPanel
+from metdesk.gui.issue.keeper import DraftKeeper
+from metdesk.gui.issue.parts import Reader, ShiftPage, side_by_side
+from metdesk.gui.issue.period_bar import PeriodBar
+from metdesk.gui.issue.values_grid import ValuesGrid
+from metdesk.gui.widgets import dialogs
+from metdesk.gui.widgets.basic import STRETCH, Label, button, column, row
+from metdesk.store.entry import Entry, new_uid
+
+_OPTIONAL = ("temperature", "precipitation")
+_NO_PLACES = "There are no stations yet. Open a list of stations, or add a place by its identifier."
+_NO_GUIDANCE = "No loaded model covers this place and period. Type the values yourself, or open model files."
+
+
+class ForecastPage(ShiftPage):
+    """Until something is typed the form follows the window's time and station; from then on it keeps its own."""
+
+    def __init__(self, context: Context, author: QLineEdit) -> None:
+        super().__init__(context, author)
+        self.period, self.grid, self.decision = PeriodBar(context), ValuesGrid(context), DecisionPanel()
+        self.optional, self.reader = QCheckBox("Temperature and precipitation"), Reader(context)
+        self.notice = Label(role="warning")
+        self.issue_button = button("Issue (Ctrl+Enter)", self.issue)
+        self.form: Form | None = None
+        self._added: list[str] = []
+        self._token = new_uid()
+        self._followed: tuple[object, object] = (None, None)
+        self._arrange()
+        self._keeper = DraftKeeper(context, "forecast", self)
+        self.period.set_end((context.desk.clock.now() + timedelta(days=1)).replace(hour=12, minute=0))
+        if draft := self._keeper.load():
+            self._restore(draft)
+            self.confirm("Your unfinished forecast is back.")
+        self.period.edited.connect(self._on_period)
+        self.optional.clicked.connect(self._fill)
+        self.decision.source_changed.connect(self._fill)
+        self.grid.currentCellChanged.connect(self._show_guidance)
+        for signal in (self.period.edited, self.optional.clicked, self.grid.edited, self.decision.edited):
+            signal.connect(self._keep)
+        self.on_ctrl_enter(self.issue)
+        self.follow(context.valid_changed, context.station_changed, context.model_changed, context.data_changed)
+        self.follow(context.record_changed, context.display_changed)
+
+    def _arrange(self) -> None:
+        label = Label("Value&s", "heading")
+        label.setBuddy(self.grid)
+        tools = row(
+            label, button("Tick &all", self.tick_all), button("Add a place…", self.add_place), self.optional, STRETCH
+        )
+        layout = column(row(self.period, self.notice, STRETCH), margin=8)
+        layout.addWidget(side_by_side(column(tools, self.grid), column(self.reader), 0.58), 1)
+        layout.addWidget(self.decision)
+        last = row(self.message, button("Start again", self.start_again), self.issue_button)
+        last.setStretch(0, 1)
+        layout.addLayout(last)
+        self.setLayout(layout)
+
+    @property
+    def begun(self) -> bool:
+        return bool(self.grid.typed or self.decision.rationale.toPlainText().strip())
+
+    def refresh(self) -> None:
+        context = self.context
+        if not self.begun and context.valid and context.valid != self._followed[0]:
+            self.period.set_end(context.valid)
+        if not self.begun and context.station and context.station != self._followed[1] and len(self.grid.ticked) < 2:
+            self.grid.ticked = {context.station.id}
+        self._followed = (context.valid, context.station)
+        desk, period, added = context.desk, self.period.period, [*self._added, *sorted(self.grid.ticked)]
+        if self.form and not self._is_loaded:
+            self.form = replace(self.form, guidance=FormGuidance(datetime.min, datetime.min), standing={})
+            self._fill()
+        self.load(lambda progress: load_form(desk, *period, added, progress), self._take)
+
+    @property
+    def _is_loaded(self) -> bool:
+        return self.form is not None and (self.form.guidance.start, self.form.guidance.valid) == self.period.period
+
+    def _take(self, form: Form) -> None:
+        self.form = form
+        self.decision.reasons.offer({reason: reason for reason in form.reasons})
+        self.decision.offer(form.models, form.products, form.default_model(self.grid.ticked, self.context.model))
+        self._fill()
+        if not (self.grid.hasFocus() or self.begun) or self.grid.current_place is None:
+            self.grid.go_to(min(self.grid.ticked, default=form.places[0].id if form.places else ""))
+
+    def _fill(self) -> None:
+        if not (form := self.form):
+            return
+        model, corrected = self.decision.model.currentText(), self.decision.corrected.isChecked()
+        suggested = {place: one.suggested(model, corrected) for place, one in form.guidance.places.items()}
+        elements = [one for one in ELEMENTS.values() if self.optional.isChecked() or one.name not in _OPTIONAL]
+        remarks = {place: f"entry {entry.id} by {entry.author}" for place, entry in form.standing.items()}
+        self.grid.fill(form.places, elements, suggested, remarks, form.gale)
+        past = self.period.period[1] <= self.context.desk.clock.now()
+        self.notice.setText("This time has passed: the forecast will not count towards skill." * past)
+        self._show_guidance()
+
+    def _show_guidance(self) -> None:
+        place = self.grid.current_place
+        found = self.form.guidance.places.get(place.id) if self.form and place else None
+        if not (self._is_loaded and place and found and found.to_json()):
+            text = "Reading the guidance…" if not self._is_loaded else _NO_GUIDANCE if self.grid.places else _NO_PLACES
+            self.reader.show_html(f"<p>{text}</p>")
+            return
+        title = f"{place.name}, {wording.period_text(*self.period.period)}"
+        table = wording.guidance_table(title, found.to_json(), self.context.units)
+        self.reader.show_html(table.html() + "".join(f"<p>{wording.as_html(note)}</p>" for note in found.notes))
+
+    def _on_period(self) -> None:
+        if self.period.period[1] in self.context.times:
+            self.context.set_valid(self.period.period[1])
+        if self.grid.typed:
+            self.message.show_text("The values in bold were typed for another period: check them.", "warning")
+        self.invalidate()
+
+    def tick_all(self) -> None:
+        """Tick every place or, if all are ticked, none."""
+        everywhere = {place.id for place in self.grid.places}
+        self.grid.ticked = set() if self.grid.ticked >= everywhere else everywhere
+        self._fill()
+        self._keep()
+
+    def add_place(self) -> None:
+        if name := dialogs.ask_text(self, "Add a place", "The station's identifier, as in its reports:"):
+            self._added.append(name)
+            self.grid.ticked.add(name)
+            self._keep()
+            self.invalidate()
+
+    def start_again(self) -> None:
+        if self._may_discard():
+            self._clear()
+            self.message.setText("")
+
+    def amend(self, entry: Entry) -> None:
+        if not self._may_discard():
+            return
+        typed = {entry.station: dict.fromkeys(ELEMENTS, "") | entry.values}
+        decision = {"model": entry.model, "confidence": entry.confidence, "reasons": entry.reasons}
+        optional = any(name in entry.values for name in _OPTIONAL)
+        state = {"typed": typed, "ticked": [entry.station], "optional": optional, "decision": decision}
+        self._restore(self._state() | state | {"period": [time.isoformat() for time in entry.period]})
+        self.message.show_text(f"Amending entry {entry.id}: change the values and say why.", "")
+        self._keep()
+        self.invalidate()
+
+    def issue(self) -> None:
+        try:
+            decision, lines = self._read()
+        except MetdeskError as error:
+            self.complain(error)
+            return
+        assert self.form is not None
+        desk, guidance, token, shown = self.context.desk, self.form.guidance, self._token, self.context.units
+
+        def work(author: str) -> list[int]:
+            from metdesk.charts.bulletin import chart_picture
+
+            chart = chart_picture(desk, decision.model, decision.valid)
+            evidence = guidance.evidence([line.place for line in lines], chart)
+            return issue_forecast(desk, replace(decision, author=author), lines, evidence, token=token, shown=shown)
+
+        self.send(work, self._issued)
+
+    def _read(self) -> tuple[Decision, list[Line]]:
+        if not (self.form and self._is_loaded):
+            raise InputError("The guidance for this period is still being read")
+        panel, (start, valid), form = self.decision, self.period.period, self.form
+        decision = Decision(
+            author=self.author,
+            start=start,
+            valid=valid,
+            model=panel.model.currentText(),
+            rejected=tuple(panel.rejected.ticked),
+            confidence=panel.confidence.currentText(),
+            reasons=tuple(panel.reasons.ticked),
+            rationale=panel.rationale.toPlainText().strip(),
+        )
+        amends = {place: entry.id for place, entry in form.standing.items()}
+        lines = [
+            Line(place, values, form.guidance.places[place.id].to_json(), amends.get(place.id))
+            for place, values in self.grid.values().items()
+        ]
+        check_forecast(decision, lines, self.context.units)
+        if not decision.rationale:
+            panel.rationale.setFocus()
+            raise InputError("A rationale is required: say why")
+        return decision, lines
+
+    def _issued(self, ids: list[int]) -> None:
+        self._clear()
+        self.confirm(f"Issued as entry {ids[0]}." if len(ids) == 1 else f"Issued as entries {ids[0]} to {ids[-1]}.")
+
+    def _may_discard(self) -> bool:
+        return not self.begun or dialogs.confirm(self, "Forecast", "Discard what you have typed in the form?")
+
+    def _clear(self) -> None:
+        self.grid.typed, self._token = {}, new_uid()
+        self.decision.restore(self.decision.state() | {"rationale": "", "reasons": ()})
+        self._fill()
+        self._keep()
+
+    def _state(self) -> dict[str, Any]:
+        return {
+            "token": self._token,
+            "period": [time.isoformat() for time in self.period.period],
+            "optional": self.optional.isChecked(),
+            "added": list(self._added),
+            "ticked": sorted(self.grid.ticked),
+            "typed": self.grid.typed,
+            "decision": self.decision.state(),
+        }
+
+    def _keep(self) -> None:
+        self._keeper.keep(self._state() if self.begun else None)
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        self._token, self._added = state["token"], list(state["added"])
+        self.period.set_period(*map(datetime.fromisoformat, state["period"]))
+        self.optional.setChecked(state["optional"])
+        self.grid.typed, self.grid.ticked = state["typed"], set(state["ticked"])
+        self.decision.restore(state["decision"])

@@ -1,0 +1,46 @@
+"""The page that opens a shift, and the note that closes one."""
+
+from PySide6.QtWidgets import QLineEdit
+
+from metdesk.desk.handover.summary import Handover, handover
+from metdesk.desk.journal.writing import add_note
+from metdesk.gui.context import Context
+from metdesk.gui.issue.keeper import DraftKeeper
+from metdesk.gui.issue.parts import Reader, ShiftPage, side_by_side, text_box
+from metdesk.gui.widgets.basic import Label, button, column, row
+
+
+class HandoverPage(ShiftPage):
+    def __init__(self, context: Context, author: QLineEdit) -> None:
+        super().__init__(context, author)
+        self.title, self.standing, self.past = Label(role="title"), Reader(context), Reader(context)
+        self.note = text_box("A note for the next shift", 2)
+        self._keeper = DraftKeeper(context, "note", self)
+        self.note.setPlainText(self._keeper.load() or "")
+        layout = column(self.title, margin=8)
+        layout.addWidget(side_by_side(column(self.standing), column(self.past), 0.56), 1)
+        layout.addLayout(row(self.note, button("Leave the note (Ctrl+Enter)", self.leave_note)))
+        layout.addWidget(self.message)
+        self.setLayout(layout)
+        self.note.textChanged.connect(lambda: self._keeper.keep(self.note.toPlainText() or None))
+        self.on_ctrl_enter(self.leave_note)
+        self.follow(context.record_changed, context.data_changed, context.display_changed)
+
+    def refresh(self) -> None:
+        desk = self.context.desk
+        self.load(lambda _: handover(desk), self._show)
+
+    def _show(self, page: Handover) -> None:
+        warnings, words, forecasts, verified, late = (table.html() for table in page.tables(self.context.units))
+        self.title.setText(page.title)
+        self.standing.show_html(warnings + words + forecasts)
+        self.past.show_html(late + verified)
+
+    def leave_note(self) -> None:
+        desk, text = self.context.desk, self.note.toPlainText().strip()
+
+        def done(number: int) -> None:
+            self.note.clear()
+            self.confirm(f"Logged as entry {number}.")
+
+        self.send(lambda author: add_note(desk, author, text), done)

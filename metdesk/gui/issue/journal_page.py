@@ -1,0 +1,176 @@
+"""The journal: search, filters, each entry in full, and export."""
+
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
+
+from PySide6.QtCore import QDate, Signal
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDateEdit, QLineEdit
+
+from metdesk.desk.journal import wording
+from metdesk.desk.journal.export import export_journal
+from metdesk.desk.journal.places import places
+from metdesk.gui.context import Context
+from metdesk.gui.issue.entry_view import EntryView
+from metdesk.gui.issue.parts import ShiftPage, side_by_side
+from metdesk.gui.issue.warnings_page import export_cap
+from metdesk.gui.widgets import dialogs
+from metdesk.gui.widgets.basic import STRETCH, Label, button, column, row
+from metdesk.gui.widgets.table import Cell, Column, DataTable, Record
+from metdesk.store.entry import Entry, Filter, Kind
+
+PAGE = 200
+_SHOWN = ("No.", "Issued, UTC", "Author", "Kind", "Place", "Valid", "State", "Rationale")
+_ANY = {"kind": "Any kind", "author": "Anyone", "station": "Anywhere", "model": "Any model"}
+_STATES = {
+    "Any state": Filter(),
+    "Not replaced": Filter(current=True),
+    "Verified": Filter(verified=True),
+    "Failed": Filter(failed=True),
+}
+_EXPORTS = {"CSV table": ".csv", "Excel workbook": ".xlsx", "JSON": ".json", "Web page with charts": ".html"}
+
+
+def _day_edit(day: date) -> QDateEdit:
+    edit = QDateEdit(QDate(day.year, day.month, day.day))
+    edit.setCalendarPopup(True)
+    edit.setDisplayFormat("yyyy-MM-dd")
+    return edit
+
+
+class JournalPage(ShiftPage):
+    amend_requested = Signal(object)
+
+    def __init__(self, context: Context, author: QLineEdit) -> None:
+        super().__init__(context, author)
+        self.search = QLineEdit(placeholderText='Search: words, or a "phrase"', clearButtonEnabled=True)
+        self.choices = {name: QComboBox(minimumContentsLength=9) for name in _ANY}
+        self.state, self.dated = QComboBox(), QCheckBox("Issued")
+        today = context.desk.clock.now().date()
+        self.first, self.last = _day_edit(today - timedelta(days=7)), _day_edit(today)
+        self.table, self.view, self.count = DataTable(sortable=False), EntryView(context), Label(role="muted")
+        self.older_button, self.amend_button = button("Older entries", self.show_older), button("A&mend", self._amend)
+        self.cap_button = button("Export CAP…", self._export_cap)
+        self.entries: list[Entry] = []
+        self._total = 0
+        self._wanted_id: int | None = None
+        self.state.addItems(list(_STATES))
+        for name, box in self.choices.items():
+            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+            box.addItem(_ANY[name], "")
+        for kind in Kind:
+            self.choices["kind"].addItem(wording.kind_text(kind).capitalize(), kind.value)
+        self._arrange()
+        self.table.picked.connect(self._on_picked)
+        self.follow(context.record_changed, context.display_changed, self.search.textChanged, self.dated.toggled)
+        self.follow(self.first.dateChanged, self.last.dateChanged)
+        self.follow(*(box.activated for box in (self.state, *self.choices.values())))
+
+    def _arrange(self) -> None:
+        filters = row(self.search, *self.choices.values(), self.state, self.dated, self.first, "to", self.last)
+        filters.setStretch(0, 1)
+        for edit in (self.first, self.last):
+            edit.setEnabled(False)
+            self.dated.toggled.connect(edit.setEnabled)
+        left = column(self.table, row(self.count, self.older_button, STRETCH, button("E&xport…", self.export)))
+        right = column(self.view, row(self.message, STRETCH, self.cap_button, self.amend_button))
+        layout = column(filters, margin=8)
+        layout.addWidget(side_by_side(left, right, 0.63), 1)
+        self.setLayout(layout)
+
+    def wanted(self) -> Filter:
+        chosen = {name: box.currentData() for name, box in self.choices.items()}
+        chosen["kind"] = Kind(chosen["kind"]) if chosen["kind"] else None
+        if self.dated.isChecked():
+            for key, edit, clock in (("issued_from", self.first, time.min), ("issued_to", self.last, time.max)):
+                chosen[key] = datetime.combine(edit.date().toPython(), clock)
+        return replace(_STATES[self.state.currentText()], search=self.search.text(), **chosen)
+
+    def refresh(self) -> None:
+        desk, wanted = self.context.desk, self.wanted()
+        self.context.jobs.drop((self, "older"))
+        self.load(lambda _: desk.store.journal.find(wanted, PAGE), self._take)
+
+    def _take(self, entries: list[Entry]) -> None:
+        desk, wanted = self.context.desk, self.wanted()
+        self._show(entries)
+
+        def survey(_: object) -> tuple[int, dict[str, dict[str, str]]]:
+            journal, names = desk.store.journal, {place.id: place.name for place in places(desk)}
+            lists = {name: {one: one for one in journal.distinct(name)} for name in ("author", "model")}
+            return journal.count(wanted), lists | {"station": {s: names.get(s, s) for s in journal.distinct("station")}}
+
+        self.load(survey, lambda found: self._show_survey(*found), "survey")
+
+    def _show_survey(self, total: int, lists: dict[str, dict[str, str]]) -> None:
+        self._total = total
+        self._show_count()
+        for name, labels in lists.items():
+            box = self.choices[name]
+            for key, label in sorted(labels.items(), key=lambda item: item[1]):
+                if box.findData(key) < 0:
+                    box.addItem(label, key)
+
+    def _show_count(self) -> None:
+        self.count.setText(f"{len(self.entries):,} of {self._total:,} entries")
+        self.older_button.setVisible(len(self.entries) < self._total)
+
+    def show_older(self) -> None:
+        desk, wanted, shown = self.context.desk, self.wanted(), self.entries
+
+        def take(older: list[Entry]) -> None:
+            self._wanted_id = older[0].id if older else None
+            self._show(shown + older)
+            self._show_count()
+
+        if shown:
+            self.load(lambda _: desk.store.journal.find(wanted, PAGE, shown[-1].id), take, "older")
+
+    def show_entry(self, entry_id: int) -> None:
+        """Open an entry, whether or not it is in the list."""
+        desk, self._wanted_id = self.context.desk, entry_id
+        self.load(lambda _: desk.store.journal.get(entry_id), lambda entry: self._on_picked({"entry": entry}), "one")
+        self.invalidate()
+
+    def _show(self, entries: list[Entry]) -> None:
+        self.entries, wanted = entries, self._wanted_id
+        self.table.show_records([Column(name, name) for name in _SHOWN], [self._record(entry) for entry in entries])
+        ids = [entry.id for entry in entries]
+        if wanted in ids or (ids and not wanted):
+            self.table.selectRow(ids.index(wanted) if wanted else 0)
+        elif not wanted:
+            self.view.show_advice("No entry matches." if self.wanted() != Filter() else "The journal is empty.")
+            self._enable_buttons()
+        self._wanted_id = None
+
+    def _record(self, entry: Entry) -> Record:
+        cells = dict(zip(wording.HEADINGS, wording.entry_row(entry, self.context.units), strict=True))
+        state = Cell(cells["State"], colour=self.context.theme.danger if entry.failed else "")
+        return cells | {"State": state, "Rationale": " ".join(entry.rationale[:300].split()), "entry": entry}
+
+    def _on_picked(self, record: Record) -> None:
+        self.view.show_entry(record["entry"])
+        self._enable_buttons()
+
+    def _enable_buttons(self) -> None:
+        entry = self.view.entry
+        open_to_change = entry is not None and not (entry.amended_by or entry.cancelled)
+        self.amend_button.setEnabled(bool(entry and open_to_change and entry.kind in (Kind.FORECAST, Kind.WARNING)))
+        self.cap_button.setVisible(entry is not None and entry.kind == Kind.WARNING)
+
+    def _export_cap(self) -> None:
+        if self.view.entry:
+            export_cap(self, self.view.entry.id)
+
+    def _amend(self) -> None:
+        self.amend_requested.emit(self.view.entry)
+
+    def export(self) -> None:
+        desk, wanted = self.context.desk, self.wanted()
+        if path := dialogs.save_path(self, "Export the entries that match", "journal", _EXPORTS):
+            self.context.jobs.submit(
+                lambda progress: export_journal(desk, path, wanted, progress),
+                lambda count: self.confirm(f"Saved {count:,} in {path.name}"),
+                on_error=self.complain,
+                title="Exporting the journal",
+                owner=self,
+            )

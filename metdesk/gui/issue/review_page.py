@@ -1,0 +1,106 @@
+"""Learning from the record: the post-mortem list, and what the forecasters added."""
+
+from PySide6.QtWidgets import QComboBox, QLineEdit
+
+from metdesk.desk.journal import wording
+from metdesk.desk.journal.elements import ELEMENTS, GALE
+from metdesk.desk.journal.places import place_name
+from metdesk.desk.journal.post_mortems import CAUSES, awaiting_review, file_post_mortem
+from metdesk.desk.journal.review import Review, review
+from metdesk.errors import InputError
+from metdesk.gui.context import Context
+from metdesk.gui.issue.entry_view import EntryView
+from metdesk.gui.issue.keeper import DraftKeeper
+from metdesk.gui.issue.parts import Reader, ShiftPage, side_by_side, text_box
+from metdesk.gui.widgets.basic import STRETCH, Label, button, column, row
+from metdesk.gui.widgets.table import Column, DataTable, Record
+from metdesk.store.entry import Entry
+
+_COLUMNS = (Column("id", "No."), Column("place", "Place"), Column("valid", "Valid"), Column("outcome", "What failed"))
+
+
+class PostMortemPage(ShiftPage):
+    def __init__(self, context: Context, author: QLineEdit) -> None:
+        super().__init__(context, author)
+        self.table, self.view, self.cause = DataTable(), EntryView(context), QComboBox(placeholderText="Choose a cause")
+        self.meaning, self.text = Label(role="muted", wrap=True), text_box("What went wrong, and what to learn", 3)
+        for key, cause in CAUSES.items():
+            self.cause.addItem(cause.label, key)
+        self._keeper = DraftKeeper(context, "post-mortem", self)
+        kept = self._keeper.load() or {}
+        self._about: int | None = kept.get("about")
+        self.text.setPlainText(kept.get("text", ""))
+        last = row(self.message, button("File the post-mortem (Ctrl+Enter)", self.file))
+        last.setStretch(0, 1)
+        cause_row = row(self.cause, self.meaning)
+        cause_row.setStretch(1, 1)
+        left = column(Label("Failures that await a post-mortem", "heading"), self.table, cause_row, self.text, last)
+        self.setLayout(column(side_by_side(left, column(self.view), 0.58), margin=8))
+        self.cause.currentIndexChanged.connect(self._on_cause)
+        self.text.textChanged.connect(self._keep)
+        self.table.picked.connect(self._on_picked)
+        self.on_ctrl_enter(self.file)
+        self.follow(context.record_changed, context.display_changed)
+
+    def refresh(self) -> None:
+        desk = self.context.desk
+        self.load(lambda _: awaiting_review(desk), self._show)
+
+    def _show(self, failures: list[Entry]) -> None:
+        shown, ids = self.context.units, [entry.id for entry in failures]
+        records = [
+            {"id": one.id, "place": place_name(one), "valid": wording.valid_text(one), "entry": one}
+            | {"outcome": "; ".join(wording.outcome_text(part, shown) for part in one.outcomes if part.failed)}
+            for one in failures
+        ]
+        self.table.show_records(_COLUMNS, records)
+        if ids:
+            self.table.selectRow(ids.index(self._about) if self._about in ids else 0)
+        else:
+            self.view.show_advice("No failure is waiting. One comes here when an observation is beyond the tolerance.")
+
+    def _on_picked(self, record: Record) -> None:
+        self._about = record["id"]
+        self.view.show_entry(record["entry"])
+        self._keep()
+
+    def _on_cause(self) -> None:
+        cause = CAUSES.get(self.cause.currentData())
+        self.meaning.setText(cause.meaning if cause else "")
+
+    def _keep(self) -> None:
+        text = self.text.toPlainText()
+        self._keeper.keep({"about": self._about, "text": text} if text else None)
+
+    def file(self) -> None:
+        desk, entry, cause, text = self.context.desk, self.view.entry, self.cause.currentData(), self.text.toPlainText()
+        if entry is None or cause is None:
+            self.complain(InputError("Choose a failure and its cause"))
+            return
+
+        def done(number: int) -> None:
+            self.text.clear()
+            self.cause.setCurrentIndex(-1)
+            self.confirm(f"Entry {entry.id} is filed, as entry {number}.")
+
+        self.send(lambda author: file_post_mortem(desk, entry.id, author, cause, text.strip()), done)
+
+
+class AddedValuePage(ShiftPage):
+    def __init__(self, context: Context, author: QLineEdit) -> None:
+        super().__init__(context, author)
+        self.element, self.reader = QComboBox(), Reader(context)
+        for element in ELEMENTS.values():
+            if element.name != GALE:
+                self.element.addItem(element.label, element.name)
+        about = "Forecasts issued before their time, against the guidance on screen then. A gain above zero is ours."
+        self.setLayout(column(row(self.element, Label(about, "muted"), self.message, STRETCH), self.reader, margin=8))
+        self.follow(context.record_changed, context.display_changed, self.element.activated)
+
+    def refresh(self) -> None:
+        desk, element = self.context.desk, self.element.currentData()
+        self.load(lambda _: review(desk, element), self._show)
+
+    def _show(self, found: Review) -> None:
+        notice = f"<p><b>{wording.SIMULATED}</b></p>" * found.simulated
+        self.reader.show_html(notice + "".join(table.html() for table in found.tables(self.context.units)))

@@ -1,0 +1,76 @@
+"""The Issue tab, whose pages follow the shift from handover to review."""
+
+from functools import partial
+
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QLineEdit, QTabWidget
+
+from metdesk.desk.warnings import WarningDraft
+from metdesk.gui.context import Context
+from metdesk.gui.issue.bulletin_page import BulletinPage
+from metdesk.gui.issue.forecast_page import ForecastPage
+from metdesk.gui.issue.handover_page import HandoverPage
+from metdesk.gui.issue.journal_page import JournalPage
+from metdesk.gui.issue.keeper import DraftKeeper
+from metdesk.gui.issue.parts import ShiftPage
+from metdesk.gui.issue.review_page import AddedValuePage, PostMortemPage
+from metdesk.gui.issue.warnings_page import WarningsPage
+from metdesk.gui.page import Page
+from metdesk.gui.widgets.basic import Label, column, panel, row
+from metdesk.store.entry import Entry, Kind
+
+
+class IssueTab(Page):
+    uses_time = False
+    key_help = {  # noqa: RUF012
+        "Alt+1 to Alt+7": "Issue tab: handover, forecast, warnings, bulletin, journal, post-mortems, added value",
+        "Ctrl+Enter": "Issue tab: issue what is in the form",
+    }
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.author = author = QLineEdit(placeholderText="Your name")
+        self._keeper = DraftKeeper(context, "author", self)
+        author.setText(self._keeper.load() or "")
+        author.textChanged.connect(self._keeper.keep)
+        self.handover, self.forecast = HandoverPage(context, author), ForecastPage(context, author)
+        self.warnings, self.bulletin = WarningsPage(context, author), BulletinPage(context, author)
+        self.journal = JournalPage(context, author)
+        self.post_mortems, self.added_value = PostMortemPage(context, author), AddedValuePage(context, author)
+        self.pages = QTabWidget()
+        titled = {
+            "Handover": self.handover, "Forecast": self.forecast, "Warnings": self.warnings, "Bulletin": self.bulletin,
+            "Journal": self.journal, "Post-mortems": self.post_mortems, "Added value": self.added_value,
+        }  # fmt: skip
+        for number, (title, page) in enumerate(titled.items(), 1):
+            self.pages.setTabToolTip(self.pages.addTab(page, title), f"Alt+{number}")
+            QShortcut(QKeySequence(f"Alt+{number}"), self).activated.connect(partial(self.show_page, page))
+        label = Label("&Name")
+        label.setBuddy(author)
+        self.pages.setCornerWidget(panel(row(label, author)))
+        self.setLayout(column(self.pages, margin=4))
+        self.journal.amend_requested.connect(self.amend)
+        if self.forecast.begun:
+            self.pages.setCurrentWidget(self.forecast)
+
+    def show_page(self, page: ShiftPage) -> None:
+        self.pages.setCurrentWidget(page)
+        first = {self.forecast: self.forecast.decision.rationale, self.journal: self.journal.search}
+        first.get(page, page).setFocus()
+
+    def draft_warning(self, draft: WarningDraft) -> None:
+        self.show_page(self.warnings)
+        self.warnings.take_draft(draft)
+
+    def amend(self, entry: Entry) -> None:
+        page = self.warnings if entry.kind == Kind.WARNING else self.forecast
+        self.show_page(page)
+        page.amend(entry)
+
+    def show_entry(self, entry_id: int) -> None:
+        self.show_page(self.journal)
+        self.journal.show_entry(entry_id)
+
+    def export(self) -> None:
+        page = self.pages.currentWidget()
+        (page if isinstance(page, WarningsPage | BulletinPage) else self.journal).export()

@@ -1,0 +1,150 @@
+"""The form's table: a row for each place, filled from guidance and typed over by the forecaster."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import (
+    QHeaderView,
+    QLineEdit,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableWidget,
+    QTableWidgetItem,
+    QWidget,
+)
+
+from metdesk.desk.journal.elements import GALE, Element
+from metdesk.desk.journal.places import Place
+from metdesk.desk.journal.wording import speed_text
+from metdesk.errors import InputError
+from metdesk.gui.context import Context
+from metdesk.gui.issue.parts import check_state, parse_number
+
+Typed = dict[
+    str, dict[str, float | str]
+]  # by place and element: a value in the desk's units, or the text if it is none
+_Index = QModelIndex | QPersistentModelIndex
+_FIXED = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+
+
+class _EveryKey(QStyledItemDelegate):
+    """Hands over each keystroke, so that a value being typed is both saved and issued."""
+
+    def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: _Index) -> QWidget:
+        editor = QLineEdit(parent, frame=False, alignment=Qt.AlignmentFlag.AlignRight)
+        editor.textEdited.connect(lambda _: self.commitData.emit(editor))
+        return editor
+
+    def setEditorData(self, editor: QWidget, index: _Index) -> None:
+        if isinstance(editor, QLineEdit) and not editor.isModified():
+            editor.setText(index.data() or "")
+
+    def setModelData(self, editor: QWidget, model: object, index: _Index) -> None:
+        if isinstance(editor, QLineEdit) and editor.isModified():
+            super().setModelData(editor, model, index)  # type: ignore[arg-type]
+
+
+class ValuesGrid(QTableWidget):
+    edited = Signal()
+
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context = context
+        self.places: Sequence[Place] = ()
+        self.elements: Sequence[Element] = ()
+        self.typed: Typed = {}
+        self.ticked: set[str] = set()
+        self.setItemDelegate(_EveryKey(self))
+        self.setTabKeyNavigation(False)
+        self.setAlternatingRowColors(True)
+        self.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(round(self.fontMetrics().height() * 1.5))
+        self.horizontalHeader().setStretchLastSection(True)
+        self.horizontalHeader().setHighlightSections(False)
+        self.itemChanged.connect(self._on_item)
+
+    @property
+    def current_place(self) -> Place | None:
+        return self.places[self.currentRow()] if 0 <= self.currentRow() < len(self.places) else None
+
+    def go_to(self, place_id: str) -> None:
+        for row, place in enumerate(self.places):
+            if place.id == place_id:
+                self.setCurrentCell(row, max(self.currentColumn(), 0))
+
+    def fill(
+        self,
+        places: Sequence[Place],
+        elements: Sequence[Element],
+        suggested: Mapping[str, Mapping[str, float]],
+        remarks: Mapping[str, str],
+        gale: float,
+    ) -> None:
+        shown, header = self._context.units, self.horizontalHeader()
+        self.blockSignals(True)
+        if (places, elements) != (self.places, self.elements):
+            self.clearContents()
+        self.places, self.elements = places, elements
+        self.setRowCount(len(places))
+        self.setColumnCount(len(elements) + 2)
+        headings = [f"≥ {speed_text(gale, shown)}, %" if one.name == GALE else one.heading(shown) for one in elements]
+        self.setHorizontalHeaderLabels(["Place", *headings, "Amends"])
+        for row, place in enumerate(places):
+            name = self._cell(row, 0, place.name, _FIXED | Qt.ItemFlag.ItemIsUserCheckable)
+            name.setCheckState(check_state(place.id, self.ticked))
+            typed = self.typed.get(place.id, {})
+            for column, element in enumerate(elements, 1):
+                value = typed.get(element.name, suggested.get(place.id, {}).get(element.name, ""))
+                text = value if isinstance(value, str) else element.number(value, shown)
+                self._style(self._cell(row, column, text, _FIXED | Qt.ItemFlag.ItemIsEditable), element.name in typed)
+            self._cell(row, len(elements) + 1, remarks.get(place.id, ""), _FIXED)
+        header.resizeSections(QHeaderView.ResizeMode.ResizeToContents)
+        self.blockSignals(False)
+
+    def values(self) -> dict[Place, dict[str, float]]:
+        """Return the ticked rows, exactly as they read, in the desk's units."""
+        return {place: self._row_values(row, place) for row, place in enumerate(self.places) if place.id in self.ticked}
+
+    def _row_values(self, row: int, place: Place) -> dict[str, float]:
+        values = {}
+        for column, element in enumerate(self.elements, 1):
+            item = self.item(row, column)
+            if text := item.text().strip() if item else "":
+                if (number := parse_number(text)) is None:
+                    raise InputError(f"{place.name}: {element.label.lower()} {text!r} is not a number")
+                values[element.name] = number / element.scale(self._context.units)[0]
+        if not values:
+            raise InputError(f"{place.name} has no values: type some, or untick it")
+        return values
+
+    def _cell(self, row: int, column: int, text: str, flags: Qt.ItemFlag) -> QTableWidgetItem:
+        if (item := self.item(row, column)) is None:
+            self.setItem(row, column, item := QTableWidgetItem())
+        item.setFlags(flags)
+        item.setText(text)
+        return item
+
+    def _style(self, item: QTableWidgetItem, typed: bool) -> None:
+        font, theme = self.font(), self._context.theme
+        font.setBold(typed)
+        item.setFont(font)
+        item.setForeground(QColor(theme.accent if typed else theme.text))
+        item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+
+    def _on_item(self, item: QTableWidgetItem) -> None:
+        place, name = self.places[item.row()], self.item(item.row(), 0)
+        assert name is not None
+        self.blockSignals(True)
+        if item.column():
+            element, number = self.elements[item.column() - 1], parse_number(item.text())
+            factor = element.scale(self._context.units)[0]
+            value = number / factor if number is not None and math.isfinite(number) else item.text()
+            self.typed = self.typed | {place.id: self.typed.get(place.id, {}) | {element.name: value}}
+            self._style(item, True)
+            name.setCheckState(Qt.CheckState.Checked)
+        self.blockSignals(False)
+        self.ticked = self.ticked - {place.id} | ({place.id} if name.checkState() == Qt.CheckState.Checked else set())
+        self.edited.emit()

@@ -1,0 +1,160 @@
+"""The standing warnings, and the form that issues, amends and cancels them."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QLineEdit
+
+from metdesk.desk.journal import wording
+from metdesk.desk.journal.pages import entry_html
+from metdesk.desk.journal.places import Place, place_name, places
+from metdesk.desk.journal.settings import wind_levels
+from metdesk.desk.journal.standing import standing
+from metdesk.desk.journal.writing import Evidence
+from metdesk.desk.warnings import WarningDraft
+from metdesk.desk.warnings.cap import write_cap
+from metdesk.desk.warnings.issuing import as_draft, cancel_warning, issue_warning
+from metdesk.gui.context import Context
+from metdesk.gui.issue.keeper import DraftKeeper
+from metdesk.gui.issue.parts import Reader, ShiftPage, side_by_side
+from metdesk.gui.issue.warning_form import WarningForm, blank_draft, stored_draft
+from metdesk.gui.widgets import dialogs
+from metdesk.gui.widgets.basic import STRETCH, Label, button, column, row
+from metdesk.gui.widgets.table import Column, DataTable, Record
+from metdesk.store.entry import Entry, Kind, new_uid
+
+_COLUMNS = (Column("id", "No."), Column("area", "Area"), Column("valid", "Valid"), Column("says", "Warning"))
+
+
+class WarningsPage(ShiftPage):
+    def __init__(self, context: Context, author: QLineEdit) -> None:
+        super().__init__(context, author)
+        self.table, self.reader, self.title = DataTable(), Reader(context), Label(role="heading")
+        self.form = WarningForm(context, self._blank())
+        self.amend_button = button("A&mend or cancel", lambda: self._open(self.table.current))
+        self.cap_button = button("Export CAP…", self.export, "The selected warning, or else the one just sent")
+        self.issue_button = button("Issue (Ctrl+Enter)", self.issue)
+        self.cancel_button = button("Cancel this warning", self.cancel)
+        self._amends: int | None = None
+        self._sent: int | None = None
+        self._token, self._touched = new_uid(), False
+        buttons = row(button("Start again", self.start_again), STRETCH, self.cancel_button, self.issue_button)
+        tools = row(Label("Standing warnings", "heading"), STRETCH, self.amend_button, self.cap_button)
+        left, right = column(tools, self.table, self.reader), column(self.title, self.form, self.message, buttons)
+        right.setStretch(1, 1)
+        self.setLayout(column(side_by_side(left, right, 0.48), margin=8))
+        self._keeper = DraftKeeper(context, "warning", self)
+        self._show(self._blank())
+        if kept := self._keeper.load():
+            self._show(stored_draft(kept["draft"]), kept["amends"])
+            self._token, self._touched = kept["token"], True
+            self.confirm("Your unfinished warning is back.")
+        self.form.edited.connect(self._keep)
+        self.table.picked.connect(self._on_picked)
+        self.table.opened.connect(self._open)
+        self.on_ctrl_enter(self.issue)
+        self.follow(context.record_changed, context.data_changed, context.display_changed)
+
+    def refresh(self) -> None:
+        desk = self.context.desk
+        if not self._touched:
+            self._show(self._blank())
+        self.load(lambda _: (standing(desk, Kind.WARNING), places(desk)), lambda found: self._take(*found))
+
+    def _take(self, warnings: list[Entry], listed: list[Place]) -> None:
+        shown, chosen = self.context.units, self.table.current
+        self.form.places.offer({place.id: place.name for place in listed})
+        records = [
+            {"id": one.id, "area": place_name(one), "valid": wording.valid_text(one)}
+            | {"says": wording.says(one, shown), "entry": one}
+            for one in warnings
+        ]
+        self.table.show_records(_COLUMNS, records)
+        self.reader.show_html(f"<p>{'Choose a warning to read it.' if records else 'No warnings are standing.'}</p>")
+        self.amend_button.setEnabled(False)
+        self.cap_button.setEnabled(self._sent is not None)
+        wanted = self._sent or (chosen and chosen["id"])
+        for number, warning in enumerate(warnings):
+            if warning.id == wanted:
+                self.table.selectRow(number)
+
+    def _on_picked(self, record: Record) -> None:
+        self.reader.show_html(entry_html(record["entry"], self.context.units))
+        self.amend_button.setEnabled(True)
+        self.cap_button.setEnabled(True)
+
+    def _open(self, record: Record | None) -> None:
+        if record:
+            self.amend(record["entry"])
+
+    def amend(self, entry: Entry) -> None:
+        self.take_draft(as_draft(entry), entry.id)
+
+    def take_draft(self, draft: WarningDraft, amends: int | None = None) -> None:
+        if self._may_discard():
+            self._show(draft, amends)
+            self._keep()
+            self.message.show_text("Nothing is sent until you issue it.", "muted")
+            self.form.rationale.setFocus()
+
+    def start_again(self) -> None:
+        if self._may_discard():
+            self._clear()
+            self.message.setText("")
+
+    def issue(self) -> None:
+        context, draft, amends, token = self.context, self.form.draft(), self._amends, self._token
+        desk, model = context.desk, draft.model or context.model or ""
+
+        def work(author: str) -> int:
+            from metdesk.charts.bulletin import chart_picture
+
+            times = [time for time in desk.catalogue.times(model) if draft.onset <= time <= draft.end]
+            chart = chart_picture(desk, model, times[len(times) // 2]) if times else None
+            simulated = draft.evidence.startswith("SIMULATED")
+            return issue_warning(desk, author, draft, Evidence(None, chart, simulated), amends=amends, token=token)
+
+        self.send(work, lambda number: self._done(number, "Amended" if amends else "Issued"))
+
+    def cancel(self) -> None:
+        desk, amends, why = self.context.desk, self._amends, self.form.draft().rationale
+        if amends:
+            self.send(lambda author: cancel_warning(desk, amends, author, why), lambda n: self._done(n, "Cancelled"))
+
+    def export(self) -> None:
+        if number := self.table.current["id"] if self.table.current else self._sent:
+            export_cap(self, number)
+
+    def _done(self, number: int, verb: str) -> None:
+        self._sent = number
+        self._clear()
+        self.confirm(f"{verb} as entry {number}. Export CAP writes its message.")
+
+    def _blank(self) -> WarningDraft:
+        context = self.context
+        blank = blank_draft(context.desk.clock.now(), wind_levels(context.desk)[0][0])
+        return replace(blank, stations=(context.station.id,) if context.station else ())
+
+    def _show(self, draft: WarningDraft, amends: int | None = None) -> None:
+        self._amends = amends
+        self.form.show_draft(draft)
+        self.title.setText(f"Amending warning {amends}" if amends else "New warning")
+        self.cancel_button.setVisible(amends is not None)
+
+    def _may_discard(self) -> bool:
+        typed = self.form.draft().rationale
+        return not typed or dialogs.confirm(self, "Warning", "Discard the warning that you have begun?")
+
+    def _clear(self) -> None:
+        self._token, self._touched = new_uid(), False
+        self._show(self._blank())
+        self._keeper.keep(None)
+
+    def _keep(self) -> None:
+        self._touched = True
+        self._keeper.keep({"draft": vars(self.form.draft()), "amends": self._amends, "token": self._token})
+
+
+def export_cap(page: ShiftPage, number: int) -> None:
+    desk = page.context.desk
+    if path := dialogs.save_path(page, "Export as CAP 1.2", f"warning-{number}.xml", {"CAP message": ".xml"}):
+        page.load(lambda _: write_cap(desk, number, path), lambda _: page.confirm(f"Saved {path}"), str(path))

@@ -1,0 +1,60 @@
+"""Keeps watch whichever tab is shown: verifies entries, raises the shift's alerts and makes the daily backup."""
+
+from functools import partial
+
+from PySide6.QtCore import QObject, QTimer
+
+from metdesk.desk.handover.rounds import Round, Rounds
+from metdesk.desk.warnings import alerts
+from metdesk.gui.context import Alert, Context
+from metdesk.gui.jobs import Priority
+from metdesk.gui.widgets.basic import sentence
+
+_EVERY_MS = 5000
+
+
+class ShiftWatch(QObject):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._context, self._rounds = context, Rounds(context.desk)
+        self._raised: set[str] = set()
+        timer = QTimer(self, interval=_EVERY_MS)
+        for signal in (timer.timeout, context.data_changed, context.record_changed, context.display_changed):
+            signal.connect(self.look)
+        timer.start()
+        self.look()
+
+    def look(self) -> None:
+        rounds, shown = self._rounds, self._context.units
+        self._context.jobs.submit(
+            lambda _: rounds.make(shown),
+            self._take,
+            on_error=lambda error: self._raise([Alert("shift", f"No watch on warnings: {sentence(error)}", "danger")]),
+            key=self,
+            coalesce=True,
+            priority=Priority.PREFETCH,  # long training must not keep an alert waiting
+            owner=self,
+        )
+
+    def _take(self, found: Round | None) -> None:
+        if found is None:
+            return
+        problems = [Alert(f"shift {n}", sentence(text)) for n, text in enumerate(found.problems)]
+        self._raise([*map(self._shown, found.alerts), *problems])
+        if found.record_changed:
+            self._context.record_changed.emit()
+
+    def _shown(self, alert: alerts.Alert) -> Alert:
+        context = self._context
+        if alert.draft:
+            return Alert(
+                alert.key, alert.text, "danger", "Draft a warning", partial(context.draft_warning.emit, alert.draft)
+            )
+        return Alert(alert.key, alert.text, "warning", "Amend", lambda: context.show_tab("issue").amend(alert.entry))
+
+    def _raise(self, current: list[Alert]) -> None:
+        for key in self._raised - {alert.key for alert in current}:
+            self._context.alert_cleared.emit(key)
+        for alert in current:
+            self._context.alert.emit(alert)
+        self._raised = {alert.key for alert in current}
