@@ -140,6 +140,8 @@ class Lookup:
         `key`. `depends_on` stands for anything else that the values depend on, such as an equation's id.
         """
         first, variable = inputs[0], self.query.variable
+        if len({ref.key.member for ref in inputs if ref.key.variable not in _TIMELESS}) > 1:
+            raise MissingData("no single ensemble member with all the fields")
         grid = first.grid.rectangular() if rectangular else first.grid
         new_key = replace(first.key, model=self.model, run=self.run, valid=self.valid, variable=variable)
         new_key = replace(new_key, **key)

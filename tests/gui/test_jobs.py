@@ -1,0 +1,80 @@
+import threading
+
+import pytest
+
+from metdesk.errors import InputError
+from metdesk.gui.jobs import JobPool, Priority
+
+
+@pytest.fixture
+def pool(qapp):
+    made = JobPool()
+    yield made
+    made.shut_down()
+
+
+def until_cancelled(progress):
+    while True:
+        progress.check()
+        threading.Event().wait(0.002)
+
+
+def test_work_runs_off_the_gui_thread_and_answers_on_it(pool, qtbot):
+    seen = []
+    pool.submit(lambda _: threading.get_ident(), lambda worker: seen.extend([worker, threading.get_ident()]))
+    qtbot.waitUntil(lambda: bool(seen))
+    assert seen[0] != seen[1] == threading.get_ident()
+
+
+def test_a_late_answer_never_replaces_a_newer_one(pool, qtbot):
+    started, release, shown = threading.Event(), threading.Event(), []
+    pool.submit(lambda _: started.set() or (release.wait() and "+6 h"), shown.append, key="map")
+    started.wait()
+    pool.submit(lambda _: "+12 h", shown.append, key="map")
+    qtbot.waitUntil(lambda: bool(shown))
+    release.set()
+    qtbot.waitUntil(lambda: not pool.busy())
+    assert shown == ["+12 h"]
+
+
+def test_a_drag_shows_the_running_frame_and_then_the_newest(pool, qtbot):
+    shown = []
+    for frame in range(5):
+        pool.submit(lambda _, frame=frame: frame, shown.append, key="drag", coalesce=True)
+    qtbot.waitUntil(lambda: not pool.busy())
+    assert shown == [0, 4]
+
+
+def test_training_cannot_crowd_out_the_screen_and_can_be_cancelled(pool, qtbot):
+    seen = []
+    jobs = [
+        pool.submit(until_cancelled, on_cancel=lambda: seen.append("cancelled"), priority=Priority.BACKGROUND)
+        for _ in range(20)
+    ]
+    pool.submit(lambda _: "map", seen.append)
+    qtbot.waitUntil(lambda: seen == ["map"])
+    for job in jobs:
+        job.cancel()
+    qtbot.waitUntil(lambda: seen.count("cancelled") == 20)
+
+
+def test_a_fault_is_never_swallowed_by_a_handler_for_bad_input(pool, qtbot):
+    handled, faults = [], []
+    pool.failed.connect(faults.append)
+    for error in (InputError("bad file"), KeyError("bug")):
+
+        def fail(_, error=error):
+            raise error
+
+        pool.submit(fail, on_error=handled.append)
+    qtbot.waitUntil(lambda: not pool.busy())
+    assert (len(handled), [type(fault) for fault in faults]) == (2, [KeyError])
+
+
+def test_shutting_down_stops_the_work_and_delivers_nothing(pool, qtbot):
+    seen = []
+    pool.submit(until_cancelled, seen.append, on_cancel=lambda: seen.append("cancelled"))
+    pool.shut_down()
+    qtbot.wait(20)
+    assert not seen
+    assert not pool.busy()

@@ -1,0 +1,88 @@
+from datetime import timedelta
+
+import numpy as np
+import pytest
+
+from metdesk.desk import practice
+from metdesk.desk.catalogue import Query
+from metdesk.desk.desk import Desk
+from metdesk.errors import InputError
+from metdesk.practice import files, observing, scenario
+from metdesk.practice.fields import truth
+from metdesk.practice.ground import GRID, land_fraction
+from metdesk.practice.systems import MODELS, forecast_systems, true_systems
+
+GALE = scenario.TODAY + timedelta(hours=30)
+
+
+def test_the_same_seed_writes_the_same_files(tmp_path, practice_folder):
+    for path in files.write_arrivals(tmp_path, scenario.START, scenario.START):
+        assert path.read_bytes() == (practice_folder / "simulated" / path.name).read_bytes()
+
+
+def test_heights_and_upper_winds_balance_by_an_independent_library():
+    import metpy.calc as calc
+    from metpy.units import units
+
+    air, (lat, lon) = truth(GALE), GRID.latlon()
+    levels = [1000, 925, 850, 700, 500, 400, 300]
+    column = [air.temperature(level)[30, 40] for level in levels] * units.degC
+    thickness = calc.thickness_hydrostatic(levels * units.hPa, column).m_as("m")
+    assert air.height(300)[30, 40] - air.height(1000)[30, 40] == pytest.approx(thickness, abs=2)
+    dx, dy = calc.lat_lon_grid_deltas(lon, lat)
+    u, v = (part.m for part in calc.geostrophic_wind(air.height(300) * units.m, dx, dy, latitude=lat * units.degrees))
+    assert np.median(np.hypot(u - air.wind(300)[0], v - air.wind(300)[1])) < 0.5
+
+
+def test_the_sea_is_where_the_baltic_is():
+    sea, land = GRID.sample(land_fraction(), [57, 56], [19.8, 30])
+    assert (sea < 0.2, land > 0.9) == (True, True)
+
+
+def test_each_model_shows_its_habit_on_average():
+    def miss(model):
+        pairs = [
+            (forecast, real)
+            for run_h in range(-2000, 0, 24)
+            for forecast, real in zip(forecast_systems(model, run_h, 36), true_systems(run_h + 36), strict=True)
+            if real.depth_hpa < -15
+        ]
+        return np.mean([(f.lon - r.lon, f.lat - r.lat, f.depth_hpa - r.depth_hpa) for f, r in pairs], axis=0)
+
+    slow, smooth, left = map(miss, MODELS)
+    assert (slow[0] < -2, smooth[2] > 2, left[1] > 1) == (True, True, True)
+
+
+def test_the_winter_has_ninety_days_of_verified_simulated_cases(practice_desk):
+    for element in ("mslp", "wind_speed"):
+        cases = practice_desk.store.cases.load(element)
+        verified = cases.frame.dropna(subset="obs")
+        assert (cases.simulated, verified["init_time"].nunique() >= 90, verified["station"].nunique()) == (
+            True,
+            True,
+            30,
+        )
+        assert verified["valid_time"].max() <= scenario.START
+
+
+def test_a_gale_is_coming_the_models_disagree_and_the_clock_reveals_it(practice_desk):
+    assert not [problem for contents in practice_desk.open_remembered() for problem in contents.problems]
+    catalogue, tallinn = practice_desk.catalogue, practice_desk.stations[0]
+    queries = [Query("mslp", model=model.name, valid=GALE) for model in MODELS]
+    assert np.ptp([catalogue.sample(query, tallinn.lat, tallinn.lon) for query in queries]) > 3
+    assert all(ref.simulated for ref in catalogue.refs())
+    assert catalogue.reports(GALE).empty
+    practice.advance(practice_desk, timedelta(hours=24))
+    report = catalogue.reports(GALE, GALE, "Tallinn").iloc[0]
+    assert (report["wind_speed"] >= 15, report["simulated"]) == (True, True)
+    assert report["mslp"] == observing.surface_reports([GALE])["mslp"][0]
+    assert Desk(practice_desk.folder).clock.now() == GALE
+
+
+def test_practice_never_shares_a_folder_with_real_work(tmp_path):
+    with practice.practice_desk(tmp_path) as desk:
+        assert (desk.folder, desk.simulated, Desk(tmp_path).simulated) == (tmp_path / "practice", True, False)
+    (tmp_path / "other" / "practice").mkdir(parents=True)
+    (tmp_path / "other" / "practice" / "desk.sqlite").touch()
+    with pytest.raises(InputError, match="in use"):
+        practice.practice_desk(tmp_path / "other", fresh=True)
