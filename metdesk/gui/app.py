@@ -88,7 +88,8 @@ def run_window(
 
 def _work_at(desk: Desk, paths: Sequence[Path], options: ReadOptions | None, tab: str | None) -> str:
     """Show the window until it is closed; return the desk that the user asked for next, if any."""
-    window, wanted = MainWindow(desk), []
+    window = MainWindow(desk)
+    wanted: list[str] = []
     faults = FaultReporter(window)
     window.desk_requested.connect(wanted.append)
     window.desk_requested.connect(window.close)

@@ -81,7 +81,7 @@ class Context(QObject):
 
     def query(self, variable: str, level: float | None = None, **details: Any) -> Query:
         """Ask for a variable of the chosen model, run and member at the valid time."""
-        shared = {"model": self.model, "run": self.run, "valid": self.valid, "member": self.member}
+        shared: dict[str, Any] = {"model": self.model, "run": self.run, "valid": self.valid, "member": self.member}
         return Query(variable, level, **(shared | details))
 
     def set_valid(self, valid: datetime | None) -> None:

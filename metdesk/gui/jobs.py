@@ -148,7 +148,7 @@ class JobPool(QObject):
                 self._running.append(job)
                 # The worker is given the job in a box that it empties, so the last reference dies on this thread.
                 box = [job]
-                self._pool.start(lambda box=box: self._run(box), int(job.priority))  # type: ignore[misc]
+                self._pool.start(lambda box=box: self._run(box), int(job.priority))
         self.changed.emit()
 
     def _run(self, box: list[Job]) -> None:

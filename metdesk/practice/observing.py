@@ -16,7 +16,7 @@ from metdesk.weather.constants import RD, G
 from metdesk.weather.grid import Sampler
 from metdesk.weather.wind import wind_direction
 
-_PLACE = {
+_PLACE: dict[str, list] = {
     "station": [station.id for station in STATIONS],
     "lat": [station.lat for station in STATIONS],
     "lon": [station.lon for station in STATIONS],
