@@ -126,15 +126,12 @@ def trial(
     if output:
         write_table(tables.forecast_rows(result.tested, result.equations, result.forecast, ratio, speeds[0]), output)
     report = tables.trial_report(result, speeds[0])
-    scores = [score | {"name": tables.score_label(score, report["best_raw"])} for score in report["scores"]]
-    if report["all_rows"]["n"] > report["n"]:
-        scores.append(report["all_rows"] | {"name": "equations, with the rows that lack a model"})
     coverage = format_number(100 * report["interval_coverage"], 0)
     session.show(
         report,
         _SIMULATED * report["simulated"],
         f"Wind of {speeds[0]:g} m/s or more: trained on {report['training_rows']} rows, tried on {report['rows']}.",
-        table(scores, {"name": "warning by", **_SCORES}, decimals=3),
+        table(tables.score_lines(report), {"name": "warning by", **_SCORES}, decimals=3),
         table(report["stations"], {"station": "station", **_SCORES}, decimals=3) * (len(report["stations"]) > 1),
         f"The speed's {100 * INTERVAL:g} % interval held {coverage} % of the observed winds.",
         "\n".join(report["notes"]),

@@ -15,31 +15,37 @@ from metdesk.weather.times import short_label
 from metdesk.weather.units import DisplayUnits
 
 _LONGEST_MARGIN = timedelta(hours=3)
-_LIKELY = 0.5
+LIKELY = 0.5
 _NAMED = 3
 
 
 @dataclass(frozen=True)
 class StormAlert:
-    """`peak` is the station and time of the highest risk."""
-
     headline: str
     draft: WarningDraft
-    peak: StationRisk
+
+    @property
+    def likely(self) -> bool:
+        return (self.draft.probability or 0) >= LIKELY
 
 
 def storm_alerts(
     outlook: Sequence[StationRisk], settings: StormSettings, now: datetime, units: DisplayUnits
 ) -> list[StormAlert]:
-    """One alert for each level of wind, the highest first; a station is in that of its own highest level."""
+    """One alert for each level of wind, the highest first, and apart for the stations where it is likely.
+
+    A station is in the alert of its own highest level.
+    """
     alarms: dict[str, list[tuple[StationRisk, Risk]]] = {}
     for cell in outlook:
         if cell.valid >= now and (risk := cell.alarming):
             alarms.setdefault(cell.station.id, []).append((cell, risk))
-    levels: dict[tuple[float, str], list[tuple[StationRisk, Risk]]] = {}
+    levels: dict[tuple[float, str, bool], list[tuple[StationRisk, Risk]]] = {}
     for cells in alarms.values():
-        level = max((_level(risk, settings), risk.element) for _, risk in cells)
-        levels.setdefault(level, []).extend(entry for entry in cells if _warns(entry[1], level[0], settings))
+        level, element = max((_level(risk, settings), risk.element) for _, risk in cells)
+        warned = [entry for entry in cells if _warns(entry[1], level, settings)]
+        likely = any(chance.probability >= LIKELY for _, risk in warned if (chance := risk.chance(level)))
+        levels.setdefault((level, element, likely), []).extend(warned)
     times = sorted({cell.valid for cell in outlook})
     return [_alert(levels[level], level[0], times, settings, now, units) for level in sorted(levels, reverse=True)]
 
@@ -47,9 +53,7 @@ def storm_alerts(
 def _level(risk: Risk, settings: StormSettings) -> float:
     """The highest threshold that is more likely than not, or else the lowest that calls for a warning."""
     if warned := [chance for chance in risk.chances if chance.warn]:
-        return max(
-            (chance.threshold for chance in warned if chance.probability >= _LIKELY), default=warned[0].threshold
-        )
+        return max((chance.threshold for chance in warned if chance.probability >= LIKELY), default=warned[0].threshold)
     lowest = collection().event_ms if risk.verdict else settings.speeds[0]
     return max((speed for speed in settings.speeds if speed <= risk.speed or speed <= risk.model_wind), default=lowest)
 
@@ -76,7 +80,7 @@ def _alert(
     worst: dict[str, tuple[StationRisk, Risk]] = {}
     for entry in sorted(cells, key=threat, reverse=True):
         worst.setdefault(entry[0].station.id, entry)
-    (peak, risk), name = next(iter(worst.values())), settings.name_of(threshold)
+    risk, name = next(iter(worst.values()))[1], settings.name_of(threshold)
     first, last = min(cell.valid for cell, _ in cells), max(cell.valid for cell, _ in cells)
     # The wind may pass the threshold anywhere between two steps.
     margin = min([_LONGEST_MARGIN, *(later - earlier for earlier, later in pairwise(times))])
@@ -96,7 +100,7 @@ def _alert(
     places += f" and {len(worst) - _NAMED} more" * (len(worst) > _NAMED)
     how = f"up to {percent(chance.probability)}" if chance else risk.summary(units)
     headline = f"{name} risk (≥ {units.text(threshold, 'm/s', 0)}) at {places} from {short_label(first)}: {how}"
-    return StormAlert("SIMULATED · " * simulated + headline, draft, peak)
+    return StormAlert("SIMULATED · " * simulated + headline, draft)
 
 
 def _evidence(cell: StationRisk, risk: Risk, threshold: float, units: DisplayUnits) -> str:

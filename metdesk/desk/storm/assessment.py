@@ -98,7 +98,7 @@ class Assessor:
             notes=tuple(notes),
             simulated=situation.simulated or training.simulated,
             extrapolated=bool(result.extrapolated[row]),
-            inputs=found.inputs,
+            inputs=found.inputs | {column_name(EXPOSURE): training.exposure[situation.station.id]},
             source=found.source,
         )
 

@@ -1,8 +1,9 @@
 """Finds the trained equations that may answer for a model, and spells its predictors as they expect them."""
 
-import math
 from dataclasses import dataclass
 from statistics import fmean
+
+import numpy as np
 
 from metdesk.desk.storm.risk import Situation
 from metdesk.methods.storm.equations import COMBINED, Equation, StormEquations
@@ -71,11 +72,11 @@ def _follow_gradient(equation: Equation, models: tuple[str, ...], inputs: dict[s
     An equation may rest mostly on that wind, and would otherwise ignore the new pressure field.
     """
     names = [split_column(column, models)[0] for column in equation.inputs]
-    if GRADIENT not in names or not math.isfinite(changed.gradient_change):
+    if GRADIENT not in names or np.isnan(changed.gradient_change).all():
         return f"The equation is that of {changed.base} and has no gradient, so this pressure field cannot change it."
     row = equation.covariance[names.index(GRADIENT)]
     for column, name, covariance in zip(equation.inputs, names, row, strict=True):
         if name in (WIND, "gust") and column in inputs:
             slope = max(covariance / row[names.index(GRADIENT)], 0.0)
-            inputs[column] = max(inputs[column] + slope * changed.gradient_change, 0.0)
+            inputs[column] = np.maximum(inputs[column] + slope * changed.gradient_change, 0.0)
     return f"The equation is that of {changed.base}, whose wind is moved with the change of gradient."

@@ -37,6 +37,8 @@ def storm_outlook(
     assessor: Assessor | None = None,
 ) -> list[StationRisk]:
     """Every station at the first time, then every station at the next."""
+    if not stations:
+        return []
     progress, assessor, catalogue = progress or Progress(), assessor or Assessor(desk), desk.catalogue
     cells: list[tuple[datetime, list[Situation]]] = []
     for valid in progress.part(0, 0.9).each(times, "Storm risk"):
@@ -65,7 +67,7 @@ def risk_from_pressure(
     if step is None:
         raise MissingData(f"{base} has no pressure or wind for {short_label(key.valid)}")
     before, after = (_read(desk, stations, each, assessor) for each in (step, step.with_pressure(pressure)))
-    return assessor.assess(list(map(_changed, after, before)))
+    return assessor.assess(list(map(Situation.based_on, after, before)))
 
 
 def outlook_times(desk: Desk, around: datetime | None = None) -> list[datetime]:
@@ -83,7 +85,7 @@ def outlook_times(desk: Desk, around: datetime | None = None) -> list[datetime]:
 def _situations(desk: Desk, stations: Sequence[Station], step: Step, assessor: Assessor) -> list[Situation]:
     own, base = _read(desk, stations, step, assessor), desk.catalogue.base_of(step.model)
     if base and (origin := newest_step(desk.catalogue, base, step.valid, step.run)):
-        return list(map(_changed, own, _read(desk, stations, origin, assessor)))
+        return list(map(Situation.based_on, own, _read(desk, stations, origin, assessor)))
     return own
 
 
@@ -111,13 +113,6 @@ def _read(desk: Desk, stations: Sequence[Station], step: Step, assessor: Assesso
             )
         )
     return situations
-
-
-def _changed(own: Situation, base: Situation) -> Situation:
-    """What the changed pressure field cannot give, such as a tendency, stays as in its base."""
-    new, old = own.values[own.model], base.values[base.model]
-    change = new.get(GRADIENT, math.nan) - old.get(GRADIENT, math.nan)
-    return replace(own, values={own.model: old | new}, base=base.model, gradient_change=change)
 
 
 def _together(station: Station, own: list[Situation]) -> Situation:

@@ -1,11 +1,12 @@
 """The storm risk at a station, as the desk reports it."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, Literal
 
 from metdesk.methods.storm.equations import COMBINED, Equation, EventEquation
+from metdesk.methods.storm.names import GRADIENT
 from metdesk.methods.storm.published import Verdict
 from metdesk.methods.verification import Contingency
 from metdesk.weather.station import Station
@@ -53,6 +54,12 @@ class Situation:
     gradient_change: float = 0.0
     notes: tuple[str, ...] = ()
     simulated: bool = False
+
+    def based_on(self, base: "Situation") -> "Situation":
+        """As a change of another's pressure field. What this one cannot give, such as a tendency, stays as it was."""
+        new, old = self.values[self.model], base.values[base.model]
+        change = new.get(GRADIENT, math.nan) - old.get(GRADIENT, math.nan)
+        return replace(self, values={self.model: old | new}, base=base.model, gradient_change=change)
 
 
 @dataclass(frozen=True)
@@ -116,15 +123,17 @@ class Risk:
         spread = f" ({units.number(self.low, 'm/s', 0)}–{units.number(self.high, 'm/s', 0)})"
         return units.text(self.speed, "m/s", 0) + spread * math.isfinite(self.low)
 
-    def summary(self, units: DisplayUnits | None = None) -> str:
-        """Such as '≥ 15 m/s: 64 %, 16 m/s (13–19)'."""
+    def summary(self, units: DisplayUnits | None = None, threshold: float | None = None) -> str:
+        """Such as '≥ 15 m/s: 64 %, expect 16 m/s (13–19)'; by default for the lowest threshold."""
         units = units or DisplayUnits()
         own = f"; model wind {units.text(self.model_wind, 'm/s', 0)}" * math.isfinite(self.model_wind)
         if self.kind == "trained":
-            event = "gust " * (self.element == "gust") + f"≥ {units.text(self.chances[0].threshold, 'm/s', 0)}"
-            return (
-                f"{event}: {percent(self.probability)}, {self.speed_text(units)}" + ", extrapolated" * self.extrapolated
+            threshold = threshold or self.chances[0].threshold
+            event = "gust " * (self.element == "gust") + f"≥ {units.text(threshold, 'm/s', 0)}"
+            chance = (
+                percent(found.probability) if (found := self.chance(threshold)) and found.equation else "no equation"
             )
+            return f"{event}: {chance}, expect {self.speed_text(units)}" + ", extrapolated" * self.extrapolated
         if self.verdict:
             answer = {True: "storm", False: "no storm", None: "no verdict"}[self.verdict.storm]
             speed = f", {self.speed_text(units)}" * math.isfinite(self.speed)

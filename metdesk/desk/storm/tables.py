@@ -67,7 +67,7 @@ def apply_to_table(
             raise MissingData(f"The equations were trained for {trained} m/s, and not for {main:g}")
         rows = stations.isin([station for station in chosen if chosen[station] is training]).to_numpy()
         part = table.rows(rows)
-        result = forecast(training, _in_training_spelling(part.frame, training))
+        result = forecast(training, part.frame)
         parts.append(forecast_rows(part, training, result, cost_loss, main).set_axis(np.flatnonzero(rows)))
     rest = table.frame[stations.map(lambda station: chosen[station] is None).to_numpy(dtype=bool)]
     answer = pd.concat([*parts, *([rest.assign(remark="no equation")] if len(rest) else [])]).sort_index()
@@ -76,11 +76,6 @@ def apply_to_table(
             f"No row of {name} has enough of the equations' predictors: {', '.join(used[0].inputs()[:8])}"
         )
     return answer
-
-
-def _in_training_spelling(frame: pd.DataFrame, training: StormEquations) -> pd.DataFrame:
-    spelling = {name.casefold(): name for name in training.inputs() if name not in frame}
-    return frame.rename(columns=lambda name: spelling.get(name.casefold(), name))
 
 
 def equation_records(equations: StormEquations) -> list[dict[str, Any]]:
@@ -152,12 +147,16 @@ def trial_report(trial: Trial, main: float | None = None) -> dict[str, Any]:
     }
 
 
-def score_label(record: dict[str, Any], best_raw: str | None) -> str:
-    """Such as 'harmonie ≥ 11.8 m/s (trained; best raw model)'."""
-    if np.isnan(record["cut"]):
-        return record["name"]
-    remark = f" (trained{'; best raw model' * (record['name'] == best_raw)})" * record["trained"]
-    return f"{record['name']} ≥ {record['cut']:.3g} m/s{remark}"
+def score_lines(report: dict[str, Any]) -> list[dict[str, Any]]:
+    """A trial's scores under names such as 'harmonie ≥ 11.8 m/s (trained; best raw model)'."""
+    own, *rivals = report["scores"]
+    lines = [own]
+    for rival in rivals:
+        remark = f" (trained{'; best raw model' * (rival['name'] == report['best_raw'])})" * rival["trained"]
+        lines.append(rival | {"name": f"{rival['name']} ≥ {rival['cut']:.3g} m/s{remark}"})
+    if report["all_rows"]["n"] > own["n"]:
+        lines.append(report["all_rows"] | {"name": "equations, with the rows that lack a model"})
+    return lines
 
 
 def _score_record(score: Score) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from metdesk.methods.storm.training import predictor_values
 
 # Several models together are steadier than their error on one sample shows.
 _COMBINED_FAVOUR = 0.9
+_SLACK = 0.25
 
 
 @dataclass(frozen=True)
@@ -78,8 +79,10 @@ def forecast(equations: StormEquations, frame: pd.DataFrame, source: str | None 
 
 
 def beyond_range(equation: Equation, values: NDArray) -> NDArray:
-    """Mark the inputs that lie past the training range. A wind or gradient weaker than any before is no concern."""
-    return (values > equation.high) | ((values < equation.low) & ~np.array(equation.strength))
+    """Mark a wind or gradient stronger than any in training, and any other input that lies well outside its range."""
+    low, high = np.array(equation.low), np.array(equation.high)
+    far_out = np.maximum(values - high, low - values) > _SLACK * (high - low)
+    return np.where(equation.strength, values > high, far_out)
 
 
 def _ranked(equations: list[Equation], columns: list[str], values: NDArray) -> list[tuple[Evaluation, NDArray]]:

@@ -26,7 +26,7 @@ PREDICTORS = {
     WIND: Predictor("10 m wind", "m/s", strength=True),
     "gust": Predictor("10 m gust", "m/s", strength=True),
     GRADIENT: Predictor("pressure gradient", "hPa/100 km", strength=True),
-    "gradient_around": Predictor("gradient 250 km around", "hPa/100 km", strength=True),
+    "gradient_around": Predictor("area gradient", "hPa/100 km", strength=True),
     "gradient_east": Predictor("pressure rise eastward", "hPa/100 km"),
     "gradient_north": Predictor("pressure rise northward", "hPa/100 km"),
     "v850": Predictor("850 hPa wind", "m/s", strength=True),

@@ -69,10 +69,14 @@ def storm_predictors(
     return sites.found
 
 
+def hpa_per_metre(celsius: ArrayLike = _USUAL_TEMPERATURE_C) -> NDArray:
+    """The hydrostatic relation at 1000 hPa."""
+    return 1000 * G / (RD * np.add(celsius, ZERO_CELSIUS_K))
+
+
 def geostrophic_speed(gradient: ArrayLike, lat: ArrayLike) -> NDArray:
     """The wind in balance with a sea-level gradient in hPa per 100 km; missing near the equator."""
-    density = 1e5 / (RD * (_USUAL_TEMPERATURE_C + ZERO_CELSIUS_K))
-    return 1e-3 * np.asarray(gradient) / (density * np.abs(_balanced_coriolis(lat)))
+    return 1e-5 * G * np.asarray(gradient) / (hpa_per_metre() * np.abs(_balanced_coriolis(lat)))
 
 
 def _balanced_coriolis(lat: ArrayLike) -> NDArray:
@@ -171,10 +175,9 @@ class _Sites:
                 self.found.notes.append("1000 hPa temperature stands for the surface")
 
     def _hpa_per_metre(self) -> NDArray:
-        """The hydrostatic relation at 1000 hPa."""
         air = self.fields.get(("temperature", 1000)) or self.fields.get(("temperature", None))
         celsius = np.nan_to_num(self._at(air), nan=_USUAL_TEMPERATURE_C) if air else np.array([_USUAL_TEMPERATURE_C])
-        return 1000 * G / (RD * (celsius + ZERO_CELSIUS_K))
+        return hpa_per_metre(celsius)
 
     def _speed(self, level: float | None) -> NDArray:
         # The length of an interpolated vector is too small between winds that turn, so a speed field comes first.

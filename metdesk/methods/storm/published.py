@@ -3,10 +3,11 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
 from metdesk.errors import InputError
 from metdesk.methods.storm.names import PREDICTORS
@@ -65,13 +66,21 @@ def collection() -> Collection:
     return msgspec.toml.decode(resource_path("equations", "storm-wind.toml").read_bytes(), type=Collection)
 
 
+def sites_near(lat: NDArray, lon: NDArray) -> NDArray:
+    """The site whose region holds each point, or ''. Where regions overlap, the one in which it lies deepest."""
+    sites = collection().sites
+    depth = np.array(
+        [
+            distance_km(lat[:, None], lon[:, None], *np.transpose(s.places)).min(axis=1) / s.reach_km
+            for s in sites.values()
+        ]
+    )
+    return np.where(depth.min(axis=0) <= 1, np.array(list(sites))[depth.argmin(axis=0)], "")
+
+
+@lru_cache(maxsize=1024)
 def site_near(lat: float, lon: float) -> str | None:
-    """The site whose region holds the point. Where regions overlap, the one in which it lies deepest."""
-    depth = {
-        key: float(distance_km(lat, lon, *np.transpose(site.places)).min()) / site.reach_km
-        for key, site in collection().sites.items()
-    }
-    return min((key for key in depth if depth[key] <= 1), key=depth.__getitem__, default=None)
+    return str(sites_near(np.array([lat]), np.array([lon]))[0]) or None
 
 
 @dataclass(frozen=True)

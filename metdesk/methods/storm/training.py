@@ -34,8 +34,10 @@ def plausible_winds(winds: pd.Series) -> NDArray:
 
 
 def predictor_values(frame: pd.DataFrame, columns: list[str], models: tuple[str, ...]) -> NDArray:
-    """The columns as an array; what is absent, infinite or no possible wind is NaN."""
-    values = frame.reindex(columns=columns).to_numpy(dtype=float)
+    """The columns, in any letter case, as an array; what is absent, infinite or no possible wind is NaN."""
+    spelling = {name.casefold(): name for name in frame.columns}
+    found = [name if name in frame else spelling.get(name.casefold(), name) for name in columns]
+    values = frame.reindex(columns=found).to_numpy(dtype=float)
     is_wind = np.array([name in models for name in columns], dtype=bool)
     # Packing or a bias correction can leave a model's calm a little below zero.
     sound = np.where(is_wind, (values > -9) & (values <= STRONGEST_WIND_MS), np.abs(values) < 1e30)
@@ -78,7 +80,8 @@ def train_equations(table: CaseTable, options: Options, progress: Progress | Non
 
 
 def _whole_sample(table: CaseTable) -> tuple[Sample, NDArray, list[str]]:
-    name, frame, columns = table.name or "The table", table.frame, [*table.models, *table.predictors]
+    name, frame = table.name or "The table", table.frame
+    columns = [*table.models, *(_with_models_spelling(column, table.models) for column in table.predictors)]
     if table.element and table.element not in WIND_ELEMENTS:
         raise InputError(f"{name} holds {table.element}; storm equations need {' or '.join(WIND_ELEMENTS)}")
     if not columns:
@@ -103,6 +106,12 @@ def _whole_sample(table: CaseTable) -> tuple[Sample, NDArray, list[str]]:
     )
     notes = [f"{impossible} observations outside 0–{STRONGEST_WIND_MS:g} m/s are left out."] if impossible else []
     return sample, frame["station"].to_numpy(dtype=object), notes
+
+
+def _with_models_spelling(column: str, models: tuple[str, ...]) -> str:
+    """A table's reader keeps the capitals of a model's own column only, yet x_gradient@icon belongs to ICON."""
+    name, at, owner = column.partition("@")
+    return name + at + next((model for model in models if model.casefold() == owner.casefold()), owner)
 
 
 def _fit_sources(sample: Sample, options: Options, progress: Progress, most_rows: int) -> tuple[list[Equation], str]:

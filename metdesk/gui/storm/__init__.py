@@ -1,0 +1,1 @@
+"""The storm-wind pages of the Guidance tab, and the watch that raises storm alerts."""

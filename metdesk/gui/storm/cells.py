@@ -1,0 +1,125 @@
+"""How a risk looks in a table."""
+
+import math
+
+import numpy as np
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex
+from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem
+
+from metdesk.charts.map.layers import Shading
+from metdesk.charts.map.quantities import Quantity
+from metdesk.charts.map.scales import colour_scale
+from metdesk.charts.theme import Theme
+from metdesk.desk.storm.board import Board
+from metdesk.desk.storm.risk import Risk, StationRisk, percent, record_text
+from metdesk.gui.widgets.table import Cell, Column, Record
+from metdesk.methods.storm.equations import COMBINED
+from metdesk.weather.times import day_label, hour_label, hours_between
+from metdesk.weather.units import DASH, DisplayUnits
+
+ALARM = "▲"
+_MARKS = {"published": "P", "geostrophic": "G", "none": "M"}
+_MEANINGS = {
+    "trained": "* beyond the training range",
+    "published": "P wind by a published equation, untested",
+    "geostrophic": "G geostrophic wind, uncalibrated",
+    "none": "M model's own wind",
+}
+COUNT_COLUMNS = (
+    Column("hits", "Hits", tip="On days held out of the training"),
+    Column("misses", "Misses"),
+    Column("false_alarms", "False alarms"),
+    Column("peirce", "Peirce", 2),
+)
+
+
+def legend(board: Board) -> str:
+    """Explain the marks that are on the board."""
+    kinds = {risk.kind for cell in board.cells.values() for risk in cell.by_model.values()}
+    parts = [f"{ALARM} calls for a warning", *(text for kind, text in _MEANINGS.items() if kind in kinds)]
+    return "  ·  ".join(parts + [f"{board.left_out} more stations are not shown"] * bool(board.left_out))
+
+
+class Outlined(QStyledItemDelegate):
+    """Marks the chosen cell by a frame, since its colour is the forecast."""
+
+    def paint(
+        self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
+    ) -> None:
+        chosen = option.state & QStyle.StateFlag.State_Selected
+        option.state &= ~(QStyle.StateFlag.State_Selected | QStyle.StateFlag.State_HasFocus)
+        super().paint(painter, option, index)
+        if chosen:
+            painter.save()
+            painter.setPen(QPen(option.palette.text(), 2))
+            painter.drawRect(option.rect.adjusted(1, 1, -1, -1))
+            painter.restore()
+
+
+class Painter:
+    """Cells for one threshold, in the colours of the storm chart."""
+
+    def __init__(self, threshold: float, units: DisplayUnits, theme: Theme) -> None:
+        self.threshold, self.units, self.theme = threshold, units, theme
+        self._scale = colour_scale(
+            Shading(), "storm-probability", np.zeros(1), Quantity.of("storm_probability", "%", units), theme.dark
+        )
+
+    def cell(self, risk: Risk | None) -> Cell:
+        if risk is None:
+            return Cell(math.nan, tip="This model has no fields for this time.")
+        tip, chance = risk.summary(self.units), risk.chance(self.threshold)
+        if risk.kind != "trained":
+            speed = {"published": risk.speed, "geostrophic": risk.geostrophic}.get(risk.kind, risk.model_wind)
+            blank = risk.kind == "none" and math.isnan(speed)
+            text = DASH if blank else f"{_MARKS[risk.kind]} {self.units.text(speed, 'm/s', 0)}"
+            colour = self.theme.danger if risk.alarm else self.theme.muted
+            return Cell(0.0, text=f"{ALARM} " * risk.alarm + text, colour=colour, bold=risk.alarm, tip=tip)
+        if chance is None or chance.record is None:
+            return Cell(math.nan, tip=f"No equation for {self.threshold:g} m/s here.\n{tip}")
+        background = QColor.fromRgb(self._scale.colours[int(self._scale.band(np.array(100 * chance.probability)))])
+        return Cell(
+            chance.probability,
+            text=f"{ALARM} " * chance.warn + percent(chance.probability) + "*" * risk.extrapolated,
+            colour="#000000" if background.lightnessF() > 0.55 else "#ffffff",
+            background=background.name(),
+            bold=chance.warn,
+            tip=f"{tip}\nOn held-out days: {record_text(chance.record)}",
+        )
+
+    def board(self, board: Board, model: str) -> tuple[list[Column], list[Record]]:
+        """Stations by time. The lead is counted from the newest run."""
+        runs = [
+            risk.situation.run
+            for cell in board.cells.values()
+            for risk in cell.by_model.values()
+            if model in (COMBINED, risk.model) and risk.situation.lead_h > 0
+        ]
+        start = max(filter(None, runs), default=None)
+        columns = [Column("station", "Station")]
+        for number, time in enumerate(board.times):
+            lead = f"+{hours_between(start, time):g} h" if start and time >= start else "earlier" if start else "+0 h"
+            columns.append(Column(str(number), f"{day_label(time)} {hour_label(time)}Z\n{lead}"))
+        records: list[Record] = [
+            {"station": station.label}
+            | {str(n): self.cell(board.cells[station.id, time].of(model)) for n, time in enumerate(board.times)}
+            for station in board.stations
+        ]
+        return columns, records
+
+    def verdicts(self, cell: StationRisk) -> tuple[list[Column], list[Record]]:
+        """Each model's answer beside its equation's record."""
+        columns = [Column("model", "Model"), Column("risk", "Risk"), Column("speed", "Speed (80 % range)")]
+        columns += [Column("wind", "Model wind"), Column("cut", "Warn from"), *COUNT_COLUMNS]
+        risks = [cell.combined] * (cell.combined.model == COMBINED and cell.combined.kind == "trained")
+        records: list[Record] = []
+        for risk in (*risks, *cell.by_model.values()):
+            chance = risk.chance(self.threshold)
+            record = {"model": risk.model, "risk": self.cell(risk), "speed": risk.speed_text(self.units)}
+            record["wind"] = Cell(risk.model_wind, text=self.units.text(risk.model_wind, "m/s", 0))
+            if chance and (table := chance.record):
+                record["cut"] = Cell(chance.cut, text=percent(chance.cut))
+                record |= {column.key: getattr(table, column.key) for column in COUNT_COLUMNS}
+            records.append(record)
+        return columns, records

@@ -1,0 +1,125 @@
+"""The storm page's plots, as data."""
+
+import numpy as np
+from contourpy import contour_generator
+from numpy.typing import ArrayLike, NDArray
+
+from metdesk.charts.plots import Axis, Band, Guide, Line, Plot, Points
+from metdesk.desk.storm.risk import Chance, Risk, StationRisk, percent
+from metdesk.desk.storm.settings import Customer
+from metdesk.methods.decisions.value import value_curve
+from metdesk.methods.storm.equations import Equation
+from metdesk.methods.storm.evaluation import Evaluation
+from metdesk.methods.storm.names import EXPOSURE, Predictor, column_name, describe_column
+from metdesk.weather.units import DisplayUnits
+
+_NODES = 50
+
+
+def by_influence(equation: Equation, risk: Risk) -> list[str]:
+    """The inputs that are known today, the one that moves the speed most first."""
+    size = np.abs(equation.speed.lines["all"].weights) * np.sqrt(np.diag(equation.covariance))
+    ranked = (equation.inputs[index] for index in np.argsort(-size, kind="stable"))
+    return [name for name in ranked if name in risk.inputs and name != column_name(EXPOSURE)]
+
+
+def scatter(
+    risk: Risk, chance: Chance, axes: list[str], models: tuple[str, ...], what_if: Risk | None, units: DisplayUnits
+) -> Plot:
+    """Past storms and calms on two inputs, or on one and the observed wind, with the line from which it warns."""
+    equation, event, shown = chance.equation, chance.event, what_if or risk
+    assert equation is not None
+    assert event is not None
+    past, indices = np.array(equation.past), [equation.inputs.index(name) for name in axes]
+    x, y = past[:, indices[0]], past[:, indices[1] if len(axes) > 1 else -1]
+    storm = past[:, -1] >= chance.threshold
+
+    def place(of: Risk) -> tuple[list[float], list[float]]:
+        return [of.inputs[axes[0]]], [of.inputs[axes[1]] if len(axes) > 1 else of.speed]
+
+    xs, ys = (_span(np.r_[values, *extra]) for values, *extra in zip((x, y), place(risk), place(shown), strict=True))
+    values = np.tile([shown.inputs.get(name, np.nan) for name in equation.inputs], (_NODES**2, 1))
+    for index, mesh in zip(indices, np.meshgrid(xs, ys), strict=False):
+        values[:, index] = mesh.ravel()
+    field = Evaluation.of(equation, values).probability(event, np.full(len(values), risk.situation.lead_h))
+    pieces = contour_generator(xs, ys, np.log(field / (1 - field)).reshape(_NODES, _NODES)).lines(
+        np.log(chance.cut / (1 - chance.cut))
+    )
+    boundary = np.vstack([np.empty((0, 2)), *(np.vstack([piece, [np.nan, np.nan]]) for piece in pieces)])
+    layers = [
+        Points(x[~storm], y[~storm], "calms", colour="muted", symbol="ring", size=5),
+        Points(x[storm], y[storm], "storms", colour=1, size=5),
+        Line(*boundary.T, f"warn from {percent(chance.cut)}", colour="text"),
+        Points(*place(risk), "today", colour="accent", symbol="diamond", size=15),
+        *([Points(*place(what_if), "what if", colour=2, symbol="triangle", size=14)] if what_if else []),
+    ]
+    named = [describe_column(name, models) for name in axes] + [Predictor("observed wind", "m/s")]
+    others = len(equation.used()) > len(axes)
+    return Plot(
+        f"Past cases of ≥ {units.text(chance.threshold, 'm/s', 0)}",
+        *(Axis.shown_in(units, each.label, each.units) for each in named[:2]),
+        layers,
+        note="A sample, calms thinned" + "; the line has the other predictors as today" * others,
+        simulated=risk.simulated,
+    )
+
+
+def speed_plot(cells: list[StationRisk], model: str, threshold: float, units: DisplayUnits) -> Plot:
+    times, risks = [cell.valid for cell in cells], [cell.of(model) for cell in cells]
+
+    def series(name: str) -> NDArray:
+        return np.array([getattr(risk, name) if risk else np.nan for risk in risks])
+
+    published = any(risk and risk.kind == "published" for risk in risks)
+    layers: list = [Guide(y=threshold, colour="danger")]
+    if np.isfinite(series("low")).any():
+        layers.append(Band(times, series("low"), series("high"), "80 % range", colour=0))
+    if np.isfinite(series("speed")).any():
+        label = "published, untested" if published else "expected"
+        layers.append(Line(times, series("speed"), label, colour=0, markers=True, width=2.4))
+    else:
+        layers.append(Line(times, series("geostrophic"), "geostrophic, uncalibrated", colour=0, markers=True))
+    for number, name in enumerate(dict.fromkeys(name for cell in cells for name in cell.by_model), 1):
+        own = [cell.by_model.get(name) for cell in cells]
+        winds = np.array([risk.model_wind if risk and not risk.situation.base else np.nan for risk in own])
+        if (known := np.isfinite(winds)).any():
+            layers.append(
+                Line(np.array(times)[known], winds[known], f"{name} raw", colour=number, dashed=True, width=1.2)
+            )
+    return Plot(
+        f"{'Gusts' if any(risk and risk.element == 'gust' for risk in risks) else 'Wind'} at {cells[0].station.label}",
+        Axis(kind="time"),
+        Axis.shown_in(units, "speed", "m/s", limits=(0, None)),
+        layers,
+        simulated=any(risk.simulated for risk in risks if risk),
+    )
+
+
+def value_plot(
+    probability: ArrayLike,
+    issued: ArrayLike,
+    storms: ArrayLike,
+    customers: tuple[Customer, ...],
+    *,
+    note: str,
+    simulated: bool,
+) -> Plot:
+    curve = value_curve(probability, issued, storms, np.linspace(0.01, 0.99, 99))
+    return Plot(
+        "Relative value of the warnings",
+        Axis("cost/loss ratio", limits=(0, 1)),
+        Axis("share of a perfect forecast's saving", limits=(-0.1, 1)),
+        [
+            Guide(y=0),
+            Line(curve.cost_loss, curve.face, "warning from the ratio"),
+            Line(curve.cost_loss, curve.potential, "best cut, in hindsight", dashed=True),
+            *(Guide(x=customer.cost_loss, label=customer.name) for customer in customers),
+        ],
+        note=f"{curve.cases:,} forecasts {note}",
+        simulated=simulated,
+    )
+
+
+def _span(values: NDArray) -> NDArray:
+    margin = 0.03 * (np.ptp(values) or 1.0)
+    return np.linspace(values.min() - margin, values.max() + margin, _NODES)

@@ -1,0 +1,93 @@
+"""What a training, a trial and an application of storm equations show. These run on the thread pool."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from metdesk.charts.plots import Plot
+from metdesk.desk.desk import Desk
+from metdesk.desk.storm import tables
+from metdesk.desk.storm.settings import read_settings
+from metdesk.gui.storm.cells import COUNT_COLUMNS
+from metdesk.gui.storm.plots import value_plot
+from metdesk.gui.widgets.table import Column
+from metdesk.methods.storm.equations import Options, StormEquations
+from metdesk.methods.storm.training import plausible_winds
+from metdesk.methods.storm.trial import run_trial
+from metdesk.methods.verification import is_event
+from metdesk.progress import Progress
+from metdesk.weather.cases import CaseTable
+
+_SHOWN_ROWS = 2000
+_BRIER = Column("brier_skill", "Brier skill", 2)
+_EQUATION_COLUMNS = (
+    *(Column("station", "Station"), Column("source", "Model"), Column("threshold", "m/s"), Column("storms", "Storms")),
+    *(Column("form", "Form"), Column("proposed", "Tests propose"), Column("cut", "Warn from", 3), *COUNT_COLUMNS),
+    *(_BRIER, Column("speed_rmse", "Speed RMSE, m/s"), Column("predictors", "Predictors", text=", ".join)),
+)
+_TRIAL_COLUMNS = (Column("name", "Warning by"), Column("n", "Cases"), *COUNT_COLUMNS, _BRIER, Column("mae", "MAE, m/s"))
+_FORECAST_COLUMNS = (
+    *(Column("station", "Station"), Column("valid_time", "Valid"), Column("lead_h", "Lead, h", 0)),
+    *(Column("probability", "Probability", 2), Column("warning", "Warning", 0), Column("speed", "Speed, m/s")),
+    *(Column("speed_low", "Low"), Column("speed_high", "High"), Column("obs", "Observed"), Column("remark", "Remark")),
+)
+
+
+@dataclass(frozen=True)
+class Result:
+    heading: str
+    columns: tuple[Column, ...] = ()
+    records: list[dict] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    simulated: bool = False
+    rows: pd.DataFrame | None = None
+    plot: Plot | None = None
+
+
+def kept(trainings: list[StormEquations]) -> Result:
+    if not trainings:
+        return Result("No storm equations yet: choose a table of wind cases and press Train and keep.")
+    notes = [note for each in trainings for note in tables.training_notes(each, most=200)]
+    if any("" in each.sites for each in trainings):
+        notes.insert(0, "Equations without a station serve tables only. For the board, choose a station and train.")
+    return Result(
+        "The kept equations, with their scores on days held out of the training",
+        _EQUATION_COLUMNS,
+        [record for each in trainings for record in tables.equation_records(each)],
+        notes,
+        any(each.simulated for each in trainings),
+    )
+
+
+def tried(desk: Desk, table: CaseTable, start: datetime, options: Options, progress: Progress) -> Result:
+    settings, threshold = read_settings(desk), options.thresholds[0]
+    trial = run_trial(table, start, options, cost_loss=settings.cost_loss(), progress=progress)
+    report = tables.trial_report(trial)
+    rows = tables.forecast_rows(trial.tested, trial.equations, trial.forecast, trial.cost_loss)
+    records = tables.score_lines(report)
+    if len(report["stations"]) > 1:
+        records += [each | {"name": f"equations at {each['station']}"} for each in report["stations"]]
+    chance, event = trial.forecast.probability[:, 0], is_event(plausible_winds(rows["obs"]), threshold)
+    known, plot = np.isfinite(chance + event), None
+    if event[known].any():
+        counts = (np.floor(100 * chance[known]) / 100, np.ones(known.sum()), event[known])
+        plot = value_plot(*counts, settings.customers, note="after the training period", simulated=table.simulated)
+    heading = (
+        f"Wind of {threshold:g} m/s or more: trained on {len(trial.earlier):,} rows, tried on {len(rows):,} later ones"
+    )
+    return Result(heading, _TRIAL_COLUMNS, records, report["notes"], table.simulated, rows, plot)
+
+
+def applied(desk: Desk, table: CaseTable) -> Result:
+    rows = tables.apply_to_table(desk, table, read_settings(desk).cost_loss())
+    heading = (
+        f"{rows['probability'].count():,} forecasts for the lowest threshold, {int(rows['warning'].sum()):,} warnings"
+    )
+    notes = ["Rows that the equations were trained on say nothing of their skill: use Trial for that."]
+    notes += [f"The last {_SHOWN_ROWS:,} rows are shown; Save rows writes them all."] * (len(rows) > _SHOWN_ROWS)
+    records = rows.tail(_SHOWN_ROWS).to_dict("records")
+    return Result(
+        heading, _FORECAST_COLUMNS, records, notes, "simulated" in rows and bool(rows["simulated"].any()), rows
+    )

@@ -1,0 +1,188 @@
+"""The board of stations by time, and what lies behind the chosen cell."""
+
+import msgspec
+import pandas as pd
+from PySide6.QtCore import QModelIndex, QSignalBlocker, Qt
+from PySide6.QtWidgets import QComboBox, QPlainTextEdit, QSplitter, QTableView
+
+from metdesk.charts.theme import SIMULATED_LABEL
+from metdesk.desk.storm.alerts import storm_alerts
+from metdesk.desk.storm.board import Board, storm_board
+from metdesk.desk.storm.risk import Risk, StationRisk
+from metdesk.desk.storm.settings import write_settings
+from metdesk.formats.tables import write_table
+from metdesk.gui.context import Context
+from metdesk.gui.page import Page
+from metdesk.gui.storm.cells import Outlined, Painter, legend
+from metdesk.gui.storm.explorer import Explorer
+from metdesk.gui.storm.settings_dialog import edit_settings
+from metdesk.gui.widgets import dialogs
+from metdesk.gui.widgets.basic import STRETCH, Label, button, column, panel, row, sentence
+from metdesk.gui.widgets.table import DataTable
+from metdesk.methods.storm.equations import COMBINED
+from metdesk.methods.storm.published import cautions
+from metdesk.weather.times import short_label
+
+_NO_FIELDS = "Open a model run with sea-level pressure or 1000 hPa height to see the storm risk."
+_NO_STATIONS = "Open a list of stations, or click a place on the map, to see its storm risk."
+
+
+class RiskPage(Page):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.board: Board | None = None
+        self._drawn: object = None
+        self.model, self.threshold, self.customer = (QComboBox() for _ in range(3))
+        for box in (self.model, self.threshold, self.customer):
+            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.model.activated.connect(self._draw)
+        self.threshold.activated.connect(self._draw)
+        self.customer.activated.connect(self._warn_for_customer)
+        self.draft_button = button("Draft warning", self._draft, "For the chosen station; only you can issue it")
+        self.badge = Label(SIMULATED_LABEL, "badge")
+        self.badge.hide()
+        self.table, self.verdicts = DataTable(sortable=False), DataTable(sortable=False)
+        self.table.setSelectionBehavior(QTableView.SelectionBehavior.SelectItems)
+        self.table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.table.setItemDelegate(Outlined(self.table))
+        self.table.selectionModel().currentChanged.connect(self._on_cell)
+        self.legend, self.heading = Label(role="muted", wrap=True), Label(role="heading", wrap=True)
+        self.notes = QPlainTextEdit(readOnly=True)
+        self.explorer, self.advice = Explorer(context), Label(_NO_FIELDS, "empty")
+
+        left = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        for part in (panel(column(self.table, self.legend)), panel(column(self.heading, self.verdicts)), self.notes):
+            left.addWidget(part)
+        left.setSizes([500, 300, 110])
+        self.body = QSplitter(childrenCollapsible=False)
+        self.body.addWidget(left)
+        self.body.addWidget(self.explorer)
+        self.body.setSizes([1150, 850])
+        self.body.hide()
+        choices = ("Model", self.model, "Event", self.threshold, "Warn for", self.customer)
+        settings = button("Thresholds…", lambda: edit_settings(self, context), "The office's thresholds and customers")
+        layout = column(
+            row(*choices, settings, STRETCH, self.badge, self.draft_button), self.body, self.advice, margin=6
+        )
+        layout.setStretch(1, 1)
+        layout.setStretch(2, 1)
+        self.setLayout(layout)
+        self.follow(context.data_changed, context.record_changed, context.settings_changed, context.display_changed)
+        self.follow(context.valid_changed, context.point_changed, context.station_changed)
+
+    def refresh(self) -> None:
+        desk, valid, point = self.context.desk, self.context.valid, self.context.point
+        self.context.jobs.submit(
+            lambda progress: storm_board(desk, valid, point, progress),
+            self._take,
+            on_error=lambda error: self._advise(sentence(error)),
+            key=self,
+            owner=self,
+        )
+
+    def export(self) -> None:
+        if (board := self.board) is None:
+            super().export()
+        elif path := dialogs.save_path(self, "Save the storm risk", "storm-risk.csv", dialogs.TABLES):
+            self.context.jobs.submit(
+                lambda _: write_table(pd.DataFrame(board.records()), path),
+                lambda _: self.context.status.emit(f"Saved {path.name}"),
+                owner=self,
+            )
+
+    @property
+    def cell(self) -> StationRisk | None:
+        place, valid = self.context.point, self.context.valid
+        return self.board.cells.get((place.id, valid)) if self.board and place and valid else None
+
+    def _advise(self, text: str) -> None:
+        self.board = self._drawn = None
+        self.advice.setText(text)
+        self.advice.show()
+        self.body.hide()
+        self.draft_button.setEnabled(False)
+
+    def _take(self, board: Board) -> None:
+        if not board.models:
+            self._advise(_NO_STATIONS if board.times and not board.stations else _NO_FIELDS)
+            return
+        self.board, settings, units = board, board.assessor.settings, self.context.units
+        _offer(self.model, {COMBINED: "Combined"} | {model: model for model in board.models})
+        _offer(self.threshold, {s: f"{settings.name_of(s)}, ≥ {units.text(s, 'm/s', 0)}" for s in board.thresholds})
+        _offer(
+            self.customer,
+            {"": "Best Peirce score"} | {c.name: f"{c.name} ({c.cost_loss:g})" for c in settings.customers},
+        )
+        self.customer.setCurrentIndex(self.customer.findData(settings.warn_for))
+        self.badge.setVisible(any(cell.combined.simulated for cell in board.cells.values()))
+        self.legend.setText(legend(board))
+        self.advice.hide()
+        self.body.show()
+        self._draw()
+
+    def _draw(self, *_: object) -> None:
+        if (board := self.board) is None:
+            return
+        context, model, threshold, cell = (
+            self.context,
+            self.model.currentData(),
+            self.threshold.currentData(),
+            self.cell,
+        )
+        painter = Painter(threshold, context.units, context.theme)
+        if self._drawn != (drawn := (board, model, threshold, context.display)):
+            self._drawn = drawn
+            self.table.show_records(*painter.board(board, model))
+        self.draft_button.setEnabled(bool(cell and self._alerts(cell)))
+        self.verdicts.show_records(*(painter.verdicts(cell) if cell else ((), ())))
+        if cell:
+            line = [station.id for station in board.stations].index(cell.station.id)
+            self.table.setCurrentIndex(self.table.model().index(line, 1 + board.times.index(cell.valid)))
+        risk = cell and cell.of(model)
+        self.notes.setPlainText("\n".join(_notes(risk)) if risk else "")
+        if cell and risk:
+            self.heading.setText(
+                f"{cell.station.label}, {short_label(cell.valid)}: {risk.summary(context.units, threshold)}"
+            )
+            self.explorer.show_risk(board, risk, model, threshold)
+        else:
+            self.heading.setText(f"{model} has no fields for this time." if cell else "Pick a station and time.")
+            self.explorer.clear()
+
+    def _on_cell(self, index: QModelIndex) -> None:
+        if self.board and index.isValid():
+            station = self.board.stations[index.row()]
+            (self.context.set_station if station in self.context.stations else self.context.set_point)(station)
+            if index.column():
+                self.context.set_valid(self.board.times[index.column() - 1])
+
+    def _alerts(self, cell: StationRisk) -> list:
+        assert self.board is not None
+        cells = [self.board.cells[cell.station.id, time] for time in self.board.times]
+        return storm_alerts(cells, self.board.assessor.settings, self.context.desk.clock.now(), self.context.units)
+
+    def _draft(self) -> None:
+        if (cell := self.cell) and (alerts := self._alerts(cell)):
+            self.context.draft_warning.emit(alerts[0].draft)
+
+    def _warn_for_customer(self, *_: object) -> None:
+        if self.board:
+            chosen = msgspec.structs.replace(self.board.assessor.settings, warn_for=self.customer.currentData())
+            write_settings(self.context.desk, chosen)
+            self.context.settings_changed.emit()
+
+
+def _offer(box: QComboBox, choices: dict) -> None:
+    chosen = box.currentData()
+    with QSignalBlocker(box):
+        box.clear()
+        for value, text in choices.items():
+            box.addItem(text, value)
+        box.setCurrentIndex(max(box.findData(chosen), 0))
+
+
+def _notes(risk: Risk) -> list[str]:
+    if risk.verdict is None:
+        return list(risk.notes)
+    formula = f"{risk.verdict.name}: storm when {risk.verdict.formula}; it is {risk.verdict.discriminant:.2f}."
+    return list(dict.fromkeys([*risk.notes, *[formula] * bool(risk.verdict.formula), *cautions(risk.verdict.site)]))
