@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from metdesk.methods.verification.contingency import Contingency
 from metdesk.methods.verification.sample import SLACK
@@ -17,6 +17,7 @@ FEWEST_MEDIUM_RANGE_EVENTS = 60
 MEDIUM_RANGE_FROM_H = 72
 
 Setting = Literal["phenomena", "medium_range", "aviation", "avalanche"]
+SETTINGS: tuple[str, ...] = get_args(Setting)
 
 
 def fewest_cases(lead_h: float) -> int:

@@ -40,11 +40,13 @@ class FrontalZoneScores:
     skipped: int
     latitude_error: float  # degrees
     relative_error: float
+    actual_change: float  # degrees
 
 
 def frontal_zone_scores(forecast: ArrayLike, observed: ArrayLike, initial: ArrayLike) -> FrontalZoneScores:
     scores = tendency_scores(forecast, observed, initial)
-    return FrontalZoneScores(scores.n, np.size(forecast) - scores.n, scores.mae, scores.relative_error)
+    skipped = np.size(forecast) - scores.n
+    return FrontalZoneScores(scores.n, skipped, scores.mae, scores.relative_error, scores.actual_variability)
 
 
 def line_distance_km(line: ArrayLike, analysed: ArrayLike) -> float:

@@ -1,0 +1,171 @@
+"""A report on A4 pages, with its plots as vectors."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QLineF, QRectF
+from PySide6.QtGui import QColor, QPainter, QPdfWriter
+
+from metdesk.charts.export import painting, pdf_device
+from metdesk.charts.plots.brushes import Lettering, pen
+from metdesk.charts.theme import LIGHT, SIMULATED_LABEL
+from metdesk.charts.verification.picture import Picture
+from metdesk.desk.verification.forms import legend_of
+from metdesk.desk.verification.report import VERDICT_NOTE, Report
+from metdesk.desk.verification.tables import ScoreTable
+from metdesk.formats.writing import replacing
+
+_WIDTH, _HEIGHT, _MARGIN = 794, 1123, 52
+TEXT_WIDTH = _WIDTH - 2 * _MARGIN
+_NAME_WIDTH, _GAP, _WIDEST_CELL, _MOST_LINES = 150, 12, 260, 40
+
+
+def write_pdf(path: Path, report: Report, pictures: Sequence[Picture]) -> None:
+    with replacing(path) as temporary:
+        writer = pdf_device(temporary, _WIDTH, _HEIGHT, report.title)
+        with painting(writer) as painter:
+            _Pages(writer, painter, report).write(pictures)
+        del writer  # Windows cannot rename a file that is still open
+
+
+class _Pages:
+    def __init__(self, writer: QPdfWriter, painter: QPainter, report: Report) -> None:
+        self._writer, self._painter, self._report = writer, painter, report
+        self._number, self._top = 0, 0.0
+        self._body, self._small, self._cell, self._head = (
+            Lettering(12),
+            Lettering(10),
+            Lettering(10),
+            Lettering(10, bold=True),
+        )
+
+    def write(self, pictures: Sequence[Picture]) -> None:
+        report = self._report
+        self._new_page()
+        self._paragraph(report.title, Lettering(22, bold=True))
+        if report.verdict:
+            self._heading(report.verdict_line)
+            self._paragraph(report.verdict[1], self._body)
+            self._paragraph(VERDICT_NOTE, self._small, LIGHT.muted)
+        for table in report.grounds:
+            self._table(table)
+        self._heading("Programme and sample")
+        for name, text in report.programme.items():
+            self._need(3 * self._body.height)
+            self._body.put(self._painter, name, _MARGIN, self._top + self._body.height / 2, LIGHT.muted)
+            self._paragraph(text, self._body, indent=_NAME_WIDTH)
+        for text in report.warnings:
+            self._paragraph(text, self._body)
+        if pictures:
+            self._heading("Plots", pictures[0].height)
+        for picture in pictures:
+            self._picture(picture)
+        for heading, tables in report.sections.items():
+            if tables:
+                self._heading(heading, 200)
+            for table in tables:
+                self._table(table)
+
+    def _new_page(self) -> None:
+        if self._number:
+            self._writer.newPage()
+        self._number, self._top = self._number + 1, _MARGIN
+        foot, painter, small = _HEIGHT - _MARGIN / 2 - 4, self._painter, self._small
+        small.put(painter, small.elided(f"metdesk · {self._report.title}", TEXT_WIDTH - 60), _MARGIN, foot, LIGHT.muted)
+        small.put(painter, str(self._number), _WIDTH - _MARGIN, foot, LIGHT.muted, 1)
+        if self._report.simulated:
+            Lettering(13, bold=True).put(painter, SIMULATED_LABEL, _WIDTH - _MARGIN, _MARGIN / 2 + 4, LIGHT.warning, 1)
+
+    def _need(self, height: float) -> bool:
+        """Turn the page unless so much room is left; say whether it was turned."""
+        full = self._top + height > _HEIGHT - _MARGIN
+        if full:
+            self._new_page()
+        return full
+
+    def _paragraph(self, text: str, lettering: Lettering, colour: str = LIGHT.text, indent: float = 0) -> None:
+        for line in lettering.wrapped(text, TEXT_WIDTH - indent, _MOST_LINES):
+            self._need(lettering.height)
+            lettering.put(self._painter, line, _MARGIN + indent, self._top + lettering.height / 2, colour)
+            self._top += lettering.height + 1
+        self._top += 4
+
+    def _heading(self, text: str, following: float = 60) -> None:
+        self._top += 12
+        self._need(30 + following)
+        self._paragraph(text, Lettering(16, bold=True), LIGHT.accent)
+
+    def _picture(self, picture: Picture) -> None:
+        self._need(picture.height)
+        self._painter.save()
+        self._painter.translate(_MARGIN, self._top)
+        self._painter.setClipRect(QRectF(0, 0, picture.width, picture.height))
+        picture.paint(self._painter)
+        self._painter.restore()
+        self._top += picture.height + 8
+
+    def _table(self, table: ScoreTable) -> None:
+        cells, headings = table.cells(), table.headings()
+        widths = [
+            min(
+                max([*map(self._head.width, heading.split()), *(self._cell.width(row[at]) for row in cells)]),
+                _WIDEST_CELL,
+            )
+            + _GAP
+            for at, heading in enumerate(headings)
+        ]
+        self._top += 8
+        self._need(90 + min(len(cells), 12) * (self._cell.height + 3))
+        self._paragraph(table.title, Lettering(12, bold=True))
+        for chosen in _column_groups(table, widths):
+            spare = min((TEXT_WIDTH - sum(widths[at] for at in chosen)) / len(chosen), 22)
+            self._grid(table, chosen, [widths[at] + spare for at in chosen], headings, cells)
+        self._paragraph(f"{table.note} {legend_of(table)}", self._small, LIGHT.muted)
+
+    def _grid(
+        self, table: ScoreTable, chosen: list[int], widths: list[float], headings: list[str], cells: list[list[str]]
+    ) -> None:
+        painter, height = self._painter, self._cell.height + 3
+        words = [self._head.wrapped(headings[at], width - _GAP, 4) for at, width in zip(chosen, widths, strict=True)]
+        depth = max(map(len, words))
+
+        def line(texts: list[str], lettering: Lettering, step: float) -> None:
+            left = float(_MARGIN)
+            for at, width, text in zip(chosen, widths, texts, strict=True):
+                number = table.columns[at].decimals is not None
+                x = left + (width - _GAP / 2 if number else _GAP / 2)
+                lettering.put(
+                    painter, lettering.elided(text, width - _GAP), x, self._top + step / 2, LIGHT.text, number
+                )
+                left += width
+            self._top += step
+
+        def head() -> None:
+            for level in range(depth):
+                line([([""] * depth + lines)[level - depth] for lines in words], self._head, self._head.height)
+            self._top += 2
+            painter.setPen(pen(LIGHT.muted, 0.7))
+            painter.drawLine(QLineF(_MARGIN, self._top, _MARGIN + sum(widths), self._top))
+
+        self._need((depth + 2) * height)
+        head()
+        for index, row in enumerate(cells):
+            if self._need(height):
+                self._paragraph(f"{table.title}, continued", self._small, LIGHT.muted)
+                head()
+            if index % 2:
+                painter.fillRect(QRectF(_MARGIN, self._top, sum(widths), height), QColor(LIGHT.panel))
+            line([row[at] for at in chosen], self._cell, height)
+        self._top += 5
+
+
+def _column_groups(table: ScoreTable, widths: list[float]) -> list[list[int]]:
+    """Split a table that is wider than the page; each part repeats the columns that name the rows."""
+    first = next((at for at, one in enumerate(table.columns) if one.decimals is not None), 1)
+    names = list(range(min(first, 3)))
+    groups = [[*names]]
+    for at in range(len(names), len(widths)):
+        if len(groups[-1]) > len(names) and sum(widths[index] for index in (*groups[-1], at)) > TEXT_WIDTH:
+            groups.append([*names])
+        groups[-1].append(at)
+    return groups

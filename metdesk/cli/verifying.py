@@ -1,0 +1,210 @@
+"""What `verify`, `trial` and `score` share: their flags, the way from files to scores, and tables as text."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from datetime import datetime
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any, get_type_hints
+
+import typer
+
+from metdesk.cli.command import time_option
+from metdesk.cli.session import Session
+from metdesk.desk.catalogue import Query
+from metdesk.desk.catalogue.cache import FieldCache
+from metdesk.desk.journal.cases import forecast_cases
+from metdesk.desk.verification import observed
+from metdesk.desk.verification.competitors import contest_with
+from metdesk.desk.verification.fields.plan import FieldOptions
+from metdesk.desk.verification.fields.summary import FieldVerification
+from metdesk.desk.verification.further.categories import cost_and_loss
+from metdesk.desk.verification.further.recipe import parse_numbers
+from metdesk.desk.verification.sample import Selection, select
+from metdesk.desk.verification.scorecard import Verification, verify
+from metdesk.desk.verification.steps import verify_fields
+from metdesk.errors import MissingData
+from metdesk.formats.base import ReadOptions
+from metdesk.formats.tables import read_cases, read_observations, read_stations
+from metdesk.weather.cases import CaseColumns, CaseTable
+from metdesk.weather.station import Station
+
+Sources = Annotated[
+    list[Path] | None,
+    typer.Argument(
+        help="A case table; or forecast files with analyses or reports. With none, the desk's archive.",
+        metavar="[CASES | PATH...]",
+        readable=False,
+    ),
+]
+# Fields are read once each, so a large cache would only hold memory.
+_CACHE_BYTES = 64 * 2**20
+_TABLE_SUFFIXES = {".csv", ".tsv", ".xls", ".xlsx", ".ods"}
+
+
+def _flag(text: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar)
+
+
+@dataclass(frozen=True)
+class Choices:
+    forecast: Annotated[str | None, _flag("The competitors, as A,B; by default all.", metavar="COL")] = None
+    threshold: Annotated[float | None, _flag("The event is this value or more.")] = None
+    valid_from: Annotated[datetime | None, time_option("First valid time.", "--from")] = None
+    valid_to: Annotated[datetime | None, time_option("Last valid time.", "--to")] = None
+    test_from: Annotated[datetime | None, time_option("First run to score; earlier ones train a replayed method.")] = (
+        None
+    )
+    leads: Annotated[str | None, _flag("Leads in hours, as 24,48.")] = None
+    at_stations: Annotated[str | None, _flag("Only these stations, as A,B.")] = None
+    daytime: Annotated[bool | None, _flag("Only 09-21 h, or only the night.", "--day/--night")] = None
+    local_offset: Annotated[
+        float, typer.Option(help="Hours from UTC to the time that tells day from night.", min=-14, max=14)
+    ] = 0.0
+    least_change: Annotated[float | None, _flag("Only abrupt changes of this size or more.")] = None
+    against: Annotated[str | None, _flag("The competitor to test the others against; by default the best model.")] = (
+        None
+    )
+    tolerance: Annotated[str | None, _flag("Your own limits of error, as 1,2.")] = None
+    cost_loss: Annotated[str | None, _flag("Cost of protection and loss from a miss, as 1,10.")] = None
+    warnings: Annotated[str | None, _flag("Further columns that hold warnings, 0 or 1.")] = None
+    probabilities: Annotated[str | None, _flag("Further columns that hold probabilities, 0 to 1.")] = None
+    replay: Annotated[str | None, _flag("Also score mos or storm, replayed out of sample.")] = None
+    journal: Annotated[bool, _flag("Score the journal's forecasts and their guidance.", "--journal")] = False
+    author: Annotated[str | None, _flag("With --journal, only this forecaster; in a trial, the method's author.")] = (
+        None
+    )
+    var: Annotated[str | None, _flag("The variable of the fields, archive or journal; by default mslp.")] = None
+    level: Annotated[float | None, _flag("Its pressure level, hPa.")] = None
+    window: Annotated[float | None, _flag("Hours that a sum or maximum covers.")] = None
+    truth: Annotated[str | None, _flag("The model whose analyses verify the fields, or 'reports'.")] = None
+    observations: Annotated[Path | None, _flag("A table of station, valid_time and obs to verify the fields.")] = None
+    stations: Annotated[Path | None, _flag("A table of station, lat and lon.")] = None
+    climate: Annotated[str | None, _flag("The loaded model whose fields are the climate norms.")] = None
+    area: Annotated[str | None, _flag("Score fields in a named area, or S,W,N,E.")] = None
+    unweighted: Annotated[bool, _flag("Do not weight grid points by their area.", "--unweighted")] = False
+    centres: Annotated[bool, _flag("Match lows and highs, and measure each model's habits.", "--centres")] = False
+    match_km: Annotated[float, typer.Option(help="Farthest that a forecast centre may lie from its match.", min=1)] = (
+        1000.0
+    )
+    contour: Annotated[
+        float | None, _flag("The 500 hPa contour of the frontal zone, dam; by default the season's.")
+    ] = None
+
+    def selection(self) -> Selection:
+        return Selection(
+            _names(self.forecast),
+            self.valid_from,
+            self.valid_to,
+            self.test_from,
+            parse_numbers(self.leads or "", "--leads"),
+            _names(self.at_stations),
+            None if self.daytime is None else "day" if self.daytime else "night",
+            self.local_offset,
+            self.least_change,
+            self.threshold,
+            self.against,
+            parse_numbers(self.tolerance or "", "--tolerance"),
+            cost_and_loss(parse_numbers(self.cost_loss or "", "--cost-loss")),
+        )
+
+    def station_list(self, reading: ReadOptions) -> list[Station]:
+        return read_stations(self.stations, reading) if self.stations else []
+
+
+def with_choices(function: Callable[..., None]) -> Callable[..., None]:
+    """Spread a command's parameter `choices` into its flags."""
+    hints, signature = get_type_hints(Choices, include_extras=True), inspect.signature(function, eval_str=True)
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    own = [one.replace(kind=keyword) for name, one in signature.parameters.items() if name != "choices"]
+    flags = [
+        inspect.Parameter(one.name, keyword, default=one.default, annotation=hints[one.name]) for one in fields(Choices)
+    ]
+
+    @wraps(function)
+    def run(**given: Any) -> None:
+        function(choices=Choices(**{flag.name: given.pop(flag.name) for flag in flags}), **given)
+
+    run.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
+    return run
+
+
+def _names(text: str | None) -> tuple[str, ...]:
+    return tuple(filter(None, (name.strip() for name in (text or "").split(","))))
+
+
+def scored(
+    session: Session, paths: list[Path], choices: Choices, columns: CaseColumns, reading: ReadOptions
+) -> Verification | FieldVerification:
+    selection, query = (
+        choices.selection(),
+        Query(choices.var or columns.element or "mslp", choices.level, window_h=choices.window),
+    )
+    if choices.journal or not paths:
+        table = _own_cases(session, choices, query.variable)
+    elif len(paths) == 1 and not paths[0].is_dir() and not _holds_fields(session, paths[0], reading):
+        table = read_cases(paths[0], columns, reading)
+    else:
+        session.open(paths, reading)
+        catalogue = session.desk.catalogue
+        catalogue.cache = FieldCache(_CACHE_BYTES)
+        has_analyses = any(map(catalogue.is_analysis, catalogue.models()))
+        by_reports = catalogue.has_reports and not (choices.truth or choices.level or choices.centres or has_analyses)
+        with session.progress("Scoring") as progress:
+            if not (choices.observations or choices.truth == "reports" or by_reports):
+                return verify_fields(session.desk, selection, _field_options(choices, query), progress)
+            if choices.observations:
+                seen = read_observations(
+                    choices.observations, reading, obs=columns.obs, time=columns.time, element=query.variable
+                )
+            else:
+                seen = observed.reported(catalogue, query.variable)
+            table = observed.station_cases(
+                session.desk, query, seen, selection, progress, choices.station_list(reading)
+            )
+    with session.progress("Scoring") as progress:
+        contest = contest_with(
+            session.desk,
+            table,
+            _names(choices.replay),
+            progress.part(0, 0.8),
+            test_from=choices.test_from,
+            threshold=choices.threshold,
+            warnings=_names(choices.warnings),
+            probabilities=_names(choices.probabilities),
+        )
+        return verify(select(contest, selection), progress.part(0.8, 1))
+
+
+def _holds_fields(session: Session, path: Path, reading: ReadOptions) -> bool:
+    """Whether a lone file is anything but a table; a table is then read once, with the user's own columns."""
+    if {suffix.lower() for suffix in path.suffixes} & _TABLE_SUFFIXES:
+        return False
+    return any(contents.fields for contents in session.desk.open([path], reading))
+
+
+def _own_cases(session: Session, choices: Choices, variable: str) -> CaseTable:
+    if not choices.journal:
+        table = replace(session.desk.store.cases.load(variable), name="the desk's archive")
+    else:
+        table = forecast_cases(session.desk, variable)
+        table = table.rows(table.frame["author"] == choices.author) if choices.author else table
+    if not len(table):
+        raise MissingData(
+            f"There are no verified cases of {variable} in {table.name}; name a case table or forecast files"
+        )
+    return table
+
+
+def _field_options(choices: Choices, query: Query) -> FieldOptions:
+    box = None
+    if choices.area:
+        from metdesk.charts.map.areas import parse_area
+
+        area = parse_area(choices.area)
+        box = area.south, area.west, area.north, area.east
+    weighted = not choices.unweighted
+    return FieldOptions(
+        query, choices.truth, choices.climate, box, weighted, choices.centres, choices.match_km, choices.contour
+    )

@@ -1,0 +1,1 @@
+"""Verification as a forecaster does it: choose cases and competitors, score them, and hold a trial."""

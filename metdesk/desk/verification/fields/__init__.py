@@ -1,0 +1,1 @@
+"""Forecast fields against analyses, streamed one time after another."""

@@ -1,0 +1,187 @@
+"""What a further score needs, and how it is run on a user's table."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from metdesk.desk.verification.tables import SIMULATED_NOTE, Column, Row, ScoreTable, column, columns
+from metdesk.errors import InputError, LimitError, MissingData
+
+MOST_GROUPS = 500
+PAIR = {"forecast": "Forecast values.", "obs": "Observed values."}
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    help: str
+    kind: Literal["number", "numbers", "choice", "flag"] = "number"
+    default: Any = None
+    choices: tuple[str, ...] = ()
+    required: bool = False
+
+    @property
+    def flag(self) -> str:
+        return f"--{self.name.replace('_', '-')}"
+
+    def parse(self, text: str | bool | None) -> Any:
+        if self.kind == "flag":
+            return bool(text)
+        if not isinstance(text, str) or not text.strip():
+            if self.required:
+                raise InputError(f"Give {self.flag}: {self.help[:1].lower()}{self.help[1:].rstrip('.')}")
+            return self.default
+        if self.kind == "choice":
+            if text not in self.choices:
+                raise InputError(f"{self.flag} must be one of {', '.join(self.choices)}, not {text!r}")
+            return text
+        numbers = parse_numbers(text, self.flag)
+        if self.kind == "number" and len(numbers) != 1:
+            raise InputError(f"{self.flag} takes one number, with a point for decimals, not {text!r}")
+        return numbers if self.kind == "numbers" else numbers[0]
+
+
+def parse_numbers(text: str, what: str) -> tuple[float, ...]:
+    try:
+        numbers = tuple(float(part) for part in text.replace(",", " ").replace(";", " ").split())
+    except ValueError:
+        numbers = (math.nan,)
+    if not all(map(math.isfinite, numbers)):
+        raise InputError(f"{what} takes numbers, such as 12,24; not {text!r}")
+    return numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """One competitor's cases, by role. An optional column that the table lacks is all missing."""
+
+    frame: pd.DataFrame
+    sources: Mapping[str, Sequence[str]]
+    options: Mapping[str, Any]
+
+    def has(self, role: str) -> bool:
+        return role in self.sources
+
+    def __getitem__(self, role: str) -> NDArray:
+        return self.matrix(role)[:, 0] if self.has(role) else np.full(len(self.frame), np.nan)
+
+    def matrix(self, role: str) -> NDArray:
+        for name in self.sources[role]:
+            if self.frame[name].dtype.kind not in "fiub" and self.frame[name].notna().any():
+                raise InputError(f"Column {name} must hold numbers")
+        return self.frame[list(self.sources[role])].to_numpy(float, na_value=np.nan)
+
+    def times(self, role: str) -> NDArray:
+        values = self.frame[self.sources[role][0]]
+        if values.dtype.kind == "M":
+            return values.to_numpy("datetime64[s]")
+        if values.notna().any():
+            raise InputError(f"Column {values.name} must hold times")
+        return np.full(len(values), np.datetime64("NaT", "s"))
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`needs` and `takes` describe the columns by role. Roles that begin with "forecast" may name one column for each
+    competitor, and those in `lists` any number of columns."""
+
+    name: str
+    title: str
+    score: Callable[[Inputs], list[ScoreTable]]
+    needs: Mapping[str, str]
+    takes: Mapping[str, str] = field(default_factory=dict)
+    options: tuple[Option, ...] = ()
+    lists: tuple[str, ...] = ()
+
+    @property
+    def roles(self) -> dict[str, str]:
+        return {**self.needs, **self.takes}
+
+
+@dataclass(frozen=True, eq=False)
+class Scored:
+    title: str
+    tables: list[ScoreTable]
+    warnings: tuple[str, ...]
+    simulated: bool
+
+    def to_json(self) -> Row:
+        """The first row of the first table stands at the top level."""
+        tables = {table.key: table.to_json() for table in self.tables}
+        return {**self.tables[0].rows[0], "simulated": self.simulated, "warnings": self.warnings, "tables": tables}
+
+
+def one_row(key: str, title: str, row: Row, *shown: str | Column, note: str = "") -> ScoreTable:
+    """Return a table of one row, with the columns named or else all."""
+    return ScoreTable(key, title, columns(*(shown or row)), [row], note=note)
+
+
+def run_recipe(
+    recipe: Recipe,
+    frame: pd.DataFrame,
+    named: Mapping[str, str | None],
+    typed: Mapping[str, str | bool | None],
+    *,
+    by: str | None = None,
+    units: str = "",
+) -> Scored:
+    """Score a table. `named` gives the columns of each role, by default its own name; `by` those that group rows."""
+    options = {option.name: option.parse(typed.get(option.name)) for option in recipe.options}
+    used = [role for role in recipe.roles if role in recipe.needs or named.get(role) or role in frame]
+    sources = {role: _columns(frame, named.get(role) or role, role) for role in used}
+    entrants = _entrants(recipe, sources)
+    present = np.array([frame[[name for names in own.values() for name in names]].notna() for own in entrants.values()])
+    common = (present == present[0]).all(axis=(0, 2))
+    grouping = _columns(frame, by, "by") if by else []
+    groups = list(frame[common].groupby(grouping, dropna=False)) if grouping else [((), frame[common])]
+    if not common.any():
+        raise MissingData("The table has no row that every competitor forecast")
+    if len(groups) > MOST_GROUPS:
+        raise LimitError(f"{by} splits the table into {len(groups):,} groups; the limit is {MOST_GROUPS}")
+    stacked: dict[str, ScoreTable] = {}
+    for keys, part in groups:
+        for name, own in entrants.items():
+            label = {key: "" if pd.isna(value) else value for key, value in zip(grouping, keys, strict=True)}
+            label |= {"competitor": name} if len(entrants) > 1 else {}
+            for table in recipe.score(Inputs(part, own, options)):
+                stacked[table.key] = _stack(stacked.get(table.key), replace(table, units=units), label)
+    simulated = "simulated" in frame and bool(
+        frame["simulated"].astype(str).str.lower().isin(["1", "1.0", "true", "yes"]).any()
+    )
+    warnings = [SIMULATED_NOTE] * simulated
+    if not common.all():
+        warnings.append(f"{(~common).sum():,} rows that some competitor lacks are left out for all.")
+    return Scored(
+        recipe.title, [table.without_empty_columns() for table in stacked.values()], tuple(warnings), simulated
+    )
+
+
+def _stack(before: ScoreTable | None, table: ScoreTable, label: Row) -> ScoreTable:
+    before = before or replace(table, columns=[Column(key, column(key).title) for key in label], rows=[])
+    known = {one.key for one in before.columns}
+    shown = [*before.columns, *(one for one in table.columns if one.key not in known)]
+    return replace(before, columns=shown, rows=[*before.rows, *(label | row for row in table.rows)])
+
+
+def _columns(frame: pd.DataFrame, text: str, role: str) -> list[str]:
+    names = ["_".join(part.lower().split()) for part in text.split(",")]
+    for name in names:
+        if name not in frame:
+            flag = f"--{role.replace('_', '-')}"
+            raise InputError(f"The table has no column {name} for {flag}; it has {', '.join(frame.columns[:20])}")
+    return names
+
+
+def _entrants(recipe: Recipe, sources: dict[str, list[str]]) -> dict[str, dict[str, list[str]]]:
+    rivals = [role for role in sources if role.startswith("forecast")]
+    for role, names in sources.items():
+        expected = len(sources[rivals[0]]) if role in rivals else 1
+        if role not in recipe.lists and len(names) != expected:
+            raise InputError(f"--{role.replace('_', '-')} must name {expected} column{'s' * (expected > 1)}")
+    names = sources[rivals[0]] if rivals else [""]
+    return {name: sources | {role: [sources[role][index]] for role in rivals} for index, name in enumerate(names)}
