@@ -1,6 +1,5 @@
 """What `metdesk sounding` prints."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict
 from datetime import datetime
@@ -11,15 +10,7 @@ from metdesk.desk.soundings import summary, tables
 from metdesk.desk.soundings.briefing import Briefing
 from metdesk.desk.soundings.decisions import Checked
 from metdesk.weather.sounding import Sounding
-from metdesk.weather.times import long_label
 from metdesk.weather.units import DisplayUnits
-
-_SIMULATED = "SIMULATED DATA"
-
-
-def _reported(briefing: Briefing) -> Sounding:
-    main = briefing.study.main.ascent
-    return briefing.checked.reported if briefing.checked and not main.model else main
 
 
 def _identity(ascent: Sounding) -> dict[str, Any]:
@@ -34,7 +25,7 @@ def as_data(briefing: Briefing) -> dict[str, Any]:
         "model": study.main.ascent.model or None,
         "origin": study.main.origin or None,
         "simulated": study.simulated,
-        "levels": tables.level_records(_reported(briefing)),
+        "levels": tables.level_records(briefing.reported),
         "indices": {name: round(value, 2) for name, value in study.analysis.indices.items()},
         "lower_bounds": sorted(study.analysis.lower_bounds),
         "caution": study.caution or None,
@@ -51,9 +42,7 @@ def as_data(briefing: Briefing) -> dict[str, Any]:
 
 def as_text(briefing: Briefing, units: DisplayUnits, *, with_levels: bool) -> Iterator[str]:
     study = briefing.study
-    ascent = study.main.ascent
-    heading = [summary.place_label(ascent), summary.time_label(ascent), study.main.name, study.main.origin]
-    yield facts({"Ascent": "  ·  ".join(filter(None, [*heading, _SIMULATED * study.simulated]))})
+    yield facts({"Ascent": summary.caption(study)})
     names = ["Parcel", *(f"{name} {unit}" for name, unit in summary.PARCEL_COLUMNS.values())]
     yield table(dict(zip(names, row, strict=True)) for row in summary.parcel_rows(study.analysis).values())
     yield facts(dict(row for rows in summary.index_rows(study.analysis, units) for row in rows))
@@ -64,7 +53,7 @@ def as_text(briefing: Briefing, units: DisplayUnits, *, with_levels: bool) -> It
         ("Above the last report, estimated from the station's climate", tables.continuation_records(briefing), 2),
         (
             "Levels as reported (hPa, gpm, °C, m/s, %, g/kg, K)",
-            tables.level_records(_reported(briefing)) * with_levels,
+            tables.level_records(briefing.reported) * with_levels,
             1,
         ),
         ("Boundary layer (°C, %, m/s)", tables.boundary_layer_records(study.analysis.profile) * with_levels, 1),
@@ -93,6 +82,5 @@ def network(checked: list[Checked], hour: datetime | None, units: DisplayUnits) 
         for item in checked
         if item.groups
     ]
-    counts = ", ".join(f"{count} {status}" for status, count in Counter(item.status for item in checked).most_common())
-    heading = f"{len(checked)} ascents, {long_label(hour) if hour else 'undated'}: {counts}  {_SIMULATED * simulated}"
-    return {"time": hour, "simulated": simulated, "stations": stations}, [heading.strip(), table(rows) if rows else ""]
+    text = [summary.network_text(checked, hour), table(rows) if rows else ""]
+    return {"time": hour, "simulated": simulated, "stations": stations}, text

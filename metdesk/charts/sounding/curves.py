@@ -24,10 +24,9 @@ _HEIGHTS_KM = (1, 2, 3, 6, 9, 12, 15, 4, 5, 0.5)
 
 
 def trace_colour(study: Study, trace: Trace, style: Style) -> str:
-    """A model keeps its colour whichever ascent is the analysed one."""
     if not trace.ascent.model:
         return style.ink()
-    return style.series(sorted({other.name for other in study.traces if other.ascent.model}).index(trace.name))
+    return style.series(study.traces.index(trace) if trace.series is None else trace.series)
 
 
 def curves(study: Study, frame: Frame, style: Style) -> Mark:

@@ -23,7 +23,7 @@ from metdesk.weather.units import format_number
 PAGE_SIZE = (1400, 860)
 MIN_SIZE = (720, 440)
 _AXIS_WIDTH = 38
-_LEAST_PAPER_WIDTH = 400
+_LEAST_PAPER_WIDTH = 500
 _GRAB_PX = 10.0
 
 
@@ -40,7 +40,7 @@ class Diagram:
         # The strips give way to the profile as the page narrows: first the other barbs, then the errors.
         room = side.left() - 8 - _AXIS_WIDTH - 6 - columns.CLOUD_WIDTH - columns.BARB_WIDTH
         errors_width = len(columns.ERRORS) * columns.ERROR_WIDTH
-        with_errors = any(trace.errors for trace in study.traces) and room - errors_width >= 0.85 * _LEAST_PAPER_WIDTH
+        with_errors = any(trace.errors for trace in study.traces) and room - errors_width >= 0.66 * _LEAST_PAPER_WIDTH
         room -= errors_width * with_errors
         barbed = study.others[: max(int(room - _LEAST_PAPER_WIDTH) // columns.BARB_WIDTH, 0)]
         room -= columns.BARB_WIDTH * len(barbed)
@@ -61,7 +61,7 @@ class Diagram:
             self.marks += columns.error_columns(study, frame, left + 4, style)
         self._strips_right = side.left() - 8
 
-        tables_height = tables.TABLE_ROWS * min(max(side.height() / 36, 14), 20)
+        tables_height = tables.TABLE_ROWS * min(max(side.height() / 34, 15), 20)
         self._hodograph = Hodograph.fitted(side.adjusted(0, 0, 0, -tables_height - 4), unedited)
         self.marks += self._hodograph.marks(study, style)
         self.marks += tables.tables(study, side.adjusted(0, side.height() - tables_height, 0, 0), style)
@@ -127,11 +127,10 @@ class Diagram:
         )
         if math.isfinite(wind_x + wind_y) and self._hodograph.box.contains(wind_x, wind_y):
             marks.append(Stroke(circle(wind_x, wind_y, 5), style.ink("orange"), 2.4))
-        in_the_way = x < frame.left + 250 and y < frame.top + 220
-        return [
-            *marks,
-            *tables.reading_box(*reading, frame.left + 52, frame.bottom - 230 if in_the_way else frame.top + 20, style),
-        ]
+        # Warm air aloft is the one corner of the paper that no curve enters.
+        left, height = frame.right - tables.READING_WIDTH - 4, tables.reading_height(reading[1])
+        in_the_way = left - 10 < x <= frame.right and y < frame.top + height + 30
+        return [*marks, *tables.reading_box(*reading, frame.left + 52 if in_the_way else left, frame.top + 18, style)]
 
 
 def save_diagram(path: Path, study: Study, style: Style) -> None:

@@ -13,6 +13,7 @@ from metdesk.charts.sounding.curves import trace_colour
 from metdesk.charts.sounding.style import Clipped, Style, circle, outline, polylines, text
 from metdesk.desk.soundings.study import Study
 from metdesk.methods.sounding.profile import Profile
+from metdesk.methods.sounding.winds import LOWEST_WIND_M
 
 _BANDS = ((0, 1, "purple"), (1, 3, "red"), (3, 6, "green"), (6, 9, "blue"))
 _TOP_M = 1000.0 * _BANDS[-1][1]
@@ -85,8 +86,9 @@ class Hodograph:
         for low, high, ink in _BANDS:
             yield Stroke(polylines(*self.xy(*_winds(profile, 1000 * low, 1000 * high))), style.ink(ink), 2.4)
         for km in (9, 6, 3, 1, 0):
-            u, v = _winds(profile, 1000 * km, 1000 * km)
-            x, y = map(float, self.xy(u[0], v[0]))
+            u, v = _winds(profile, 1000 * km, 1000 * km + LOWEST_WIND_M * (km == 0))
+            lowest = np.argmax(np.isfinite(u))
+            x, y = map(float, self.xy(u[lowest], v[lowest]))
             if math.isfinite(x + y):
                 yield Fill(circle(x, y, 6), style.ink())
                 yield Labels([Label(str(km), x, y, style.lettering(style.colours.paper, 9, bold=True))])

@@ -13,11 +13,12 @@ from metdesk.desk.soundings.study import Study
 
 TABLE_ROWS = 16.6
 LEGEND_ROW = 15
+READING_WIDTH = 178
 
 
 def tables(study: Study, box: QRectF, style: Style) -> Iterator[Mark]:
     row = box.height() / TABLE_ROWS
-    size = 12 if box.width() >= 385 else 11 if box.width() >= 345 else 10
+    size = 12 if box.width() >= 385 and row >= 16 else 11 if box.width() >= 345 else 10
     plain, bold = style.lettering(size=size), style.lettering(size=size, bold=True)
     faint, small = style.lettering("faint", size), style.lettering("faint", 9)
     left, right, y = box.left() + 3, box.right() - 3, box.top() + row / 2
@@ -94,13 +95,17 @@ def heading(study: Study, width: float, style: Style) -> tuple[list[Mark], float
     return [*marks, Labels(labels)], y + LEGEND_ROW
 
 
+def reading_height(rows: summary.Rows) -> int:
+    return LEGEND_ROW * len(rows) + 24
+
+
 def reading_box(title: str, rows: summary.Rows, x: float, y: float, style: Style) -> Iterator[Mark]:
     """The cursor's read-out, with its upper left corner at (x, y)."""
-    box, plain, faint = QRectF(x, y, 178, 15 * len(rows) + 24), style.lettering(), style.lettering("faint")
+    box, plain, faint = QRectF(x, y, READING_WIDTH, reading_height(rows)), style.lettering(), style.lettering("faint")
     yield Box(box.adjusted(-1, -1, 1, 1), style.ink("faint"))
     yield Box(box, style.colours.paper)
     labels = [Label(title, box.center().x(), y + 11, style.lettering(bold=True))]
     for number, (name, value) in enumerate(rows):
-        at = y + 27 + 15 * number
+        at = y + 27 + LEGEND_ROW * number
         labels += [text(name, x + 6, at, faint), text(value, box.right() - 6, at, plain, "right")]
     yield Labels(labels)

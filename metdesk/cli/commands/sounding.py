@@ -13,11 +13,10 @@ from metdesk.cli.command import OptionalPaths, command, new_app, parse_position,
 from metdesk.cli.output import table
 from metdesk.cli.session import Session
 from metdesk.desk.soundings.ascents import nominal_time
-from metdesk.desk.soundings.briefing import brief, times_at
+from metdesk.desk.soundings.briefing import Choice, brief, times_at
 from metdesk.desk.soundings.checking import Checker
 from metdesk.desk.soundings.decisions import Checked, Decision, decide
 from metdesk.desk.soundings.statistics import learn_statistics
-from metdesk.desk.soundings.study import OBSERVED
 from metdesk.errors import InputError, MissingData
 from metdesk.formats.base import ReadOptions
 from metdesk.weather.station import Station, nearest_station
@@ -75,15 +74,16 @@ def sounding(
 
     place = _place(session, checker, station, position)
     valid = time or _default_time(checker, place, model)
+    choice = Choice(model, observed_first=not model)
     with session.progress("Analysing") as progress:
-        briefing = brief(checker, place, valid, progress, prefer=(model, OBSERVED))
+        briefing = brief(checker, place, valid, progress, choice)
         if model and briefing.study.main.name != model:
             raise MissingData(
                 next((why for why in briefing.absent if model in why), f"no model named {model} is loaded")
             )
         if accept or decline:
             _record(session, briefing.checked, {"accepted": accept or [], "declined": decline or []})
-            briefing = brief(checker, place, valid, progress, prefer=(model, OBSERVED))
+            briefing = brief(checker, place, valid, progress, choice)
     units = session.desk.settings.display.units
     if output:
         from metdesk.charts.sounding.diagram import save_diagram

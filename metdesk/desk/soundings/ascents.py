@@ -9,6 +9,7 @@ import numpy as np
 
 from metdesk.errors import MissingData
 from metdesk.weather.sounding import Sounding
+from metdesk.weather.sphere import distance_km
 from metdesk.weather.station import Station, nearest_station
 
 SAME_PLACE_KM = 15.0
@@ -16,8 +17,8 @@ _IGRA_WMO = re.compile(r"[A-Z]{2}M000(\d{5})")
 
 
 def nominal_time(time: datetime) -> datetime:
-    """Return the synoptic hour of a launch: balloons go up as much as two hours before it."""
-    shifted = time + timedelta(hours=2)
+    """Return the synoptic hour of a launch: balloons go up well before it, and seldom much after."""
+    shifted = time + timedelta(minutes=105)
     return shifted.replace(hour=shifted.hour // 3 * 3, minute=0, second=0, microsecond=0)
 
 
@@ -29,6 +30,19 @@ def station_key(identifier: str) -> str:
     """IGRA's name for a station ends in its WMO number."""
     identifier = identifier.strip().upper()
     return wmo[1] if (wmo := _IGRA_WMO.fullmatch(identifier)) else identifier
+
+
+def named(ascent: Sounding) -> Station:
+    """Return the station, under the name of the file if that gives none."""
+    return replace(ascent.station, id=ascent.station.id or (ascent.source.name if ascent.source else "ascent"))
+
+
+def _listed_name(station: Station) -> str:
+    """The list is old and numbers get reused, so its name is taken only if the place agrees."""
+    from metdesk.formats.gazetteer import find_station
+
+    listed = find_station(station.id)
+    return listed.name if listed and distance_km(station.lat, station.lon, listed.lat, listed.lon) < 50 else ""
 
 
 def _substance(ascent: Sounding) -> int:
@@ -44,11 +58,11 @@ class Ascents:
         known = {station_key(place.id): place for place in places if place.id and place.has_position}
         self._by_station: dict[str, dict[datetime | None, Sounding]] = {}
         for sounding in soundings:
-            own = sounding.station
-            if not own.id:
-                own = replace(own, id=sounding.source.name if sounding.source else "ascent")
+            own = named(sounding)
             if place := known.get(station_key(own.id)):
                 own = replace(own if own.has_position else place, id=own.id, name=own.name or place.name)
+            if not own.name and own.id.isdigit():
+                own = replace(own, name=_listed_name(own))
             series, hour = self._by_station.setdefault(station_key(own.id), {}), hour_of(sounding)
             if hour not in series or _substance(sounding) >= _substance(series[hour]):
                 series[hour] = replace(sounding, station=own)

@@ -1,23 +1,42 @@
 """Brings together, for one place and time, the observed ascent, its findings and every model's profile."""
 
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
+from metdesk.desk.desk import Desk
 from metdesk.desk.soundings.ascents import hour_of, nominal_time
 from metdesk.desk.soundings.checking import Checker
 from metdesk.desk.soundings.decisions import Checked
-from metdesk.desk.soundings.model import find_forecast, model_sounding
+from metdesk.desk.soundings.model import Forecast, find_forecast, model_sounding
 from metdesk.desk.soundings.study import OBSERVED, Study, Trace
 from metdesk.errors import MetdeskError, MissingData
 from metdesk.methods.sounding.comparison import level_errors
 from metdesk.methods.sounding_qc.temporal import ContinuedLevel, continuation
 from metdesk.progress import Progress
+from metdesk.weather.sounding import Sounding
 from metdesk.weather.station import Station
 from metdesk.weather.times import short_label
+
+
+class Choice(NamedTuple):
+    """The model in use. The others are taken from the same `run` if they have it, and else from their newest."""
+
+    model: str | None = None
+    run: datetime | None = None
+    member: int | None = None
+    observed_first: bool = True
+
+    def forecast(self, desk: Desk, model: str, valid: datetime) -> Forecast:
+        if model == self.model:
+            return find_forecast(desk, model, valid, self.run, self.member)
+        return find_forecast(desk, model, valid, self.run if self.run in desk.catalogue.runs(model, valid) else None)
+
+
+_NO_CHOICE = Choice()
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +49,18 @@ class Briefing:
     vapour: list[ContinuedLevel]
 
     @property
+    def reported(self) -> Sounding:
+        """The analysed ascent without corrections or edits."""
+        main = (self.study.original or self.study).main.ascent
+        return self.checked.reported if self.checked and not main.model else main
+
+    @property
     def notes(self) -> list[str]:
-        return [*(f"{trace.name}: {note}" for trace in self.study.traces for note in trace.ascent.notes), *self.absent]
+        named: dict[str, list[str]] = {}
+        for trace in self.study.traces:
+            for note in trace.ascent.notes:
+                named.setdefault(note, []).append(trace.name)
+        return [*(f"{', '.join(names)}: {note}" for note, names in named.items()), *(f"{why}." for why in self.absent)]
 
 
 def times_at(checker: Checker, station: Station) -> list[datetime]:
@@ -46,18 +75,9 @@ def times_at(checker: Checker, station: Station) -> list[datetime]:
 
 
 def brief(
-    checker: Checker,
-    station: Station,
-    valid: datetime | None,
-    progress: Progress,
-    *,
-    prefer: tuple[str | None, ...] = (OBSERVED,),
-    runs: Mapping[str, datetime] | None = None,
+    checker: Checker, station: Station, valid: datetime | None, progress: Progress, choice: Choice = _NO_CHOICE
 ) -> Briefing:
-    """Analyse the first of `prefer` that is at hand, or else the first model; the rest are drawn over it.
-
-    A model is taken from its newest run unless `runs` names one. An ascent with no date stands alone.
-    """
+    """Analyse the chosen profile, or else the first at hand; the rest are drawn over it."""
     series = checker.ascents.series(station)
     ascent = series.get(nominal_time(valid)) if valid else None
     # An ascent belongs to its own hour, and must not pass for the next step of an hourly model.
@@ -73,20 +93,21 @@ def brief(
     absent = []
     models = checker.desk.catalogue.models(products=False)
     if models and not (valid and station.has_position):
-        absent.append("No model is compared with an ascent that has no time or no position.")
+        absent.append("No model is compared with an ascent that has no time or no position")
     for done, model in enumerate(models if valid and station.has_position else ()):
         part = progress.part(0.4 + 0.6 * done / len(models), 0.4 + 0.6 * (done + 1) / len(models))
         try:
-            forecast = find_forecast(checker.desk, model, valid, (runs or {}).get(model))  # type: ignore[arg-type]
+            forecast = choice.forecast(checker.desk, model, valid)  # type: ignore[arg-type]
             trace = Trace.of(model_sounding(checker.desk, forecast, station, part), forecast.origin)
         except MetdeskError as error:
             absent.append(str(error))
         else:
-            traces[model] = _compared(trace, checked) if checked else trace
+            traces[model] = replace(_compared(trace, checked) if checked else trace, series=done)
     if not traces:
         when = f" for {short_label(valid)}" if valid else ""
         raise MissingData("; ".join([f"{station.label} has no ascent{when}"] * bool(series or not absent) + absent))
 
+    prefer = (OBSERVED, choice.model) if choice.observed_first else (choice.model, OBSERVED)
     main = traces.pop(next((name for name in prefer if name and name in traces), next(iter(traces))))
     study, vapour = Study.of(main, list(traces.values())), []
     if checked and main.name == OBSERVED:

@@ -14,6 +14,7 @@ from metdesk.methods.sounding_qc.findings import Finding, Flag
 from metdesk.weather.sounding import Sounding
 
 Decision = Literal["open", "accepted", "declined"]
+STATUS_NAMES = {"error": "error found", "doubtful": "doubtful", "decided": "decided", "passed": "nothing found"}
 _KIND = "sounding decisions"
 _FORMAT = 1
 
@@ -46,7 +47,7 @@ class Checked:
 
     @property
     def status(self) -> str:
-        """One of "error", "doubtful", "decided" and "passed"."""
+        """A key of `STATUS_NAMES`."""
         if flags := {finding.flag for finding in self.findings("open")}:
             return "doubtful" if flags == {Flag.DOUBTFUL} else "error"
         return "decided" if self.report.findings else "passed"

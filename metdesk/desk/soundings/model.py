@@ -37,6 +37,7 @@ class Forecast:
     run: datetime
     valid: datetime
     levels: tuple[float, ...]
+    member: int | None = None
 
     @property
     def lead_h(self) -> float:
@@ -44,16 +45,22 @@ class Forecast:
 
     @property
     def origin(self) -> str:
-        return f"run {short_label(self.run)} {self.lead_h:+g} h"
+        return f"run {short_label(self.run)} {self.lead_h:+g} h" + f", member {self.member}" * (self.member is not None)
 
 
-def find_forecast(desk: Desk, model: str, valid: datetime, run: datetime | None = None) -> Forecast:
+def find_forecast(
+    desk: Desk, model: str, valid: datetime, run: datetime | None = None, member: int | None = None
+) -> Forecast:
     """Return the given run, or the newest that has a profile for this time. Only headers are read."""
     runs = [run] if run else desk.catalogue.runs(model, valid)
     for start in reversed(runs):
         levels = tuple(level for level in desk.catalogue.levels("temperature", model, start, valid) if level >= TOP_HPA)
         if len(levels) >= MIN_LEVELS:
-            return Forecast(model, start, valid, levels)
+            if member is None and len(desk.catalogue.members(model, start, valid)) > 1:
+                member = desk.catalogue.ref(
+                    Query("temperature", levels[0], model=model, run=start, valid=valid)
+                ).key.member
+            return Forecast(model, start, valid, levels, member)
     lack = (
         f"temperature on fewer than {MIN_LEVELS} pressure levels"
         if desk.catalogue.refs(model, run, valid)
@@ -109,18 +116,15 @@ class _Sampler:
         if variable == "dewpoint" and level is not None and level not in self._moist_levels:
             return self._dewpoint_from_rh(level)
         forecast = self._forecast
-        query = Query(variable, level, model=forecast.model, run=forecast.run, valid=forecast.valid)
+        query = Query(
+            variable, level, model=forecast.model, run=forecast.run, valid=forecast.valid, member=forecast.member
+        )
         ref = self._catalogue.find(query)
         # A temperature "at the surface" is the skin's, and one in an unknown unit is no use.
         skin = ref and level is None and variable == "temperature" and ref.key.level_type == SURFACE
         if ref is None or skin or ref.units != describe(variable).units:
             return np.full(len(self._lat), np.nan)
         self.simulated |= ref.simulated
-        if (
-            ref.key.member is not None
-            and len(self._catalogue.members(forecast.model, forecast.run, forecast.valid)) > 1
-        ):
-            self.notes[f"This is member {ref.key.member} of the ensemble."] = None
         return self._catalogue.sample(query, self._lat, self._lon).astype(float)
 
     def _dewpoint_from_rh(self, level: float) -> NDArray:

@@ -28,6 +28,7 @@ class Trace:
     profile: Profile
     origin: str = ""
     errors: LevelErrors | None = None
+    series: int | None = None  # a fixed place among the colours
 
     @classmethod
     def of(cls, sounding: Sounding, origin: str = "") -> "Trace":
@@ -77,6 +78,18 @@ class Study:
         return any(trace.ascent.simulated for trace in self.traces)
 
     @property
+    def subject(self) -> tuple:
+        """Equal for two studies of the same profile with the same findings accepted."""
+        ascent = self.main.ascent
+        return (
+            ascent.station.id,
+            ascent.time,
+            ascent.model,
+            self.main.origin,
+            [finding.key for finding in self.accepted],
+        )
+
+    @property
     def caution(self) -> str:
         """Why the numbers are not simply those of a sound report."""
         if self.original:
@@ -89,10 +102,18 @@ class Study:
 
     def edited(self, variable: str, pressure_hpa: float, value: float) -> "Study":
         """Return the study with the temperature or dew point of the nearest level set by hand."""
-        ascent = self.main.ascent
-        moved = with_level_moved(ascent, variable, int(np.argmin(np.abs(ascent.pressure - pressure_hpa))), value)
+        moved = with_level_moved(self.main.ascent, variable, self._nearest(variable, pressure_hpa), value)
         new = Study.of(replace(self.main, ascent=moved, profile=profile_of(moved)), self.others)
         return replace(new, questions=self.questions, accepted=self.accepted, original=self.original or self)
+
+    def nudged(self, variable: str, pressure_hpa: float, step: float) -> "Study":
+        value = getattr(self.main.ascent, variable)[self._nearest(variable, pressure_hpa)]
+        return self.edited(variable, pressure_hpa, value + step) if np.isfinite(value) else self
+
+    def _nearest(self, variable: str, pressure_hpa: float) -> int:
+        ascent = self.main.ascent
+        usable = np.isfinite(getattr(ascent, variable)) & (ascent.pressure <= self.analysis.profile.pressure[0])
+        return int(np.argmin(np.where(usable, np.abs(ascent.pressure - pressure_hpa), np.inf)))
 
 
 def _wet_bulb(profile: Profile) -> tuple[NDArray, NDArray]:

@@ -1,10 +1,14 @@
 """The analysis in a forecaster's words and units, for the diagram and the terminal alike."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
+from datetime import datetime
 
 import numpy as np
 
+from metdesk.desk.soundings.decisions import STATUS_NAMES, Checked
+from metdesk.desk.soundings.study import Study
 from metdesk.methods.sounding.analysis import PARCEL_NAMES, Analysis, parcel_key
 from metdesk.methods.sounding.profile import Profile
 from metdesk.methods.sounding_qc.findings import Finding, Flag, Residual
@@ -29,9 +33,10 @@ _QUESTIONED = {
     "temperature": ("Temperature", "°C", 1),
     "dewpoint": ("Dew point", "°C", 1),
     "wind_speed": ("Wind speed", "m/s", 0),
-    "wind_direction": ("Wind direction", "°", 0),
+    "wind_direction": ("Wind direction", "", 0),
     "station_height": ("Station height", "m", 0),
 }
+_SIMULATED = "SIMULATED DATA"
 Rows = list[tuple[str, str]]
 
 
@@ -44,6 +49,12 @@ def place_label(ascent: Sounding) -> str:
 
 def time_label(ascent: Sounding) -> str:
     return long_label(ascent.time) if ascent.time else "time not given"
+
+
+def caption(study: Study) -> str:
+    main = study.main
+    parts = place_label(main.ascent), time_label(main.ascent), main.name, main.origin, _SIMULATED * study.simulated
+    return "  ·  ".join(filter(None, parts))
 
 
 def wind_text(speed: float, direction: float, units: DisplayUnits) -> str:
@@ -100,7 +111,7 @@ def index_rows(analysis: Analysis, units: DisplayUnits) -> tuple[Rows, Rows]:
         ("SRH 0–1 km", cell("helicity_0_1km", "m²/s²")),
         ("SRH 0–3 km", cell("helicity_0_3km", "m²/s²")),
         ("Supercell", wind("storm_motion")),
-        ("Max wind", wind("max_wind")),
+        ("Max wind", wind("max_wind").replace("° ", "° ≥" if "max_wind_speed" in analysis.lower_bounds else "° ")),
         ("Max wind at", cell("max_wind_pressure", "hPa")),
         ("Mixing gust", speed("mixing_gust")),
     ]
@@ -125,10 +136,9 @@ def level_reading(profile: Profile, pressure_hpa: float, units: DisplayUnits) ->
 def finding_cells(finding: Finding, units: DisplayUnits) -> tuple[str, str, str, str]:
     """Return level, variable, reported value and proposal."""
     name, unit, decimals = _QUESTIONED[finding.variable]
-    proposal = (
-        units.text(finding.corrected, unit, decimals) if finding.flag == Flag.CORRECTED else finding.flag.name.lower()
-    )
-    return f"{finding.pressure:g}", name, units.text(finding.reported, unit, decimals), proposal
+    reported, corrected = (units.text(value, unit, decimals) for value in (finding.reported, finding.corrected))
+    proposal = corrected if finding.flag == Flag.CORRECTED else finding.flag.name.lower()
+    return f"{finding.pressure:g}", name, reported + "°" * (finding.variable == "wind_direction"), proposal
 
 
 def evidence_text(residual: Residual, units: DisplayUnits) -> str:
@@ -138,8 +148,16 @@ def evidence_text(residual: Residual, units: DisplayUnits) -> str:
 
 
 def findings_text(findings: Sequence[Finding], units: DisplayUnits) -> str:
-    """Name the lowest finding, and count the rest."""
+    """Name the gravest finding, and count the rest."""
     if not findings:
         return "nothing found"
-    level, name, reported, proposal = finding_cells(findings[0], units)
-    return f"{name} at {level} hPa: {reported} → {proposal}" + f", and {len(findings) - 1} more" * (len(findings) > 1)
+    level, name, reported, proposal = finding_cells(max(findings, key=lambda finding: finding.flag), units)
+    return f"{name}, {level} hPa: {reported} → {proposal}" + f", and {len(findings) - 1} more" * (len(findings) > 1)
+
+
+def network_text(checked: Sequence[Checked], hour: datetime | None) -> str:
+    counts = Counter(item.status for item in checked)
+    tally = ", ".join(f"{name} {counts[status]}" for status, name in STATUS_NAMES.items() if counts[status])
+    simulated = f"  ·  {_SIMULATED}" * any(item.reported.simulated for item in checked)
+    when = long_label(hour) if hour else "undated"
+    return f"{len(checked)} ascent{'s' * (len(checked) != 1)}, {when}: {tally}{simulated}"

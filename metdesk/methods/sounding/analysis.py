@@ -15,6 +15,7 @@ from metdesk.weather.sounding import Sounding
 from metdesk.weather.wind import wind_direction
 
 PARCEL_NAMES = {"sb": "Surface", "ml": "Mixed layer", "mu": "Most unstable"}
+_ABOVE_THE_JET_HPA = 200.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +56,8 @@ def analyse(ascent: Sounding) -> Analysis:
     lower_bounds = {f"{prefix}cape" for prefix, parcel in lifted.items() if parcel and parcel.cut_short}
     if surface is None or profile.top_of(profile.dewpoint) > parcels.DEEP_ENOUGH_HPA:
         lower_bounds.add("precipitable_water")
+    if profile.top_of(profile.u) > _ABOVE_THE_JET_HPA:
+        lower_bounds.add("max_wind_speed")
     if not profile.has_ground:
         lifted = dict.fromkeys(lifted)
         indices = {name: value if name.startswith("max_wind") else math.nan for name, value in indices.items()}

@@ -14,7 +14,7 @@ from metdesk.weather import thermo
 from metdesk.weather.constants import G
 
 # A layer "from the ground" needs a wind at least this low.
-_LOWEST_WIND_M = 150.0
+LOWEST_WIND_M = 150.0
 CRITICAL_RICHARDSON = 0.25
 _MIXING_STEPS_M = np.arange(10.0, 6001.0, 10.0)
 Vector = tuple[float, float]
@@ -42,7 +42,7 @@ def kinematics(profile: Profile) -> Kinematics:
     distinct = np.diff(height, prepend=-np.inf) > 0
     pascals, u, v = (single(values[known][distinct]) for values in (100 * profile.pressure, profile.u, profile.v))
     height = height[distinct]
-    depth_m = float(height[-1] - height[0]) if len(height) and height[0] <= _LOWEST_WIND_M else 0.0
+    depth_m = float(height[-1] - height[0]) if len(height) and height[0] <= LOWEST_WIND_M else 0.0
     height = height - height[:1]
 
     def layer(km: int) -> sharp_layer.HeightLayer:

@@ -20,6 +20,10 @@ from metdesk.weather.wind import wind_components, wind_direction
 
 _HUMIDITY_TOP_HPA = 300
 _MIN_DEPRESSION_ERROR_C = 7.0
+# In very dry air many degrees of depression are a few per cent of humidity, and no sign of an error.
+_MIN_HUMIDITY_ERROR_PERCENT = 20.0
+# Smaller errors cannot be told from weather.
+_MIN_WIND_ERROR_MS = 15.0
 # For significant levels where there is no climatology: a mid-latitude winter's spread, and a low correlation.
 _DEFAULT_SIGMA = {"temperature": 6.0, "u": 12.0, "v": 12.0}
 _DEFAULT_CORRELATION = 0.6
@@ -87,6 +91,9 @@ def wind_findings(reading: Reading, background: Background) -> Iterator[Finding]
         if not pair[1] or not any(residual.strong for component in pair for residual in component):
             continue
         outside, vertical, significant = zip(*pair, strict=True)
+        # The significant levels are coded apart from the standard ones: a wind that they bear out is weather.
+        if all(g.exists and not g.strong for g in significant):
+            continue
         level = int(np.flatnonzero(reading.pressure == pressure)[0])
         evidence = existing(*outside, *vertical, *significant, *_balance_residuals(reading, background, pressure))
         error = None
@@ -94,8 +101,7 @@ def wind_findings(reading: Reading, background: Background) -> Iterator[Finding]
             error = [g.value for g in significant]
         elif any(h.weak and v.weak and h.value * v.value > 0 for h, v, _ in pair):
             error = [(h.value + v.value) / 2 for h, v, _ in pair]
-        # The method cannot tell errors under about 10 m/s from weather.
-        if error and math.hypot(*error) >= 10:
+        if error and math.hypot(*error) >= _MIN_WIND_ERROR_MS:
             estimate = reading.values["u"][level] - error[0], reading.values["v"][level] - error[1]
             for variable in _blamed(reading.speed[level], reading.direction[level], *estimate, outside[0].limit / 2):
                 value = float((reading.speed if variable == "wind_speed" else reading.direction)[level])
@@ -143,12 +149,14 @@ def humidity_findings(reading: Reading, background: Background, bad_temperatures
         elif outside.weak and vertical.weak and outside.near(vertical.value, 5) and not significant.exists:
             error = (outside.value + vertical.value) / 2
         wrong = abs(error) >= _MIN_DEPRESSION_ERROR_C and depression[pressure] >= error
+        air, dew = temperature[pressure], temperature[pressure] - depression[pressure]
+        wrong = wrong and np.ptp(thermo.relative_humidity(air, [dew, dew + error])) >= _MIN_HUMIDITY_ERROR_PERCENT
         # A thin dry layer is real if the significant levels show it too.
         if wrong or (_far_out(outside, vertical) and not abs(significant.value) <= significant.limit):
             yield Finding(
                 pressure,
                 "dewpoint",
-                round(temperature[pressure] - depression[pressure], 2),
+                round(dew, 2),
                 Flag.WRONG if wrong else Flag.DOUBTFUL,
                 "humidity",
                 "This humidity does not fit the levels next to it",

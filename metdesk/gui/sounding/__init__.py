@@ -1,0 +1,1 @@
+"""The Sounding tab, and the diagram widget that other tabs may use."""

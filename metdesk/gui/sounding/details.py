@@ -1,0 +1,172 @@
+"""The pages behind the diagram: the levels, the boundary layer with the cloud, and the models' errors."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from metdesk.charts.plots import Axis, Line, Plot
+from metdesk.charts.sounding.curves import trace_colour
+from metdesk.charts.sounding.style import Style
+from metdesk.desk.soundings import tables
+from metdesk.desk.soundings.briefing import Briefing
+from metdesk.desk.soundings.summary import caption
+from metdesk.gui.context import Context
+from metdesk.gui.page import Page
+from metdesk.gui.widgets.basic import Label, column, row
+from metdesk.gui.widgets.plot_view import PlotView
+from metdesk.gui.widgets.table import Column, DataTable
+from metdesk.weather.units import DisplayUnits
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[Column]
+    records: tables.Records
+
+
+Content = tuple[list[Table], list[Plot]]
+
+
+def _speed(key: str, heading: str, units: DisplayUnits, *, signed: bool = False) -> Column:
+    return Column(key, f"{heading}, {units.wind}", text=lambda value: units.number(value, "m/s", signed=signed))
+
+
+def levels(briefing: Briefing, style: Style) -> Content:
+    units = style.units
+    columns = [
+        *(
+            Column("pressure", "hPa"),
+            Column("height", "gpm", 0),
+            Column("temperature", "T, °C"),
+            Column("dewpoint", "Td, °C"),
+        ),
+        *(Column("wind_direction", "From, °", 0), _speed("wind_speed", "Wind", units), Column("rh", "RH, %", 0)),
+        *(
+            Column("mixing_ratio", "r, g/kg", 2, tip="Mixing ratio"),
+            Column("specific_humidity", "q, g/kg", 2, tip="Specific humidity"),
+        ),
+        *(Column("virtual_temperature", "Tv, °C"), Column("theta", "θ, K"), Column("theta_e", "θe, K")),
+    ]
+    found = [Table("Levels, without corrections or edits", columns, tables.level_records(briefing.reported))]
+    if continued := tables.continuation_records(briefing):
+        names = {"temperature": "temperature, °C", "precipitable_water": "water up to here, mm"}
+        columns = [
+            Column("pressure", "hPa", 0),
+            Column("value", "Estimate"),
+            Column("confidence", "Confidence", 2),
+            Column("variable", "Of", text=names.__getitem__),
+        ]
+        found.append(Table("Above the last report: from the climate, not observed", columns, continued))
+    return found, []
+
+
+def boundary_layer(briefing: Briefing, style: Style) -> Content:
+    units = style.units
+    study = briefing.study
+    profiles = [(trace, tables.boundary_layer_records(trace.profile)) for trace in study.traces]
+    axes = {
+        "temperature": Axis("", "°C"),
+        "rh": Axis("", "%", limits=(0, 100)),
+        "wind_speed": Axis.shown_in(units, "", "m/s", limits=(0, None)),
+    }
+    plots = [
+        Plot(
+            title,
+            axis,
+            Axis("Above ground", "m", limits=(0, 3000)),
+            [
+                Line(
+                    [r[key] for r in records],
+                    [r["agl_m"] for r in records],
+                    trace.name,
+                    colour=trace_colour(study, trace, style),
+                )
+                for trace, records in profiles
+                if records
+            ],
+            simulated=study.simulated,
+        )
+        for title, (key, axis) in zip(("Temperature", "Humidity", "Wind"), axes.items(), strict=True)
+    ]
+    columns = [
+        Column("agl_m", "m", 0),
+        Column("temperature", "T, °C"),
+        Column("rh", "RH, %", 0),
+        Column("wind_direction", "From, °", 0),
+        _speed("wind_speed", "Wind", units),
+    ]
+    layers = [
+        Column("layer", "Layer"),
+        Column("base_agl_m", "Base, m", 0),
+        Column("top_agl_m", "Top, m", 0),
+        Column("detail", ""),
+    ]
+    return [
+        Table("The lowest 3 km by Akima's spline", columns, profiles[0][1]),
+        Table("Cloud and inversions, above ground", layers, tables.layer_records(study)),
+    ], plots
+
+
+def model_errors(briefing: Briefing, style: Style) -> Content:
+    units = style.units
+    columns = [
+        *(Column("pressure", "hPa", 0), Column("model", "Model"), Column("height", "Height, gpm", 0, signed=True)),
+        *(Column("temperature", "T, °C", signed=True), Column("dewpoint", "Td, °C", signed=True)),
+        *(_speed("wind_speed", "Speed", units, signed=True), _speed("wind_vector", "Wind vector", units)),
+    ]
+    records = tables.error_records(briefing.study)
+    title = (
+        "Model minus observed; questioned values are left out"
+        if records
+        else "Load an ascent and a model for the same hour and place"
+    )
+    return [Table(title, columns, records)], []
+
+
+class DetailPage(Page):
+    """Shows what `make` gives for a briefing, which it works out only while it can be seen."""
+
+    def __init__(self, context: Context, make: Callable[[Briefing, Style], Content]) -> None:
+        super().__init__(context)
+        self._make = make
+        self._briefing: Briefing | None = None
+        self._caption, self.plots = Label("", "heading", wrap=True), PlotView(context.theme, "")
+        self._titles = [Label("", "muted"), Label("", "muted")]
+        self.tables = [DataTable(), DataTable()]
+        stack = column(self._titles[0], self.tables[0], self._titles[1], self.tables[1])
+        stack.setStretch(1, 2)
+        stack.setStretch(3, 1)
+        body = row(stack, self.plots)
+        body.setStretch(0, 1)
+        body.setStretch(1, 2)
+        self.setLayout(column(self._caption, body, margin=4))
+        self.follow(context.display_changed)
+
+    def show_briefing(self, briefing: Briefing | None) -> None:
+        self._briefing = briefing
+        self.invalidate()
+
+    def refresh(self) -> None:
+        briefing, make = self._briefing, self._make
+        style = Style(dark=self.context.theme.dark, units=self.context.units)
+        if briefing is None:
+            self.context.jobs.drop(self)
+            self._show("No sounding is shown.", ([], []))
+        else:
+            text = "  ·  ".join(filter(None, (caption(briefing.study), briefing.study.caution)))
+            self.context.jobs.submit(
+                lambda _: make(briefing, style), lambda made: self._show(text, made), key=self, owner=self
+            )
+
+    def _show(self, text: str, content: Content) -> None:
+        found, plots = content
+        self._caption.setText(text)
+        for number, (title, table) in enumerate(zip(self._titles, self.tables, strict=True)):
+            title.setVisible(number < len(found))
+            table.setVisible(number < len(found))
+            for shown in found[number : number + 1]:
+                title.setText(shown.title)
+                table.show_records(shown.columns, shown.records)
+        self.plots.set_theme(self.context.theme)
+        self.plots.set_plots(plots, columns=3)
+        self.plots.setVisible(bool(plots))
