@@ -94,6 +94,10 @@ class Equations:
         return term_names(self.models, self.predictors)
 
     @property
+    def stations(self) -> list[str]:
+        return [station for pool in self.pools for station in pool.stations]
+
+    @property
     def record(self) -> Record:
         return Record.of(np.array([pool.record.sum(axis=(0, 1)) for pool in self.pools]))
 

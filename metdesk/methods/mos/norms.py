@@ -31,10 +31,8 @@ class Norms:
     @classmethod
     def of(cls, sample: Sample, stations: int) -> "Norms":
         """Every case of `sample` must have an observation and a forecast."""
-        leads_h = np.unique(sample.lead_h)
-        if len(leads_h) > MOST_LEADS:
-            leads_h = np.unique(np.quantile(sample.lead_h, np.linspace(0, 1, MOST_LEADS), method="nearest"))
-        lead, error = _nearest(leads_h, sample.lead_h), sample.obs - present_mean(sample.forecasts)
+        leads_h = lead_nodes(sample.lead_h)
+        lead, error = nearest_node(leads_h, sample.lead_h), sample.obs - present_mean(sample.forecasts)
         centre = _shrunk_medians(error, sample.station, stations + 1, prior_cases=1)
         scatter = np.abs(error - centre[sample.station])
         # Where most errors are exactly zero, as with rain, the median is no measure of the rest.
@@ -48,7 +46,7 @@ class Norms:
 
     def lead(self, sample: Sample) -> NDArray:
         """Number each case with the nearest lead time that was trained."""
-        return _nearest(self.leads_h, sample.lead_h)
+        return nearest_node(self.leads_h, sample.lead_h)
 
     def station(self, sample: Sample) -> NDArray:
         return np.minimum(sample.station, len(self.station_error) - 1)
@@ -71,7 +69,15 @@ class Norms:
         return gross | (np.abs(error) > self.lead_absurd[lead])
 
 
-def _nearest(nodes: NDArray, values: NDArray) -> NDArray:
+def lead_nodes(lead_h: NDArray) -> NDArray:
+    """Return the lead times that are treated apart: all of them, up to `MOST_LEADS`."""
+    leads_h = np.unique(lead_h)
+    if len(leads_h) <= MOST_LEADS:
+        return leads_h
+    return np.unique(np.quantile(lead_h, np.linspace(0, 1, MOST_LEADS), method="nearest"))
+
+
+def nearest_node(nodes: NDArray, values: NDArray) -> NDArray:
     return np.searchsorted((nodes[1:] + nodes[:-1]) / 2, values)
 
 

@@ -79,9 +79,9 @@ def train(table: CaseTable, progress: Progress | None = None, *, as_of: datetime
 def check_table(table: CaseTable) -> None:
     name = table.name or "The table"
     if "element" in table.frame and len(elements := sorted(set(table.frame["element"].dropna().unique()) - {""})) > 1:
-        raise InputError(f"{name} mixes {' and '.join(elements)}: one equation cannot serve both, so split the table")
+        raise InputError(f"{name} mixes {' and '.join(elements)}: they cannot be treated as one, so split the table")
     if len(table.models) > MOST_MODELS or len(predictor_columns(table, table.models)) > MOST_PREDICTORS:
-        raise LimitError(f"{name}: MOS takes at most {MOST_MODELS} models and {MOST_PREDICTORS} predictors")
+        raise LimitError(f"{name}: the limit is {MOST_MODELS} models and {MOST_PREDICTORS} predictors")
 
 
 def verified_rows(table: CaseTable) -> NDArray:

@@ -56,6 +56,11 @@ def replay(table: CaseTable, test_from: datetime, progress: Progress | None = No
     return Trial(test_table, result, trainings, list(changes.values()))
 
 
+def retraining_interval_s(age_s: float) -> float:
+    """A young archive grows quickly, and is retrained the sooner."""
+    return min(RETRAIN_DAYS * DAY_S, age_s / 5)
+
+
 def _training_times(table: CaseTable, cutoffs: np.ndarray, first_valid_s: int, progress: Progress) -> list[int]:
     most = np.clip(_MOST_ROWS_TRAINED // len(table), 3, _MOST_TRAININGS)
     shortest_s = (cutoffs[-1] - cutoffs[0]) / most
@@ -66,8 +71,7 @@ def _training_times(table: CaseTable, cutoffs: np.ndarray, first_valid_s: int, p
     flagged: set[tuple[str, float]] = set()
     looked_s, look_every_s = -np.inf, max(DAY_S, shortest_s / 10)
     for cutoff in progress.each(cutoffs, "Looking for changes in the models"):
-        # A young archive grows quickly, and is retrained the sooner.
-        interval_s = max(min(RETRAIN_DAYS * DAY_S, (cutoff - first_valid_s) / 5), shortest_s)
+        interval_s = max(retraining_interval_s(cutoff - first_valid_s), shortest_s)
         due = not times or cutoff - times[-1] >= interval_s
         if cutoff - looked_s >= look_every_s:
             looked_s, known = cutoff, sample[sample.valid_s <= cutoff]

@@ -1,0 +1,81 @@
+"""Per station: the model to trust, the MOS pressure and the storm risk."""
+
+from datetime import datetime
+from typing import Annotated
+
+import typer
+
+from metdesk.cli.command import OptionalPaths, command, new_app, parse_position, time_option
+from metdesk.cli.guidance_output import guidance_text
+from metdesk.cli.session import Session
+from metdesk.desk import guidance as desk_guidance
+from metdesk.desk.cases import archived, with_element
+from metdesk.desk.desk import Desk
+from metdesk.desk.practice import practice_desk, prepare
+from metdesk.errors import InputError, MissingData
+from metdesk.formats.base import ReadOptions
+from metdesk.formats.gazetteer import find_station
+from metdesk.formats.tables import read_cases
+from metdesk.weather.cases import CaseColumns, CaseTable
+from metdesk.weather.station import Station
+
+app = new_app()
+
+
+@command(app)
+def guidance(
+    session: Session,
+    columns: CaseColumns,
+    reading: ReadOptions,
+    paths: OptionalPaths = None,
+    valid: Annotated[datetime | None, time_option("Valid time; by default about a day ahead.")] = None,
+    station: Annotated[list[str] | None, typer.Option(help="Only this station, with the evidence; repeat it.")] = None,
+    at: Annotated[str | None, typer.Option(help="Any place, in place of the stations.", metavar="LAT,LON")] = None,
+) -> None:
+    """Per station: the model to trust, the MOS pressure and the storm risk."""
+    if not paths and _is_empty(session.desk):
+        session.warn("this desk has no data, so here is the simulated practice shift")
+        session.close()
+        session.desk = practice_desk(session.desk.folder)
+        with session.progress("Making the practice shift") as progress:
+            prepare(session.desk, progress)
+    session.open(paths, reading)
+    desk = session.desk
+    table = _own_cases(desk, columns, reading, named=bool(paths))
+    valid = valid or desk_guidance.usual_valid(desk, table)
+    known = desk_guidance.stations_for(desk, table)
+    places = [_station(name, known) for name in station or ()] + ([Station.at_point(*parse_position(at))] if at else [])
+    if not (places or known):
+        raise MissingData("Guidance needs stations: add a table of station, lat and lon to the paths, or give --at")
+    found = desk_guidance.guidance(desk, places or known, valid, table)
+    if not any(one.forecasts or (one.storm and one.storm.by_model) for one in found):
+        raise MissingData(found[0].notes[0])
+    data = {
+        "valid": valid,
+        "simulated": any(one.simulated for one in found),
+        "stations": [one.to_json() for one in found],
+    }
+    session.show(data, *guidance_text(found, desk.settings.display.units, evidence=bool(places)))
+
+
+def _is_empty(desk: Desk) -> bool:
+    return not (desk.remembered or (desk.database_path.exists() and desk.store.cases.elements()))
+
+
+def _own_cases(desk: Desk, columns: CaseColumns, reading: ReadOptions, *, named: bool) -> CaseTable | None:
+    """A case table among the paths stands in for the archive; beside model fields, only one of pressure does."""
+    if not named and len(archived(desk, "mslp")):
+        return None
+    tables = [with_element(read_cases(path, columns, reading)) for path in desk.catalogue.case_files]
+    pressure = [table for table in tables if table.element == "mslp"]
+    return next(iter(pressure or ([] if desk.catalogue.models() else tables)), None)
+
+
+def _station(name: str, known: list[Station]) -> Station:
+    wanted = name.casefold()
+    found = next((one for one in known if wanted in (one.id.casefold(), one.name.casefold())), None) or find_station(
+        name
+    )
+    if found is None:
+        raise InputError(f"There is no station {name}")
+    return found

@@ -1,0 +1,120 @@
+"""Train, apply and try statistical corrections of the models (MOS)."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import pandas as pd
+import typer
+
+from metdesk.cli.command import command, new_app, time_option
+from metdesk.cli.output import table
+from metdesk.cli.score_tables import paragraphs
+from metdesk.cli.session import Session
+from metdesk.desk import mos
+from metdesk.desk.cases import archived
+from metdesk.desk.mos import tables
+from metdesk.desk.mos.equations import with_corrections
+from metdesk.desk.mos.quick import quick_corrections
+from metdesk.errors import MissingData
+from metdesk.formats.base import ReadOptions
+from metdesk.formats.tables import read_cases, write_table
+from metdesk.weather.cases import CaseColumns, CaseTable
+from metdesk.weather.times import long_label
+
+app = new_app(__doc__)
+
+Cases = Annotated[
+    Path | None,
+    typer.Argument(help="A case table; by default the desk's archive of pressure.", metavar="[CASES]", readable=False),
+]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", help="Write the rows with their forecasts.", metavar="CSV")
+]
+TestFrom = Annotated[datetime | None, time_option("The first run to test; by default the last third of the runs.")]
+_ROWS_SHOWN = 40
+
+
+@command(app)
+def train(session: Session, columns: CaseColumns, reading: ReadOptions, cases: Cases = None) -> None:
+    """Fit equations, test them on the later cases, and keep them in the desk."""
+    with session.progress("Training") as progress:
+        equations = mos.train(session.desk, _read(session, cases, columns, reading), progress)
+    summary = tables.training_summary(equations)
+    session.show(summary, *paragraphs(tables.training_tables(summary), simulated=equations.simulated))
+
+
+@command(app)
+def apply(
+    session: Session, columns: CaseColumns, reading: ReadOptions, cases: Cases = None, output: Output = None
+) -> None:
+    """Correct a table's forecasts with the desk's equations."""
+    read = _read(session, cases, columns, reading)
+    with session.progress("Correcting") as progress:
+        equations, corrections = mos.apply(session.desk, read, progress)
+    rows = with_corrections(read, corrections)
+    _write(rows, output, columns)
+    if hindsight := int((rows["valid_time"] <= equations.as_of).sum()):
+        until = long_label(equations.as_of)
+        session.warn(f"{hindsight:,} rows lie within the training period (to {until}): judge skill by `mos trial`")
+    shown = rows[
+        ["station", "init_time", "lead_h", "valid_time", *read.models, "mos", "mos_low", "mos_high", "mos_note"]
+    ]
+    summary = {"n": len(rows), "corrected": int((rows["mos_note"] == "").sum()), "hindsight": hindsight}
+    counted = f"{summary['corrected']:,} of {len(rows):,} rows were corrected"
+    newest = shown.sort_values("init_time", kind="stable").tail(_ROWS_SHOWN).drop(columns="init_time")
+    session.show(
+        summary | {"simulated": read.simulated} | ({} if output else {"rows": shown}),
+        *paragraphs([], simulated=read.simulated),
+        "" if output else table(newest.to_dict("records"), decimals=1),
+        f"{counted}; see {output}." if output else f"{counted}; -o writes them all.",
+    )
+
+
+@command(app)
+def trial(
+    session: Session,
+    columns: CaseColumns,
+    reading: ReadOptions,
+    cases: Cases = None,
+    test_from: TestFrom = None,
+    output: Output = None,
+) -> None:
+    """Replay an archive as in operations: each forecast knows only the observations before it."""
+    with session.progress("Replaying") as progress:
+        result = mos.trial(_read(session, cases, columns, reading), test_from, progress)
+    _write(result.rows, output, columns)
+    session.show(result.summary, *paragraphs([tables.trial_table(result.summary)], simulated=result.table.simulated))
+
+
+@command(app)
+def quick(
+    session: Session,
+    columns: CaseColumns,
+    reading: ReadOptions,
+    cases: Cases = None,
+    test_from: TestFrom = None,
+    step: Annotated[float, typer.Option(min=0, help="The lead in hours whose error is carried forward.")] = 12.0,
+    output: Output = None,
+) -> None:
+    """Try two quick corrections: the error carried forward, and the error predicted from EOFs."""
+    read = _read(session, cases, columns, reading)
+    with session.progress("Correcting") as progress:
+        result = quick_corrections(read, test_from, step, progress)
+    _write(result.rows, output, columns)
+    session.show(result.summary, *paragraphs([tables.quick_table(result.summary)], simulated=read.simulated))
+
+
+def _read(session: Session, cases: Path | None, columns: CaseColumns, reading: ReadOptions) -> CaseTable:
+    if cases:
+        return read_cases(cases, columns, reading)
+    archive = archived(session.desk, columns.element or "mslp")
+    if not len(archive):
+        raise MissingData(f"The desk has no archive of {archive.element}: name a case table")
+    return archive
+
+
+def _write(rows: pd.DataFrame, output: Path | None, columns: CaseColumns) -> None:
+    """The observations keep the user's name for them too."""
+    if output:
+        write_table(rows.assign(**{columns.obs: rows["obs"]}) if columns.obs else rows, output)

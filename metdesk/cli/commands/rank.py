@@ -1,0 +1,75 @@
+"""Rank the models on common cases, and advise which to trust."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from metdesk.cli.command import command, new_app, time_option
+from metdesk.cli.score_tables import paragraphs
+from metdesk.cli.session import Session
+from metdesk.desk.cases import archived
+from metdesk.desk.choice.advising import newest_advice
+from metdesk.desk.choice.fields import rank_fields
+from metdesk.desk.choice.ranking import Ranked, Scope, rank_cases
+from metdesk.desk.choice.tables import ranking_tables
+from metdesk.desk.choice.words import Words
+from metdesk.formats.base import ReadOptions
+from metdesk.formats.tables import read_cases, read_stations
+from metdesk.weather.cases import CaseColumns, CaseTable
+from metdesk.weather.times import long_label
+
+app = new_app()
+
+
+@command(app)
+def rank(
+    session: Session,
+    columns: CaseColumns,
+    reading: ReadOptions,
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(help="A case table; by default the desk's archive.", metavar="[CASES]", readable=False),
+    ] = None,
+    station: Annotated[list[str] | None, typer.Option(help="Only this station; repeat it for more.")] = None,
+    at_lead: Annotated[float | None, typer.Option(help="Only this lead, in hours.")] = None,
+    runs_from: Annotated[datetime | None, time_option("The first run.", "--from")] = None,
+    runs_to: Annotated[datetime | None, time_option("The last run.", "--to")] = None,
+    limit: Annotated[
+        list[float] | None, typer.Option(min=0, help="A class limit in place of the terciles; repeat it.")
+    ] = None,
+    stations: Annotated[Path | None, typer.Option(help="The stations' positions, for S1.", metavar="CSV")] = None,
+    fields: Annotated[bool, typer.Option("--fields", help="Rank the fields in the paths against analyses.")] = False,
+    var: Annotated[str, typer.Option(help="With --fields, the variable.")] = "mslp",
+    level: Annotated[float | None, typer.Option(help="With --fields, the level in hPa.")] = None,
+    area: Annotated[str | None, typer.Option(help="With --fields, a named area or S,W,N,E.")] = None,
+) -> None:
+    """Rank the models on common cases, and advise which to trust."""
+    scope = Scope(tuple(station or ()), at_lead, runs_from, runs_to, tuple(limit or ()))
+    if fields or len(paths or ()) > 1 or (paths and paths[0].is_dir()):
+        from metdesk.charts.map.areas import parse_area
+
+        box = parse_area(area) if area else None
+        session.open(paths, reading)
+        with session.progress("Scoring fields") as progress:
+            bounds = box and (box.south, box.west, box.north, box.east)
+            _show(session, rank_fields(session.desk.catalogue, var, level, bounds, scope, progress))
+        return
+    table = read_cases(paths[0], columns, reading) if paths else archived(session.desk, columns.element or "mslp")
+    ranked = rank_cases(table, scope, read_stations(stations, reading) if stations else ())
+    _show(session, ranked, *_advice(table, scope, ranked))
+
+
+def _advice(table: CaseTable, scope: Scope, ranked: Ranked) -> tuple[dict[str, Any] | None, str]:
+    today, advised = newest_advice(table, scope)
+    if advised is None:
+        return None, ""
+    words = Words(advised, ranked.units)
+    title = f"For the run of {long_label(today.run)}, valid {long_label(today.valid)}: {words.headline}"
+    return {"run": today.run, "valid": today.valid} | words.to_json(), "\n  ".join([title, *words.why])
+
+
+def _show(session: Session, ranked: Ranked, advice: dict[str, Any] | None = None, advice_text: str = "") -> None:
+    tables = paragraphs(ranking_tables(ranked), simulated=ranked.simulated)
+    session.show(ranked.to_json() | {"advice": advice}, *tables, "\n".join(ranked.notes), advice_text)

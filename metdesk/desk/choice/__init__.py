@@ -1,0 +1,1 @@
+"""Ranking the models on cases or fields, and advising on today's forecast."""

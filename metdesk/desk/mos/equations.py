@@ -1,0 +1,93 @@
+"""Trains MOS equations, keeps them in the desk, and finds those that suit a table."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+import pandas as pd
+
+from metdesk.desk.cases import with_element
+from metdesk.desk.desk import Desk
+from metdesk.errors import MissingData
+from metdesk.methods.mos import training
+from metdesk.methods.mos.correction import Corrections, correct
+from metdesk.methods.mos.equations import Equations
+from metdesk.progress import Progress
+from metdesk.weather.cases import CaseTable
+from metdesk.weather.variables import describe
+
+KIND = "mos"
+_decoded: WeakKeyDictionary[Desk, dict[int, Equations]] = WeakKeyDictionary()
+
+
+def train(desk: Desk, table: CaseTable, progress: Progress | None = None) -> Equations:
+    """Learn from what is known at the desk's time, in place of any training on the same stations and models."""
+    table = with_element(table)
+    equations = training.train(table.known_at(desk.clock.set_time) if desk.clock.set_time else table, progress)
+    # A table that does not name its element is told from its fellows by its own name.
+    scope = "\n".join([*sorted(equations.stations), *sorted(equations.models)])
+    name = f"{equations.element or table.name} {hashlib.sha256(scope.encode()).hexdigest()[:12]}"
+    number = desk.store.equations.save(KIND, name, equations.to_payload())
+    _decoded.setdefault(desk, {})[number] = equations
+    return equations
+
+
+def stored(desk: Desk) -> list[Equations]:
+    """Return the trainings in force, newest first."""
+    before, current = _decoded.get(desk, {}), {}
+    for number in desk.store.equations.ids(KIND):
+        if number in before:
+            current[number] = before[number]
+        elif saved := desk.store.equations.get(number):
+            current[number] = Equations.from_payload(saved.payload)
+    _decoded[desk] = current
+    return list(current.values())
+
+
+def equations_for(desk: Desk, table: CaseTable) -> Equations | None:
+    """Return the newest training on the table's element and models, preferring one that knows its stations."""
+    table = with_element(table)
+    stations, spelling = set(table.frame["station"].unique()), {model.casefold(): model for model in table.models}
+    suited = [
+        one
+        for one in stored(desk)
+        if (one.element, one.simulated) == (table.element, table.simulated)
+        and (any(model.casefold() in spelling for model in one.models) or not (one.models or table.models))
+        and (one.element or _same_quantity(one, table))
+    ]
+    if not suited:
+        return None
+    best = max(suited, key=lambda one: len(stations.intersection(one.stations)))
+    return replace(best, models=tuple(spelling.get(model.casefold(), model) for model in best.models))
+
+
+def _same_quantity(equations: Equations, table: CaseTable) -> bool:
+    """Without a name for the element, wind equations could be taken for temperature ones."""
+    values = table.frame[list(table.models) or ["obs"]].stack()
+    below_zero = equations.never_negative and (values < 0).any()
+    return not below_zero and not (values.median() < equations.usual[0] or values.median() > equations.usual[2])
+
+
+def apply(desk: Desk, table: CaseTable, progress: Progress | None = None) -> tuple[Equations, Corrections]:
+    table = with_element(table)
+    equations = equations_for(desk, table)
+    if equations is None:
+        what = f"{describe(table.element).name or 'this element'} from {_listed(table.models)}"
+        raise MissingData(f"This desk has no MOS equations for {what}: train them first")
+    return equations, correct(equations, table, progress)
+
+
+def with_corrections(table: CaseTable, corrections: Corrections) -> pd.DataFrame:
+    """Return the table's rows with `mos`, its 80 % interval, and the reason wherever it is the raw forecast."""
+    added = {
+        "mos": corrections.value.round(3),
+        "mos_low": corrections.low.round(3),
+        "mos_high": corrections.high.round(3),
+        "mos_note": corrections.reasons,
+    }
+    return table.frame.assign(**added, **({"simulated": True} if table.simulated else {}))
+
+
+def _listed(models: Iterable[str]) -> str:
+    return ", ".join(models) or "predictors alone"

@@ -1,0 +1,95 @@
+"""Equations, trials and quick corrections as tables, for the window and the command line alike."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from metdesk.desk.choice.tables import NAME, amount
+from metdesk.desk.mos.today import term_label
+from metdesk.desk.verification.tables import Column, ScoreTable, columns
+from metdesk.methods.mos.equations import Equations, Record, Verdict
+from metdesk.methods.regression import cases_needed
+from metdesk.weather.times import long_label
+from metdesk.weather.units import format_number
+from metdesk.weather.variables import describe
+
+_RAW, _MOS = amount("raw_mae", "Raw MAE"), amount("mos_mae", "MOS MAE")
+
+
+def training_summary(equations: Equations) -> dict[str, Any]:
+    """What `mos train --json` prints."""
+    units, stations, used = describe(equations.element).units, [], np.zeros(len(equations.terms))
+    scant = applied = 0
+    for pool in equations.pools:
+        live = pool.verdicts[:-1] == Verdict.CORRECTED
+        terms = (pool.coefficients[:-1] != 0) & live[..., None]
+        used, applied = used + terms.sum(axis=(0, 1)), applied + int(live.sum())
+        scant += int((live & (pool.cases[:-1] < np.vectorize(cases_needed)(terms.sum(axis=-1)))).sum())
+        for place, station in enumerate(pool.stations):
+            reason = "" if live[place].any() else Verdict(pool.verdicts[place].min()).reason
+            described = {"station": station, "cases": int(pool.cases[place].sum()), "corrected": not reason}
+            stations.append(described | asdict(Record.of(pool.record[place])) | {"reason": reason})
+    notes = [change.describe(units) for change in equations.change_points]
+    if scant:
+        notes.append(f"{scant:,} of {applied:,} equations have too few cases of their own, and borrow from the pool.")
+    if gross := sum(pool.gross_errors for pool in equations.pools):
+        notes.append(f"{gross:,} cases were set aside as gross errors.")
+    return {
+        "element": equations.element,
+        "units": units,
+        "simulated": equations.simulated,
+        "models": list(equations.models),
+        "trained_to": equations.as_of,
+        "equations": applied,
+        "record": asdict(equations.record),
+        "terms": [
+            {"name": term_label(term), "share": count / applied}
+            for count, term in sorted(zip(used.tolist(), equations.terms, strict=True), key=lambda pair: -pair[0])
+            if count
+        ],
+        "stations": sorted(stations, key=lambda row: str(row["station"])),
+        "notes": notes,
+    }
+
+
+def training_tables(summary: dict[str, Any]) -> list[ScoreTable]:
+    heads = columns("station", Column("cases", "Trained on", "", 0), Column("n", "Tested on", "", 0), _RAW, _MOS)
+    rows = [{"station": "all", "cases": sum(row["cases"] for row in summary["stations"]), **summary["record"]}]
+    note = f"{summary['equations']:,} equations in force, trained up to {long_label(summary['trained_to'])}."
+    record = ScoreTable(
+        "stations",
+        "Record on later cases",
+        (*heads, Column("reason", "Why not corrected")),
+        [*rows, *summary["stations"]],
+        summary["units"],
+        " ".join([note, *summary["notes"]]),
+    )
+    shares = (Column("name", "Term"), Column("share", "In equations", "%", 0))
+    return [record, *([ScoreTable("terms", "Terms chosen", shares, summary["terms"])] if summary["terms"] else [])]
+
+
+def trial_table(summary: dict[str, Any]) -> ScoreTable:
+    gain = amount("gain", "Gain of MOS", "This forecast's MAE minus that of MOS", 3)
+    limits = amount("gain_low", "95 % from", decimals=3), amount("gain_high", "95 % to", decimals=3)
+    notes = [
+        f"{summary['corrected']:,} of {summary['rows']:,} cases were corrected.",
+        *(f"{count:,} were not: {reason}." for reason, count in summary["not_corrected"].items()),
+        *summary["change_points"],
+    ]
+    if summary["coverage"] == summary["coverage"]:
+        notes.insert(0, f"The 80 % interval held {format_number(100 * summary['coverage'], 0)} % of the observations.")
+    heads = columns(NAME, "n", amount("mae", "MAE", decimals=3), "bias rmse", gain, *limits)
+    title = f"Trial of MOS on the runs from {long_label(summary['test_from'])}"
+    return ScoreTable("scores", title, heads, summary["scores"], summary["units"], " ".join(notes))
+
+
+def quick_table(summary: dict[str, Any]) -> ScoreTable:
+    applied = Column("applied", "Applied", "%", 0, meaning="Share of the cases that it changed")
+    heads = columns(
+        "model method n", applied, amount("raw_mae", "Raw MAE", decimals=3), amount("mae", "MAE", decimals=3)
+    )
+    step = summary["step_h"]
+    note = "" if step is None else f"The error is carried forward from +{step:g} h, and is known only from then on."
+    title = f"Quick corrections on the runs from {long_label(summary['test_from'])}"
+    return ScoreTable("scores", title, heads, summary["scores"], summary["units"], note)
