@@ -8,7 +8,6 @@ import pandas as pd
 import typer
 
 from metdesk.cli.command import command, new_app, time_option
-from metdesk.cli.output import table
 from metdesk.cli.score_tables import paragraphs
 from metdesk.cli.session import Session
 from metdesk.desk import mos
@@ -20,7 +19,6 @@ from metdesk.errors import MissingData
 from metdesk.formats.base import ReadOptions
 from metdesk.formats.tables import read_cases, write_table
 from metdesk.weather.cases import CaseColumns, CaseTable
-from metdesk.weather.times import long_label
 
 app = new_app(__doc__)
 
@@ -32,7 +30,6 @@ Output = Annotated[
     Path | None, typer.Option("--output", "-o", help="Write the rows with their forecasts.", metavar="CSV")
 ]
 TestFrom = Annotated[datetime | None, time_option("The first run to test; by default the last third of the runs.")]
-_ROWS_SHOWN = 40
 
 
 @command(app)
@@ -54,21 +51,15 @@ def apply(
         equations, corrections = mos.apply(session.desk, read, progress)
     rows = with_corrections(read, corrections)
     _write(rows, output, columns)
-    if hindsight := int((rows["valid_time"] <= equations.as_of).sum()):
-        until = long_label(equations.as_of)
-        session.warn(f"{hindsight:,} rows lie within the training period (to {until}): judge skill by `mos trial`")
-    shown = rows[
-        ["station", "init_time", "lead_h", "valid_time", *read.models, "mos", "mos_low", "mos_high", "mos_note"]
-    ]
-    summary = {"n": len(rows), "corrected": int((rows["mos_note"] == "").sum()), "hindsight": hindsight}
-    counted = f"{summary['corrected']:,} of {len(rows):,} rows were corrected"
-    newest = shown.sort_values("init_time", kind="stable").tail(_ROWS_SHOWN).drop(columns="init_time")
-    session.show(
-        summary | {"simulated": read.simulated} | ({} if output else {"rows": shown}),
-        *paragraphs([], simulated=read.simulated),
-        "" if output else table(newest.to_dict("records"), decimals=1),
-        f"{counted}; see {output}." if output else f"{counted}; -o writes them all.",
-    )
+    summary = {
+        "n": len(rows),
+        "corrected": int((rows["mos_note"] == "").sum()),
+        "hindsight": int((rows["valid_time"] <= equations.as_of).sum()),
+        "simulated": read.simulated,
+    }
+    newest = tables.applied_table(equations, read.models, rows)
+    text = [f"{newest.note} See {output}."] if output else paragraphs([newest], simulated=read.simulated)
+    session.show(summary | ({} if output else {"rows": rows}), *text)
 
 
 @command(app)

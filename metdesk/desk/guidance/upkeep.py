@@ -15,7 +15,7 @@ from metdesk.methods.mos.trial import retraining_interval_s
 from metdesk.progress import Progress
 from metdesk.weather.cases import CaseTable
 
-_WATCHED = timedelta(days=125)
+_WATCHED, _NEWS = timedelta(days=125), timedelta(days=30)
 _one_at_a_time = threading.Lock()
 
 
@@ -24,6 +24,7 @@ class Upkeep:
     cases: dict[str, int]  # rows of the archive that changed, by element
     trained: bool
     published: bool  # whether the MOS field changed
+    changes: list[str]  # models that seem to have been changed lately
 
 
 def keep_up(desk: Desk, executor: Executor | None = None, progress: Progress | None = None) -> Upkeep:
@@ -35,7 +36,9 @@ def keep_up(desk: Desk, executor: Executor | None = None, progress: Progress | N
         due = not desk.clock.replaying and _training_is_due(desk, archive)
         if due:
             train(desk, archive, progress.part(0.8, 1))
-        return Upkeep(cases, due, publish(desk))
+        equations = equations_for(desk, archive)
+        lately = [one for one in equations.change_points if equations.as_of - one.since < _NEWS] if equations else []
+        return Upkeep(cases, due, publish(desk), [change.describe("hPa") for change in lately])
 
 
 def _training_is_due(desk: Desk, archive: CaseTable) -> bool:

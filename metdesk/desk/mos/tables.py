@@ -4,16 +4,18 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from metdesk.desk.choice.tables import NAME, amount
-from metdesk.desk.mos.today import term_label
+from metdesk.desk.mos.today import StationMos, term_label
 from metdesk.desk.verification.tables import Column, ScoreTable, columns
 from metdesk.methods.mos.equations import Equations, Record, Verdict
 from metdesk.methods.regression import cases_needed
-from metdesk.weather.times import long_label
+from metdesk.weather.times import long_label, short_label
 from metdesk.weather.units import format_number
 from metdesk.weather.variables import describe
 
+_NEWEST_ROWS = 2000
 _RAW, _MOS = amount("raw_mae", "Raw MAE"), amount("mos_mae", "MOS MAE")
 
 
@@ -67,6 +69,26 @@ def training_tables(summary: dict[str, Any]) -> list[ScoreTable]:
     )
     shares = (Column("name", "Term"), Column("share", "In equations", "%", 0))
     return [record, *([ScoreTable("terms", "Terms chosen", shares, summary["terms"])] if summary["terms"] else [])]
+
+
+def terms_table(mos: StationMos, units: str) -> ScoreTable:
+    rows = [{"name": name, "part": part} for name, part in {**mos.terms, "all terms": mos.value - mos.raw}.items()]
+    return ScoreTable("terms", "Terms", (amount("part", "Adds"), Column("name", "Term")), rows, units)
+
+
+def applied_table(equations: Equations, models: tuple[str, ...], rows: pd.DataFrame) -> ScoreTable:
+    """The newest run of `rows`, which have been corrected."""
+    run = rows["init_time"].max()
+    newest = rows[rows["init_time"] == run].sort_values(["station", "lead_h"]).head(_NEWEST_ROWS)
+    named = {model: model for model in models} | {"mos": "MOS", "mos_low": "80 % from", "mos_high": "80 % to"}
+    values = (amount(key, title, decimals=1) for key, title in named.items())
+    heads = columns("station lead_h", Column("valid", "Valid"), *values, Column("mos_note", "Why not corrected"))
+    note = f"{(rows['mos_note'] == '').sum():,} of all {len(rows):,} rows were corrected."
+    if hindsight := (rows["valid_time"] <= equations.as_of).sum():
+        note += f" {hindsight:,} lie within the training period, so judge skill by a trial."
+    records = newest.assign(valid=newest["valid_time"].map(short_label)).to_dict("records")
+    title = f"The newest run, {long_label(run)}"
+    return ScoreTable("rows", title, heads, records, describe(equations.element).units, note)
 
 
 def trial_table(summary: dict[str, Any]) -> ScoreTable:

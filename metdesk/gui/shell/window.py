@@ -31,7 +31,11 @@ from metdesk.gui.widgets.basic import column, panel, row, sentence
 from metdesk.progress import Progress
 
 # These keep watch whichever tab is shown. They are loaded after the first map, so as not to delay it.
-_WATCHES = {"metdesk.gui.storm.watch": "StormWatch", "metdesk.gui.issue.watch": "ShiftWatch"}
+_WATCHES = {
+    "metdesk.gui.guidance.watch": "GuidanceWatch",
+    "metdesk.gui.storm.watch": "StormWatch",
+    "metdesk.gui.issue.watch": "ShiftWatch",
+}
 _FIRST_SIZE = QSize(1500, 920)
 
 

@@ -1,0 +1,1 @@
+"""The Guidance tab, and the card beside the map."""

@@ -1,0 +1,172 @@
+"""Train, try and apply MOS on the chosen cases."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+
+import pandas as pd
+
+from metdesk.desk import mos
+from metdesk.desk.desk import Desk
+from metdesk.desk.mos import tables
+from metdesk.desk.mos.equations import with_corrections
+from metdesk.desk.mos.quick import quick_corrections
+from metdesk.desk.mos.trial import usual_test_start
+from metdesk.desk.verification.tables import ScoreTable, long_frame
+from metdesk.formats.tables import write_table
+from metdesk.gui.context import Context
+from metdesk.gui.guidance.parts import Report
+from metdesk.gui.jobs import Priority
+from metdesk.gui.page import Page
+from metdesk.gui.widgets import dialogs
+from metdesk.gui.widgets.basic import STRETCH, button, column, row, sentence
+from metdesk.methods.mos.equations import Equations
+from metdesk.progress import Progress
+from metdesk.weather.cases import CaseTable
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    tables: list[ScoreTable]
+    simulated: bool
+    rows: pd.DataFrame | None = None
+
+
+class MosPage(Page):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.outcome: Outcome | None = None
+        self._table: CaseTable | None = None
+        self._source: object = None
+        self.test_from = dialogs.TimeEdit(context.desk.clock.now())
+        self.train_button = button("Train", self._train, "Fit equations on all the verified cases, and keep them")
+        self.apply_button = button("Apply", self._apply, "Correct the table's forecasts with the kept equations")
+        self.trial_button = button(
+            "Trial", self._trial, "Replay the runs from this time on, each knowing only its past"
+        )
+        self.quick_button = button("Quick corrections", self._quick, "Try the error carried forward, and from EOFs")
+        self.save_button = button("Save rows…", self.export, "Save every case with its corrected value")
+        self._actions = (self.train_button, self.apply_button, self.trial_button, self.quick_button)
+        self.report = Report()
+        bar = row(*self._actions[:2], "   Test from", self.test_from, *self._actions[2:], STRETCH, self.save_button)
+        self.setLayout(column(bar, self.report, margin=6))
+        context.display_changed.connect(lambda: self.outcome and self._show(self.outcome))
+        self._enable(False)
+
+    def set_table(self, table: CaseTable | None, source: object) -> None:
+        """A result stays on show while its archive grows, but not once other cases are chosen."""
+        same = source == self._source and isinstance(source, str) and table is not None and self._table is not None
+        self._table, self._source = table, source
+        if not same:
+            self.context.jobs.drop(self)
+            self.outcome = None
+            self.invalidate()
+
+    def refresh(self) -> None:
+        desk, table = self.context.desk, self._table
+        if table is None:
+            self._tell("open or build a table of past forecasts and observations")
+            return
+
+        def look(_: Progress) -> Outcome | None:
+            equations = mos.equations_for(desk, table)
+            return equations and _trained(equations)
+
+        self.context.jobs.submit(
+            lambda _: usual_test_start(table), self.test_from.set_moment, on_error=self._tell, owner=self
+        )
+        self._run("", look)
+
+    def _run(self, title: str, work: Callable[[Progress], Outcome | None], then: Callable[[], object] = bool) -> None:
+        def done(outcome: Outcome | None) -> None:
+            if outcome is None:
+                self._tell("no equations are kept for these cases. Trial shows what MOS would gain; Train fits them")
+            else:
+                self._show(outcome)
+                then()
+
+        self._tell(f"{title or 'Looking for equations'}…")
+        self._enable(False)
+        self.context.jobs.submit(
+            work,
+            done,
+            on_error=self._tell,
+            on_cancel=lambda: self._tell("cancelled"),
+            key=self,
+            title=title,
+            priority=Priority.BACKGROUND if title else Priority.SCREEN,
+            owner=self,
+        )
+
+    def _with_table(
+        self,
+        title: str,
+        work: Callable[[Desk, CaseTable, datetime, Progress], Outcome],
+        then: Callable[[], object] = bool,
+    ) -> None:
+        if (table := self._table) is not None:
+            desk, start = self.context.desk, self.test_from.moment()
+            self._run(title, lambda progress: work(desk, table, start, progress), then)
+
+    def _train(self) -> None:
+        self._with_table(
+            "Training MOS",
+            lambda desk, table, _, progress: _trained(mos.train(desk, table, progress)),
+            self.context.record_changed.emit,
+        )
+
+    def _apply(self) -> None:
+        self._with_table("Applying MOS", _applied)
+
+    def _trial(self) -> None:
+        self._with_table("Trial of MOS", _tried)
+
+    def _quick(self) -> None:
+        self._with_table("Quick corrections", _tried_quick)
+
+    def _enable(self, ready: bool) -> None:
+        for widget in (*self._actions, self.test_from):
+            widget.setEnabled(ready)
+        self.save_button.setEnabled(self.outcome is not None)
+
+    def _tell(self, message: Exception | str) -> None:
+        self.outcome = None
+        self.report.show_message(sentence(message).replace("….", "…"))
+        self._enable(self._table is not None)
+
+    def _show(self, outcome: Outcome) -> None:
+        self.outcome = outcome
+        self.report.show_tables(outcome.tables, self.context.units, simulated=outcome.simulated)
+        self._enable(True)
+
+    def export(self) -> None:
+        outcome, status = self.outcome, self.context.status
+        if outcome is None:
+            super().export()
+        elif path := dialogs.save_path(self, "Save the rows", "mos.csv", dialogs.TABLES):
+
+            def write(_: Progress) -> None:
+                scores = long_frame(outcome.tables, simulated=outcome.simulated)
+                write_table(scores if outcome.rows is None else outcome.rows, path)
+
+            self.context.jobs.submit(write, lambda _: status.emit(f"Saved {path.name}"), owner=self)
+
+
+def _trained(equations: Equations) -> Outcome:
+    return Outcome(tables.training_tables(tables.training_summary(equations)), equations.simulated)
+
+
+def _applied(desk: Desk, table: CaseTable, _: datetime, progress: Progress) -> Outcome:
+    equations, corrections = mos.apply(desk, table, progress)
+    rows = with_corrections(table, corrections)
+    return Outcome([tables.applied_table(equations, table.models, rows)], table.simulated, rows)
+
+
+def _tried(_: Desk, table: CaseTable, start: datetime, progress: Progress) -> Outcome:
+    result = mos.trial(table, start, progress)
+    return Outcome([tables.trial_table(result.summary)], table.simulated, result.rows)
+
+
+def _tried_quick(_: Desk, table: CaseTable, start: datetime, progress: Progress) -> Outcome:
+    result = quick_corrections(table, start, progress=progress)
+    return Outcome([tables.quick_table(result.summary)], table.simulated, result.rows)

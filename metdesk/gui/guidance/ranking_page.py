@@ -1,0 +1,146 @@
+"""The models' scores on common cases, at stations or over the fields."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+from PySide6.QtWidgets import QComboBox
+
+from metdesk.charts.map.areas import parse_area
+from metdesk.desk.choice.advising import newest_advice
+from metdesk.desk.choice.fields import rank_fields
+from metdesk.desk.choice.ranking import Ranked, Scope, rank_cases
+from metdesk.desk.choice.tables import ranking_tables
+from metdesk.desk.choice.words import Words
+from metdesk.desk.desk import Desk
+from metdesk.desk.verification.tables import long_frame
+from metdesk.formats.tables import write_table
+from metdesk.gui.context import Context
+from metdesk.gui.guidance.parts import Report
+from metdesk.gui.page import Page
+from metdesk.gui.widgets import dialogs
+from metdesk.gui.widgets.basic import STRETCH, column, row, sentence
+from metdesk.progress import Progress
+from metdesk.weather.cases import CaseTable
+from metdesk.weather.times import hours_between, long_label
+from metdesk.weather.units import DisplayUnits
+
+_SOURCES = {
+    "The cases, at stations": None,
+    "Fields of sea-level pressure": ("mslp", None),
+    "Fields of 500 hPa height": ("height", 500.0),
+    "Fields of 850 hPa temperature": ("temperature", 850.0),
+}
+_PERIODS = {"All runs": 0, "Last 90 days": 90, "Last 30 days": 30, "Last 10 days": 10}
+Result = tuple[Ranked, list[str]]
+
+
+class RankingPage(Page):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.ranked: Ranked | None = None
+        self._table: CaseTable | None = None
+        self.source, self.period, self.lead, self.station = boxes = [QComboBox() for _ in range(4)]
+        self.source.addItems(list(_SOURCES))
+        self.period.addItems(list(_PERIODS))
+        for box in boxes:
+            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+            self.follow(box.activated)
+        self.report = Report()
+        self.setLayout(column(row("Rank on", *boxes, STRETCH), self.report, margin=6))
+        self.follow(context.data_changed, context.display_changed)
+
+    def set_table(self, table: CaseTable | None) -> None:
+        self._table = table
+        self.invalidate()
+
+    def refresh(self) -> None:
+        desk, table, units, field = (
+            self.context.desk,
+            self._table,
+            self.context.units,
+            _SOURCES[self.source.currentText()],
+        )
+        self.station.setEnabled(not field)
+        days = _PERIODS[self.period.currentText()]
+
+        def choices(_: Progress) -> tuple[list[float], list[str]]:
+            if field or table is None:
+                catalogue = desk.catalogue
+                runs = [(model, catalogue.runs(model)[-1]) for model in catalogue.models(products=False)]
+                leads = {hours_between(run, time) for model, run in runs for time in catalogue.times(model, run)}
+                return sorted(leads - {0}), []
+            return sorted(table.frame["lead_h"].unique().tolist()), sorted(table.frame["station"].unique())
+
+        def rank(found: tuple[list[float], list[str]]) -> None:
+            names = {station.id: station.label for station in self.context.stations}
+            _offer(self.lead, "All leads", {f"+{lead:g} h": lead for lead in found[0]})
+            _offer(self.station, "All stations", {names.get(key, key): key for key in found[1] if key})
+            scope = Scope(tuple(filter(None, [self.station.currentData()])), self.lead.currentData())
+            if field:
+                work = lambda progress: _of_fields(desk, field, scope, days, progress)  # noqa: E731
+            elif table is not None:
+                work = lambda _: _of_cases(desk, table, scope, days, units)  # noqa: E731
+            else:
+                self._fail("open or build a table of cases, or rank the loaded fields against analyses")
+                return
+            self.context.jobs.submit(
+                work,
+                self._show,
+                on_error=self._fail,
+                on_cancel=lambda: self._fail("cancelled"),
+                key=self,
+                title="Ranking the models",
+                owner=self,
+            )
+
+        self.context.jobs.submit(choices, rank, key=self, owner=self)
+
+    def _fail(self, error: Exception | str) -> None:
+        self.ranked = None
+        self.report.show_message(sentence(error))
+
+    def _show(self, result: Result) -> None:
+        self.ranked, advice = result
+        ranked = self.ranked
+        notes = [*ranked.notes, *advice]
+        self.report.show_tables(ranking_tables(ranked), self.context.units, notes, simulated=ranked.simulated)
+
+    def export(self) -> None:
+        ranked, status = self.ranked, self.context.status
+        if ranked is None:
+            super().export()
+        elif path := dialogs.save_path(self, "Save the ranking", "ranking.csv", dialogs.TABLES):
+            self.context.jobs.submit(
+                lambda _: write_table(long_frame(ranking_tables(ranked), simulated=ranked.simulated), path),
+                lambda _: status.emit(f"Saved {path.name}"),
+                owner=self,
+            )
+
+
+def _offer(box: QComboBox, everything: str, choices: dict[str, object]) -> None:
+    before = box.currentData()
+    box.clear()
+    for text, value in {everything: None, **choices}.items():
+        box.addItem(text, value)
+    box.setCurrentIndex(max(box.findData(before), 0))
+
+
+def _of_cases(desk: Desk, table: CaseTable, scope: Scope, days: int, units: DisplayUnits) -> Result:
+    if days and len(table):
+        scope = replace(scope, runs_from=table.frame["init_time"].max() - timedelta(days=days))
+    ranked = rank_cases(table, scope, desk.stations)
+    today, advised = newest_advice(table, scope)
+    if advised is None:
+        return ranked, []
+    words = Words(advised, ranked.units, units)
+    title = f"For the run of {long_label(today.run)}, valid {long_label(today.valid)}: {words.headline}"
+    return ranked, ["\n• ".join([title, *words.why])]
+
+
+def _of_fields(desk: Desk, field: tuple[str, float | None], scope: Scope, days: int, progress: Progress) -> Result:
+    catalogue, area = desk.catalogue, desk.settings.office.area
+    runs = [catalogue.runs(model)[-1] for model in catalogue.models(products=False)]
+    scope = replace(scope, runs_from=max(runs) - timedelta(days=days)) if days and runs else scope
+    box = parse_area(area) if area else None
+    bounds = box and (box.south, box.west, box.north, box.east)
+    return rank_fields(catalogue, *field, bounds, scope, progress), [f"Over the office's area, {area}."] * bool(area)

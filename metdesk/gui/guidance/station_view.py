@@ -1,0 +1,129 @@
+"""One station in full: the advice and its evidence, MOS and its terms, and both by lead."""
+
+import math
+from collections.abc import Sequence
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from metdesk.charts.plots import Axis, Band, Guide, Line, Plot
+from metdesk.desk.choice.tables import evidence_table
+from metdesk.desk.guidance import StationGuidance
+from metdesk.desk.mos.tables import terms_table
+from metdesk.gui.context import Context
+from metdesk.gui.guidance.parts import fill, fit_height, scrolling, show_scores, text_label
+from metdesk.gui.widgets.basic import STRETCH, Label, column, row
+from metdesk.gui.widgets.plot_view import PlotView
+from metdesk.gui.widgets.table import Cell, Column, DataTable
+from metdesk.weather.times import long_label, short_label
+from metdesk.weather.units import DisplayUnits
+from metdesk.weather.variables import describe
+
+
+def value_columns(units: str, shown: DisplayUnits) -> list[Column]:
+    unit = shown.convert(units)[1]
+    return [
+        Column("raw", f"Mean, {unit}" if unit else "Mean", tip="The mean of the raw models"),
+        Column("mos", "MOS", tip="A dash where no correction is made"),
+        Column("interval", "80 % interval"),
+    ]
+
+
+def value_cells(one: StationGuidance, shown: DisplayUnits) -> dict[str, object]:
+    mos, factor = one.mos, shown.convert(one.units)[0]
+    if mos is None:
+        return {}
+    limits = f"{shown.number(mos.low, one.units)}–{shown.number(mos.high, one.units)}"
+    return {
+        "raw": mos.raw * factor,
+        "mos": Cell(mos.value * factor if mos.corrected else None, bold=mos.corrected, tip=mos.reason),
+        "interval": Cell(mos.high - mos.low, text=limits) if math.isfinite(mos.low) else None,
+    }
+
+
+class StationView(QWidget):
+    time_picked = Signal(object)
+
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context = context
+        self.title, self.headline, self.why = text_label("title"), text_label("heading"), text_label()
+        self.record, self.mos, self.mos_record = text_label("muted"), text_label("heading"), text_label("muted")
+        self.cautions = text_label("warning")
+        self.evidence, self.terms, self.leads = DataTable(), DataTable(), DataTable()
+        self.plot = PlotView(context.theme)
+        self.plot.setFixedHeight(self.fontMetrics().height() * 17)
+        self.leads.opened.connect(lambda record: self.time_picked.emit(record["valid"]))
+        self.leads.setToolTip("Double-click a row to go to its time")
+        self._leads_title = Label("By lead", "heading")
+        sides = row(
+            column(self.headline, self.why, STRETCH),
+            column(self.mos, self.cautions, self.terms, self.mos_record, STRETCH),
+        )
+        sides.setSpacing(16)
+        sides.setStretch(0, 1)
+        sides.setStretch(1, 1)
+        parts = (self.title, sides, self.evidence, self.record, self._leads_title, self.plot, self.leads)
+        self.setLayout(column(scrolling(column(*parts, STRETCH, margin=6))))
+
+    def show_station(self, one: StationGuidance) -> None:
+        shown = self._context.units
+        words, lead = one.words(shown), f" (+{one.lead_h:g} h)" * math.isfinite(one.lead_h)
+        fill(self.title, f"{one.station.label}, {long_label(one.valid)}{lead}".removeprefix(", "))
+        fill(self.headline, words.headline if words else "")
+        fill(self.why, "\n".join(f"• {line}" for line in words.why if line != words.record) if words else "")
+        fill(self.record, words.record if words else "")
+        fill(self.mos, one.mos_text(shown))
+        fill(self.cautions, "\n".join(one.cautions))
+        fill(self.mos_record, one.mos_record(shown))
+        self.evidence.setVisible(bool(words and words.advice.like_cases))
+        if words:
+            show_scores(self.evidence, evidence_table(words.advice, one.units), shown)
+        self.terms.setVisible(bool(one.mos and one.mos.corrected))
+        if one.mos:
+            show_scores(self.terms, terms_table(one.mos, one.units), shown)
+
+    def show_leads(self, steps: Sequence[StationGuidance], here: StationGuidance) -> None:
+        for widget in (self._leads_title, self.plot, self.leads):
+            widget.setVisible(bool(steps))
+        if not steps:
+            return
+        shown, models = self._context.units, list(dict.fromkeys(model for one in steps for model in one.forecasts))
+        factor = shown.convert(here.units)[0]
+        columns = [
+            Column("valid", "Valid", text=short_label),
+            Column("lead_h", "Lead, h", 0),
+            *(Column(f"of {model}", model) for model in models),
+            *value_columns(here.units, shown),
+            Column("remark", "Advice, and why not corrected"),
+        ]
+        records = [
+            {"valid": one.valid, "lead_h": one.lead_h, **value_cells(one, shown)}
+            | {f"of {model}": value * factor for model, value in one.forecasts.items()}
+            | {
+                "remark": "; ".join(
+                    filter(None, [(words := one.words()) and words.headline, one.mos and one.mos.reason])
+                )
+            }
+            for one in steps
+        ]
+        self.leads.show_records(columns, records)
+        fit_height(self.leads)
+        self.plot.set_theme(self._context.theme)
+        self.plot.set_plots(_plot(steps, models, here, shown))
+
+
+def _plot(steps: Sequence[StationGuidance], models: list[str], here: StationGuidance, shown: DisplayUnits) -> Plot:
+    times = [one.valid for one in steps]
+
+    def of_mos(part: str) -> list[float]:
+        return [getattr(one.mos, part) if one.mos and one.mos.corrected else math.nan for one in steps]
+
+    layers: list = [
+        Line(times, [one.forecasts.get(model, math.nan) for one in steps], model, markers=True) for model in models
+    ]
+    if any(one.mos and one.mos.corrected for one in steps):
+        layers.insert(0, Band(times, of_mos("low"), of_mos("high"), "80 % interval", colour="muted"))
+        layers.append(Line(times, of_mos("value"), "MOS", colour="text", width=2.6, markers=True))
+    y = Axis.shown_in(shown, describe(here.element).name.capitalize(), here.units)
+    return Plot(here.station.label, Axis(kind="time"), y, [*layers, Guide(x=here.valid)], simulated=here.simulated)

@@ -1,0 +1,161 @@
+"""Every station's guidance for the valid time, and the chosen one's in full."""
+
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+from PySide6.QtWidgets import QSplitter
+
+from metdesk.desk.cases import with_element
+from metdesk.desk.desk import Desk
+from metdesk.desk.guidance import StationGuidance, guidance, guidance_by_lead, stations_for, usual_valid
+from metdesk.errors import MissingData
+from metdesk.formats.tables import write_table
+from metdesk.gui.context import Context
+from metdesk.gui.guidance.parts import fill
+from metdesk.gui.guidance.station_view import StationView, value_cells, value_columns
+from metdesk.gui.page import Page
+from metdesk.gui.widgets import dialogs
+from metdesk.gui.widgets.basic import Label, column, sentence
+from metdesk.gui.widgets.table import Cell, Column, DataTable, Record
+from metdesk.methods.choice.ranking import MEAN_NAME
+from metdesk.weather.cases import CaseTable
+from metdesk.weather.station import Station
+
+
+class TodayPage(Page):
+    """With a user's table and no model fields, the forecasts and their times come from that table."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.found: list[StationGuidance] = []
+        self.chosen: StationGuidance | None = None
+        self._table: CaseTable | None = None
+        self._own_valid: datetime | None = None
+        self._own_station: str | None = None
+        self._own_times = False
+        self.message, self.stations, self.view = Label("", "empty"), DataTable(), StationView(context)
+        self._splitter = QSplitter(childrenCollapsible=False)
+        self._splitter.addWidget(self.stations)
+        self._splitter.addWidget(self.view)
+        self._splitter.setSizes([5000, 8500])
+        self._splitter.hide()
+        self.setLayout(column(self.message, self._splitter))
+        self.stations.picked.connect(self._pick)
+        self.view.time_picked.connect(self._go_to)
+        context.station_changed.connect(self._follow_station)
+        self.follow(context.valid_changed, context.data_changed, context.record_changed, context.point_changed)
+        self.follow(context.settings_changed, context.display_changed)
+
+    def set_table(self, table: CaseTable | None) -> None:
+        if table is not self._table:
+            self._table, self._own_valid = table, None
+            self.invalidate()
+
+    def refresh(self) -> None:
+        context = self.context
+        work = partial(_assemble, context.desk, self._table, context.valid, self._own_valid, context.point)
+        context.jobs.submit(lambda _: work(), self._show, on_error=self._fail, key=self, owner=self)
+
+    def _fail(self, error: Exception) -> None:
+        self.found, self.chosen = [], None
+        self._splitter.hide()
+        fill(self.message, sentence(error))
+
+    def _show(self, result: tuple[list[StationGuidance], bool]) -> None:
+        self.found, self._own_times = result
+        shown, first = self.context.units, next((one for one in self.found if one.forecasts), self.found[0])
+        columns = [Column("station", "Station"), Column("use", "Follow", tip="In bold where the winner is clear")]
+        columns += value_columns(first.units, shown)
+        columns += [Column("storm", "Wind")] if any(one.storm for one in self.found) else []
+        place = self.stations.verticalScrollBar().value()
+        self.stations.show_records(columns, [self._record(one) for one in self.found])
+        self.stations.verticalScrollBar().setValue(place)
+        self.message.hide()
+        self._splitter.show()
+        point = None if self._own_times else self.context.point
+        ids = [one.station.id for one in self.found]
+        wanted = next((key for key in (point and point.id, self._own_station) if key in ids), first.station.id)
+        self.stations.blockSignals(True)
+        self.stations.selectRow(ids.index(wanted))
+        self.stations.blockSignals(False)
+        self._open(self.found[ids.index(wanted)])
+
+    def _record(self, one: StationGuidance) -> Record:
+        shown, record = self.context.units, {"guidance": one, "station": one.station.label or "(unnamed)"}
+        if (words := one.words(shown)) and words.advice.verdict != "no record":
+            use, clear = words.advice.use, words.advice.verdict in ("model", "mean")
+            text = ("mean" if use == MEAN_NAME else use) + "?" * (words.advice.verdict == "no clear winner")
+            record["use"] = Cell(text, bold=clear, tip=words.headline)
+        if one.storm:
+            colour = self.context.theme.danger if one.storm.alarming else ""
+            record["storm"] = Cell(one.storm.combined.summary(shown), colour=colour)
+        return record | value_cells(one, shown)
+
+    def _pick(self, record: Record) -> None:
+        one = record["guidance"]
+        self._own_station = one.station.id
+        self._open(one)
+        if one.station in self.context.stations:
+            self.context.set_station(one.station)
+
+    def _follow_station(self) -> None:
+        self._own_station = self.context.station.id if self.context.station else None
+        if self.chosen and self.chosen.station.id != self._own_station:
+            self.invalidate()
+
+    def _open(self, one: StationGuidance) -> None:
+        if self.chosen is None or self.chosen.station != one.station:
+            self.view.show_leads([], one)
+        self.chosen, desk, table = one, self.context.desk, self._table
+        self.view.show_station(one)
+        self.context.jobs.submit(
+            lambda progress: guidance_by_lead(desk, one.station, one.valid, table, progress),
+            lambda steps: self.view.show_leads(steps, one),
+            key=(self, "leads"),
+            owner=self,
+        )
+
+    def _go_to(self, valid: datetime) -> None:
+        self._own_valid = valid
+        if self._own_times:
+            self.invalidate()
+        else:
+            self.context.set_valid(valid)
+
+    def export(self) -> None:
+        found = self.found
+        if not found:
+            super().export()
+        elif path := dialogs.save_path(self, "Save the guidance", "guidance.csv", dialogs.TABLES):
+            self.context.jobs.submit(lambda _: _write(found, path), self.context.status.emit, owner=self)
+
+
+def _assemble(
+    desk: Desk, table: CaseTable | None, valid: datetime | None, own_valid: datetime | None, point: Station | None
+) -> tuple[list[StationGuidance], bool]:
+    """Return the guidance, and whether its time is the table's own rather than the window's."""
+    own = valid is None or not desk.catalogue.models() or (table is not None and with_element(table).element != "mslp")
+    if own and table is None and not desk.database_path.exists():
+        raise MissingData("open model runs and a list of stations, or a table of past forecasts and observations")
+    valid = own_valid or usual_valid(desk, table) if own or valid is None else valid
+    stations = stations_for(desk, table)
+    if point and not own and point.id not in [station.id for station in stations]:
+        stations = [point, *stations]
+    if not stations:
+        raise MissingData("open a table of stations (station, lat, lon), or click on the map")
+    return guidance(desk, stations, valid, table, storm=not own), own
+
+
+def _write(found: list[StationGuidance], path: Path) -> str:
+    rows = [
+        {"station": one.station.id, "valid_time": one.valid, "lead_h": one.lead_h, "element": one.element}
+        | one.forecasts
+        | ({"mos": one.mos.value, "mos_low": one.mos.low, "mos_high": one.mos.high} if one.mos else {})
+        | {"advice": words.headline if (words := one.words()) else "", "notes": " ".join(one.cautions)}
+        | {"storm": one.storm.combined.summary() if one.storm else "", "simulated": one.simulated}
+        for one in found
+    ]
+    write_table(pd.DataFrame(rows).round(dict.fromkeys(("mos", "mos_low", "mos_high"), 2)), path)
+    return f"Saved {path.name}"
