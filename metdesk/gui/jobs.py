@@ -27,6 +27,7 @@ class Priority(IntEnum):
 _SHARE = {Priority.BACKGROUND: 3, Priority.PREFETCH: 1, Priority.SCREEN: max(3, min(os.cpu_count() or 1, 8))}
 
 
+_GIVE_WAY_S = 0.05
 _thread = threading.local()
 
 
@@ -51,6 +52,7 @@ class Job:
     fraction: float = 0.0
     text: str = ""
     superseded: bool = False
+    gives_way_to: threading.Event | None = None
     progress: Progress = field(init=False)
 
     def __post_init__(self) -> None:
@@ -58,6 +60,9 @@ class Job:
 
     def _note(self, fraction: float, text: str) -> None:
         self.fraction, self.text = fraction, text
+        # Sharing the interpreter with busy Python code slows a drawing tenfold.
+        if self.gives_way_to:
+            self.gives_way_to.wait(_GIVE_WAY_S)
 
     def cancel(self) -> None:
         self.progress.cancel()
@@ -85,6 +90,7 @@ class JobPool(QObject):
         self._waiting: list[Job] = []
         self._running: list[Job] = []
         self._closed = False
+        self._screen_idle = threading.Event()
         self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def submit(
@@ -108,6 +114,8 @@ class JobPool(QObject):
         `on_error` gets every error; one that is not a `MetdeskError` is a fault and goes to `failed` as well.
         """
         job = Job(work, on_done, on_error, on_cancel, key, title, priority, owner, coalesce)
+        if priority == Priority.BACKGROUND:
+            job.gives_way_to = self._screen_idle
         if key is not None:
             self.drop(key, running=not coalesce)
         if not self._closed:
@@ -149,6 +157,7 @@ class JobPool(QObject):
                 # The worker is given the job in a box that it empties, so the last reference dies on this thread.
                 box = [job]
                 self._pool.start(lambda box=box: self._run(box), int(job.priority))
+        (self._screen_idle.clear if self.busy(Priority.SCREEN) else self._screen_idle.set)()
         self.changed.emit()
 
     def _run(self, box: list[Job]) -> None:

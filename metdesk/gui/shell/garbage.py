@@ -3,8 +3,10 @@
 import gc
 
 from PySide6.QtCore import QObject, QTimer
+from PySide6.QtWidgets import QApplication
 
 _FULL_COLLECTION_TICKS = 240
+_LONGEST_DELAY_TICKS = 14_400  # an hour
 
 
 class GarbageCollector(QObject):
@@ -17,9 +19,11 @@ class GarbageCollector(QObject):
         gc.disable()
 
     def _collect(self) -> None:
-        # A full collection walks every object and pauses the window, so it is rare.
+        # A full collection walks every object and pauses the window, so it waits until nobody is using it.
         self._ticks += 1
-        gc.collect(2 if self._ticks % _FULL_COLLECTION_TICKS == 0 else 1)
+        full = self._ticks >= (_LONGEST_DELAY_TICKS if QApplication.activeWindow() else _FULL_COLLECTION_TICKS)
+        gc.collect(2 if full else 1)
+        self._ticks = 0 if full else self._ticks
 
     def stop(self) -> None:
         self._timer.stop()
