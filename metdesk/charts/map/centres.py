@@ -18,6 +18,8 @@ from metdesk.weather.units import format_number
 
 _SYNOPTIC_RADIUS_KM = 550
 _LEAST_DEPTH = 0.2  # of the interval between isolines
+# The letter, the number and the box round both: upright, or in a row where the map's edge leaves no room.
+_LAYOUTS = (((0, -16), (0, 12), (0, -5, 32, 50)), ((-15, 0), (23, 0), (7, 0, 66, 20)))
 _CROSS = np.array([[[-3, -3], [3, 3]], [[-3, 3], [3, -3]]])
 
 
@@ -38,11 +40,14 @@ class Centres(Drawing):
             for centre_x, centre_y, value in zip(
                 x.tolist(), y.tolist(), self._extremes(sheet, x, y, sign), strict=True
             ):
-                if sheet.space.claim(centre_x, centre_y - 5, 32, 50):
-                    number = format_number(value, 0 if interval >= 1 else 1)
-                    sheet.labels.append(Label(letter, centre_x, centre_y - 16, Lettering(24, colour, True, halo)))
-                    sheet.labels.append(Label(number, centre_x, centre_y + 12, Lettering(12, colour, True, halo)))
-                    crosses.append(_CROSS + np.array([centre_x, centre_y]))
+                number = format_number(value, 0 if interval >= 1 else 1).replace("-", "−")
+                for (letter_x, letter_y), (number_x, number_y), (dx, dy, width, height) in _LAYOUTS:
+                    if sheet.space.claim(centre_x + dx, centre_y + dy, width, height):
+                        large, small = (Lettering(size, colour, True, halo) for size in (24, 12))
+                        sheet.labels.append(Label(letter, centre_x + letter_x, centre_y + letter_y, large))
+                        sheet.labels.append(Label(number, centre_x + number_x, centre_y + number_y, small))
+                        crosses.append(_CROSS + np.array([centre_x, centre_y]))
+                        break
             if crosses:
                 marks.append(Stroke(path_of_shapes(np.concatenate(crosses)), colour, 1.3))
         return marks
@@ -79,8 +84,10 @@ def _minima(values: NDArray, radius: float, least_depth: float) -> tuple[NDArray
     ]
     rise = around - values[rows, columns][:, None, None]
     # A minimum against the edge of the data, or against the ground, may be only a slope.
-    enclosed = np.isfinite(rise[:, :2]).all(axis=(1, 2)) & ~(rise < 0).any(axis=(1, 2))
-    depth = np.nansum(rise[:, -1], axis=1) / np.maximum(np.isfinite(rise[:, -1]).sum(axis=1), 1)
+    enclosed = np.isfinite(rise[:, :2]).all(axis=(1, 2)) & ~(rise[:, :3] < 0).any(axis=(1, 2))
+    mean_rise = np.nansum(rise, axis=2) / np.maximum(np.isfinite(rise).sum(axis=2), 1)
+    # One that has a deeper neighbour within the radius must be the more marked itself.
+    depth = np.where((rise < 0).any(axis=(1, 2)), mean_rise[:, 2] / 2, mean_rise[:, -1])
     found = np.flatnonzero(enclosed & (depth >= least_depth))
     centres: list[complex] = []
     positions = (columns + 1j * rows)[found[np.argsort(-depth[found])]]

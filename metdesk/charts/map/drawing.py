@@ -1,7 +1,7 @@
 """A chart is a title and a stack of drawings; a drawing is data in a style, ready to go on any view."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import ClassVar, NamedTuple
@@ -53,7 +53,7 @@ class Sheet:
     space: Space
     labels: list[Label] = field(default_factory=list)
     targets: list[Target] = field(default_factory=list)
-    _resampled: dict[tuple[Field, int], NDArray] = field(default_factory=dict)
+    _arrays: dict[Hashable, NDArray] = field(default_factory=dict)
 
     def quantity(self, source: Field) -> Quantity:
         return Quantity.of(source.key.variable, source.units, self.units)
@@ -63,11 +63,18 @@ class Sheet:
 
     def resampled(self, source: Field, step: int = STEP) -> NDArray:
         """Return a field on the mesh, in printed units, running a little past the edge of its grid."""
-        if (source, step) not in self._resampled:
+
+        def resample() -> NDArray:
             values = self.resampler(source, step)(source.values) * np.float32(self.quantity(source).factor)
             values[np.isinf(values)] = np.nan
-            self._resampled[source, step] = values
-        return self._resampled[source, step]
+            return values
+
+        return self.once((source, step), resample)
+
+    def once(self, key: Hashable, compute: Callable[[], NDArray]) -> NDArray:
+        if key not in self._arrays:
+            self._arrays[key] = compute()
+        return self._arrays[key]
 
     def depth_below(self, ground: Field, level_hpa: float) -> NDArray:
         """Return how many hPa a level lies below the surface pressure `ground`, on the mesh."""

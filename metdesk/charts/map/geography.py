@@ -22,7 +22,7 @@ from metdesk.resources import resource_path
 _NOTHING = np.empty((0, 2)), np.empty(0, bool)
 
 
-@lru_cache(maxsize=3)
+@lru_cache(maxsize=5)
 def land_and_sea(view: View, colours: MapColours) -> Mark:
     """Return what lies under the weather."""
     marks: list[Mark] = [Box(QRectF(0, 0, view.width + 1, view.height + 1), colours.sea)]
@@ -37,7 +37,7 @@ def land_and_sea(view: View, colours: MapColours) -> Mark:
     return Flattened(marks, view.width, view.height, opaque=True)
 
 
-@lru_cache(maxsize=3)
+@lru_cache(maxsize=5)
 def outlines(view: View, colours: MapColours) -> Mark:
     """Return what lies over the shading and under the isolines."""
     marks: list[Mark] = [graticule(view, colours)]

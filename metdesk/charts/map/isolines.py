@@ -19,6 +19,7 @@ from metdesk.charts.paths import path_from
 _MOST_LEVELS = 80
 _SHORTEST_RING_PIXELS = 30
 _LABEL_GAP_PIXELS = 520  # along one line
+_TERRAIN_KM = 6
 _LOCAL_CHART_KM = 1500  # a chart narrower than this gets intermediate lines where it has few
 
 
@@ -46,7 +47,7 @@ def trace(values: NDArray, levels: NDArray) -> Lines | None:
     generator = contour_generator(z=values, line_type=LineType.ChunkCombinedOffset)
     parts = []
     for number, level in enumerate(levels):
-        (points,), (offsets,) = generator.lines(level)
+        points, offsets = (part[0] for part in generator.lines(level))
         if points is not None and offsets is not None:
             first = np.zeros(len(points), bool)
             first[offsets[:-1]] = True
@@ -59,14 +60,26 @@ def trace(values: NDArray, levels: NDArray) -> Lines | None:
     return lines.where(long_enough) if long_enough.any() else None
 
 
-def drawable_values(drawing: FieldDrawing, sheet: Sheet) -> NDArray:
+def _terrain_passes(drawing: "ContouredField", sheet: Sheet) -> int:
+    """A fine model's pressure ripples over every hill. Each pass of the filter adds half a node² of variance."""
+    if not drawing.style.centres or drawing.source.grid.spacing_km > _TERRAIN_KM:
+        return 0
+    passes = min(round(2 * (_TERRAIN_KM / (STEP * sheet.view.km_per_pixel)) ** 2), 40)
+    return passes if passes > 2 else 0
+
+
+def drawable_values(drawing: "ContouredField", sheet: Sheet) -> NDArray:
     """Return the field on the mesh, missing beyond its grid and under the ground, less wiggles too small to draw."""
+    return sheet.once(("drawable", drawing), lambda: _drawable_values(drawing, sheet))
+
+
+def _drawable_values(drawing: "ContouredField", sheet: Sheet) -> NDArray:
     values = sheet.resampled(drawing.source)
     outside = sheet.resampler(drawing.source).outside
     if outside is not None:
         values = np.where(outside, np.nan, values)
-    if cell_pixels(drawing.source.grid, sheet.view) < 12:
-        values = smoothed(values, 2)
+    if passes := max(_terrain_passes(drawing, sheet), 2 * (cell_pixels(drawing.source.grid, sheet.view) < 12)):
+        values = smoothed(values, passes)
     if drawing.ground is not None and drawing.source.key.level is not None:
         values = np.where(sheet.depth_below(drawing.ground, drawing.source.key.level) > 0, np.nan, values)
     return values
@@ -112,7 +125,7 @@ class ContouredField(FieldDrawing):
 
     def key(self, sheet: Sheet) -> Key:
         sample = line_sample(sheet.colours.ink(self.style.colour), self.style.width, self.style.dashed)
-        return Key(self.described(self.levels(sheet)[2]), sample)
+        return Key(self.described(self.levels(sheet)[2], "smoothed" * bool(_terrain_passes(self, sheet))), sample)
 
     def draw(self, sheet: Sheet) -> list[Mark]:
         levels, intermediate, _ = self.levels(sheet)
@@ -133,6 +146,17 @@ class ContouredField(FieldDrawing):
         return [Stroke(path_from(part.points, part.first), colour, width, dashes) for part, width, dashes in chosen]
 
 
+def _repeats(others: list[tuple[float, float, complex]], line: float, distance: float, here: complex) -> bool:
+    """Whether a label of the same level is too near: along the line, across a ring, or on a neighbouring line."""
+    for other_line, other_distance, there in others:
+        same_line = other_line == line
+        if (same_line and abs(distance - other_distance) < _LABEL_GAP_PIXELS) or abs(here - there) < (
+            220 if same_line else 60
+        ):
+            return True
+    return False
+
+
 def _labelled(lines: Lines, texts: list[str], lettering: Lettering, sheet: Sheet) -> Lines:
     """Put labels on straight stretches that are free, and return the lines with gaps cut for them."""
     along, start, end = lines.distances()
@@ -151,22 +175,21 @@ def _labelled(lines: Lines, texts: list[str], lettering: Lettering, sheet: Sheet
     order = np.argsort(-merit)
     order = order[(straightness[order] > 0.92) & ~sheet.space.is_taken(middle.real[order], middle.imag[order])]
     # The best spot of each stretch is choice enough.
-    order = order[np.sort(np.unique(along[spots[order]] // 70, return_index=True)[1])]
+    order = order[np.sort(np.unique(along[spots[order]] // 90, return_index=True)[1])]
 
     spot, cos, sin = spots[order], np.abs(np.cos(angle[order])), np.abs(np.sin(angle[order]))
     box_width = 2 * half[spot] * cos + lettering.size * sin + 6
     box_height = 2 * half[spot] * sin + lettering.size * cos + 6
     columns = (order, spot, start[spot], along[spot], middle.real[order], middle.imag[order], box_width, box_height)
     points, first, keep = lines.points.copy(), lines.first.copy(), np.ones(len(along), bool)
-    placed: dict[float, list[float]] = {}
+    placed: dict[int, list[tuple[float, float, complex]]] = {}
     for candidate, index, line, distance, x, y, width, height in zip(*(c.tolist() for c in columns), strict=True):
-        others = placed.setdefault(line, [])
-        if any(abs(distance - other) < _LABEL_GAP_PIXELS for other in others) or not sheet.space.claim(
-            x, y, width, height
-        ):
+        level = int(lines.level[index])
+        others, here = placed.setdefault(level, []), complex(x, y)
+        if _repeats(others, line, distance, here) or not sheet.space.claim(x, y, width, height):
             continue
-        others.append(distance)
-        sheet.labels.append(Label(texts[lines.level[index]], x, y, lettering, math.degrees(angle[candidate])))
+        others.append((line, distance, here))
+        sheet.labels.append(Label(texts[level], x, y, lettering, math.degrees(angle[candidate])))
         enter, leave = along.searchsorted((distance - half[index], distance + half[index]))
         points[enter] = before[candidate].real, before[candidate].imag
         points[leave - 1] = after[candidate].real, after[candidate].imag

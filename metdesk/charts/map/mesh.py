@@ -46,7 +46,7 @@ class Resampler:
         return None if self.depth is None else self.depth < 0
 
 
-@lru_cache(maxsize=6)
+@lru_cache(maxsize=8)
 def resampler(grid: Grid, view: View, step: int, nearest: bool) -> Resampler:
     lat, lon = node_positions(view, step)
     on_earth = np.isfinite(lat)

@@ -100,7 +100,7 @@ class Points(Drawing):
         chosen = np.flatnonzero(sheet.view.contains(xs, ys))
         if self.spacing:
             chosen = chosen[spread_out(xs[chosen] / self.spacing, ys[chosen] / self.spacing)]
-        shown = [(self.points[n], float(xs[n]), float(ys[n])) for n in chosen]
+        shown = [(self.points[n], float(xs[n]), float(ys[n])) for n in chosen.tolist()]
         stamps = []
         for point, x, y in shown:
             fill = colours.ink(point.colour)

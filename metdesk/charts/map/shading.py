@@ -118,7 +118,8 @@ def beyond_the_grid(resampler: Resampler, view: View, colours: MapColours) -> li
     if resampler.depth is None:
         return []
     marks = _filled(-resampler.depth, colours.beyond_data)
-    (points,), (offsets,) = contour_generator(z=resampler.depth, line_type=LineType.ChunkCombinedOffset).lines(0)
+    edge = contour_generator(z=resampler.depth, line_type=LineType.ChunkCombinedOffset).lines(0)
+    points, offsets = (part[0] for part in edge)
     if points is not None and offsets is not None:
         marks.append(Stroke(path_from(points * STEP, offsets[:-1]), colours.faint, 0.8))
     return [Flattened(marks, view.width, view.height)]

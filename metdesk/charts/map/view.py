@@ -46,7 +46,8 @@ class Projection:
 
     def inverse(self, x: ArrayLike, y: ArrayLike) -> tuple[NDArray, NDArray]:
         """Return latitude and unwrapped longitude; NaN off the edge of the world."""
-        lon, lat = map(np.asarray, _proj(self)(*np.broadcast_arrays(x, y), inverse=True))
+        x, y = np.broadcast_arrays(x, y)
+        lon, lat = map(np.asarray, _proj(self)(x, y, inverse=True))
         on_earth = (np.abs(lat) <= 90 + 1e-9) & (np.abs(lon) <= (1e4 if self.cylindrical else 180))
         return np.where(on_earth, np.clip(lat, -90, 90), np.nan), np.where(on_earth, lon + self.lon, np.nan)
 

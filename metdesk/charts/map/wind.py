@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,10 +14,12 @@ from metdesk.charts.map.marks import Fill, Mark, Stroke
 from metdesk.charts.map.view import View
 from metdesk.weather.constants import KNOT_MS
 from metdesk.weather.field import Field
+from metdesk.weather.grid import Grid
 from metdesk.weather.units import DASH, DisplayUnits, format_number
 from metdesk.weather.wind import wind_direction
 
 _LENGTH = 23.0
+_SIDE_STEPS = (0.3, -0.3)  # down the screen, in spacings
 
 
 def barb_marks(barbs: Barbs, colour: str, width: float = 1.0) -> list[Mark]:
@@ -35,7 +37,7 @@ def wind_text(speed_m_s: float, direction: float, units: DisplayUnits) -> str:
 
 @dataclass(frozen=True, eq=False)
 class WindField(FieldDrawing):
-    """`source` is the eastward component."""
+    """`source` is the eastward component, on the same grid as the other."""
 
     northward: Field
     style: Wind = field(default_factory=Wind)
@@ -47,15 +49,32 @@ class WindField(FieldDrawing):
         return self.name or (f"{level} wind" if level else "Wind")
 
     def barbs(self, sheet: Sheet) -> Barbs:
-        x, y, lat, lon, north = _lattice(sheet.view, self.style.spacing)
-        u, v = self.source.at(lat, lon), self.northward.at(lat, lon)
-        bearing = np.nan_to_num(np.arctan2(-u, -v) + north)
-        reach = np.linspace(0, _LENGTH, 4)[:, None]
-        hidden = sheet.space.is_taken(x + reach * np.sin(bearing), y - reach * np.cos(bearing)).any(axis=0)
+        x, y, lat, lon, north, u, v, hidden = self._winds(sheet, 0.0)
+        # A barb that would cross some text steps aside, for the strongest wind is often where the most is written.
+        for shift in _SIDE_STEPS:
+            if not hidden.any():
+                break
+            *moved, still_hidden = self._winds(sheet, shift, hidden)
+            freed = np.flatnonzero(hidden)[~still_hidden]
+            for column, new in zip((x, y, lat, lon, north, u, v), moved, strict=True):
+                column[freed] = new[~still_hidden]
+            hidden[freed] = False
         shown = ~hidden & ~self.underground(lat, lon) & (np.hypot(u, v) >= self.style.least)
         return make_barbs(
             x[shown], y[shown], u[shown], v[shown], length=_LENGTH, north_rad=north[shown], southern=lat[shown] < 0
         )
+
+    def _winds(self, sheet: Sheet, shift: float, which: NDArray | None = None) -> list[NDArray]:
+        """Return the lattice's columns, u, v, and whether each barb would cross any text."""
+        *lattice, sampler = _lattice(sheet.view, self.style.spacing, shift, self.source.grid)
+        winds = sampler(self.source.values), sampler(self.northward.values)
+        x, y, lat, lon, north, u, v = (
+            column.copy() if which is None else column[which] for column in (*lattice, *winds)
+        )
+        bearing = np.nan_to_num(np.arctan2(-u, -v) + north)
+        reach = np.linspace(0, _LENGTH, 4)[:, None]
+        hidden = sheet.space.is_taken(x + reach * np.sin(bearing), y - reach * np.cos(bearing)).any(axis=0)
+        return [x, y, lat, lon, north, u, v, hidden]
 
     def draw(self, sheet: Sheet) -> list[Mark]:
         return barb_marks(self.barbs(sheet), sheet.colours.ink(self.style.colour))
@@ -77,14 +96,15 @@ class WindField(FieldDrawing):
         return f"{self.title} {wind_text(float(np.hypot(u, v)), float(wind_direction(u, v)), units)}"
 
 
-@lru_cache(maxsize=4)
-def _lattice(view: View, spacing: float) -> tuple[NDArray, ...]:
-    """Return x, y, latitude, longitude and the bearing of north at each point."""
+@lru_cache(maxsize=16)
+def _lattice(view: View, spacing: float, shift: float, grid: Grid) -> tuple[Any, ...]:
+    """Return x, y, latitude, longitude and the bearing of north at each point, and the grid's sampler for them."""
     origin_x, origin_y = view.from_metres(0, 0)
     rise = spacing * 0.87
     rows = np.arange(np.ceil(-origin_y / rise), (view.height - origin_y) / rise)[:, None]
     x = (origin_x % spacing + (np.arange(-1, view.width / spacing + 1) + rows % 2 / 2) * spacing).ravel()
     y = (origin_y + rows * rise).repeat(len(x) // max(len(rows), 1))
+    on_map = view.contains(x, y)
+    x, y = x[on_map], y[on_map] + shift * spacing
     lat, lon = view.to_geo(x, y)
-    on_map = np.isfinite(lat) & view.contains(x, y)
-    return x[on_map], y[on_map], lat[on_map], lon[on_map], view.north_rad(lat[on_map], lon[on_map])
+    return x, y, lat, lon, view.north_rad(lat, lon), grid.sampler(lat, lon)

@@ -43,14 +43,14 @@ class ChartsTab(Page):
         self._survey = Survey()
         self._edition = 0
         self._files: frozenset = frozenset()
-        self._new_files = self._card_asked = False
+        self._new_files = self._card_asked = self._surveyed = False
         self._arrange()
         for signal in (context.data_changed, context.settings_changed, context.record_changed):
             signal.connect(self._on_data)
         context.settings_changed.connect(self.charts.reload)
         context.model_changed.connect(self.map.find_data)
         self.layers.edited.connect(self.charts.edit)
-        self.map.drawn.connect(self._ask_for_card)
+        self.map.drawn.connect(self._on_drawn)
         self.follow(context.valid_changed, context.model_changed, self.charts.changed, self.models.period_changed)
         self.setFocusProxy(self.map)
         self._on_data()
@@ -71,7 +71,7 @@ class ChartsTab(Page):
         self._splitter.setStretchFactor(1, 1)
         self._splitter.setCollapsible(1, False)
         letter = self.fontMetrics().averageCharWidth()
-        self._splitter.setSizes([34 * letter, 60 * letter, 40 * letter])
+        self._splitter.setSizes([37 * letter, 60 * letter, 44 * letter])
         self.setLayout(column(self._splitter))
 
     @property
@@ -95,8 +95,18 @@ class ChartsTab(Page):
         if context.valid is None:
             self.map.show_chart(Chart(message=_NOTHING_LOADED))
             return
+        self._surveyed = False
         self.map.show_chart(*self._request(context.valid))
         self.map.prefetch(self._request(time) for way in (1, -1) if (time := context.neighbour_time(way)))
+
+    def _on_drawn(self) -> None:
+        """What is not the map waits for it."""
+        context = self.context
+        if self._surveyed or context.valid is None:
+            return
+        self._surveyed = True
+        if not self._card_asked:
+            self._ask_for_card()
         work = partial(survey, self.charts.recipes, context.catalogue, self.selection)
         priority = Priority.SCREEN if self._new_files else Priority.PREFETCH
         context.jobs.submit(work, self._take_survey, key=(self, "survey"), priority=priority, owner=self)
@@ -125,9 +135,6 @@ class ChartsTab(Page):
             charts.choose(name)
 
     def _ask_for_card(self) -> None:
-        """The card needs the numerical libraries, which must not hold up the first map."""
-        if self._card_asked or self.context.valid is None:
-            return
         self._card_asked = True
 
         def load(_: object) -> Any:

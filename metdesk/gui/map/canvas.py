@@ -20,6 +20,7 @@ from metdesk.gui.context import Context
 from metdesk.gui.map.frames import Build, Frames, Refit, Request
 
 _PATIENCE_MS = 400
+_SLIDE_MS = 12
 _LEAST_SHARE = 0.25  # of a view that nobody chose, which new data must fill for it to stay
 
 
@@ -27,7 +28,7 @@ class MapCanvas(QWidget):
     """`frame` is the picture on the screen; `view` is where the map looks, perhaps a drag ahead of it."""
 
     view_changed = Signal(object)
-    drawn = Signal()
+    drawn = Signal()  # a new picture has been painted
 
     def __init__(self, context: Context, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -44,6 +45,9 @@ class MapCanvas(QWidget):
         self._overdue = False
         self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
         self._patience.timeout.connect(self._veil)
+        # A mouse reports far more often than is worth painting, which would starve the worker that draws anew.
+        self._slide = QTimer(self, singleShot=True, interval=_SLIDE_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._slide.timeout.connect(self.update)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(200, 160)
         context.display_changed.connect(self._redraw)
@@ -124,7 +128,8 @@ class MapCanvas(QWidget):
     def _redraw(self) -> None:
         if self.isVisible():
             self._frames.draw(self._request, self.view, self.look, self._refit)
-        self.update()
+        if self.frame and self.frame.view != self.view and not self._slide.isActive():
+            self._slide.start()
 
     def _take(self, frame: Frame, fitted: bool) -> None:
         self.frame, self._overdue = frame, False
@@ -135,7 +140,7 @@ class MapCanvas(QWidget):
                 self.view_changed.emit(self.view)
             elif frame.chart.has_data:
                 self._refit = None
-        self.update()
+        self.repaint()  # at once: the prefetch that follows would compete for the interpreter
         self.drawn.emit()
 
     def _veil(self) -> None:
