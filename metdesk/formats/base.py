@@ -85,7 +85,6 @@ class Contents:
     """All that one file holds. `case_table` marks a table of cases, which is read once its columns are chosen.
 
     `incomplete` fields cannot be used until another file is opened; a problem says which.
-    `positions` only serve to place reports and ascents, whereas `stations` are forecast for.
     """
 
     path: Path
@@ -96,7 +95,6 @@ class Contents:
     case_table: bool = False
     problems: list[Problem] = field(default_factory=list)
     incomplete: list[FieldRef] = field(default_factory=list)
-    positions: list[Station] = field(default_factory=list)
 
     @property
     def holds_data(self) -> bool:

@@ -6,7 +6,7 @@ A wind component along a grid's axis needs the other to be turned to true north;
 import threading
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +22,6 @@ from metdesk.weather.wind import rotate
 CELL_LATITUDE, CELL_LONGITUDE = "clat", "clon"
 _VECTORS = {"u": "v", "ugust": "vgust", "ugst": "vgst", "ustm": "vstm"}
 _OTHER = _VECTORS | {y: x for x, y in _VECTORS.items()}
-_TURNED = "turned from the grid's axes to true north"
 
 Load = Callable[[], NDArray[np.floating]]
 
@@ -35,6 +34,19 @@ class AlongGrid:
 
     def __call__(self) -> NDArray[np.floating]:
         raise MissingData("a wind component along the grid's axes cannot be read without the other")
+
+
+@dataclass(frozen=True, slots=True)
+class Turned:
+    """The loader of an eastward (0) or northward (1) component that its file gives along the grid's axes."""
+
+    grid: Grid
+    along_x: Load
+    along_y: Load
+    component: int
+
+    def __call__(self) -> NDArray[np.floating]:
+        return rotate(self.along_x(), self.along_y(), _axis_angle(self.grid))[self.component]
 
 
 def needs_turning(variable: str, grid: Grid) -> bool:
@@ -161,12 +173,7 @@ def _turned(ref: FieldRef, components: dict[tuple[FieldKey, Grid], Load]) -> Fie
         return ref
     is_x = ref.key.variable in _VECTORS
     pair = (ref.load.load, other) if is_x else (other, ref.load.load)
-    note = f"{ref.note}; {_TURNED}" if ref.note else _TURNED
-    return replace(ref, load=partial(_true_component, ref.grid, *pair, 0 if is_x else 1), note=note)
-
-
-def _true_component(grid: Grid, along_x: Load, along_y: Load, which: int) -> NDArray[np.floating]:
-    return rotate(along_x(), along_y(), _axis_angle(grid))[which]
+    return replace(ref, load=Turned(ref.grid, *pair, 0 if is_x else 1))
 
 
 @lru_cache(maxsize=4)

@@ -130,7 +130,6 @@ def _merge(whole: Contents, part: Contents) -> None:
     whole.fields += part.fields
     whole.soundings += part.soundings
     whole.stations += part.stations
-    whole.positions += part.positions
     whole.problems += part.problems
     whole.case_table |= part.case_table
     if whole.reports is None:

@@ -137,7 +137,7 @@ class RectangularGrid(Grid):
         return False
 
     def _identity(self) -> Hashable:
-        return self.y.round(5).tobytes(), self.x.round(5).tobytes()
+        return _rounded(self.y, 5), _rounded(self.x, 5)
 
     def rectangular(self) -> "RectangularGrid":
         return self
@@ -149,7 +149,12 @@ class RectangularGrid(Grid):
         rows, columns = self.shape
         y = np.concatenate([self.y, self.y, np.repeat(self.y[[0, -1]], columns)])
         x = np.concatenate([np.repeat(self.x[[0, -1]], rows), self.x, self.x])
-        return self.from_plane(y, x)
+        lat, lon = self.from_plane(y, x)
+        if np.isfinite(lat).all():
+            return lat, lon
+        # The edges of a satellite's picture lie in space.
+        lat, lon = self.from_plane(*np.meshgrid(self.y[:: rows // 200 + 1], self.x[:: columns // 200 + 1]))
+        return lat[np.isfinite(lat)], lon[np.isfinite(lat)]
 
     @cached_property
     def spacing_km(self) -> float:
@@ -262,10 +267,13 @@ class ProjectedGrid(RectangularGrid):
         self.proj = proj
 
     def _identity(self) -> Hashable:
-        return self.y.round(1).tobytes(), self.x.round(1).tobytes(), self.proj
+        return _rounded(self.y, 1), _rounded(self.x, 1), self.proj
 
     def to_plane(self, lat: ArrayLike, lon: ArrayLike) -> tuple[NDArray, NDArray]:
         x, y = projection(self.proj)(np.array(lon, dtype=float), np.array(lat, dtype=float))
+        if "+proj=geos" in self.proj:  # on a sphere, PROJ also maps the side that the satellite cannot see
+            with np.errstate(invalid="ignore"):
+                x = np.where(sphere.distance_km(lat, lon, *self.from_plane(y, x)) < 10, x, np.nan)
         return np.asarray(y), np.asarray(x)
 
     def from_plane(self, y: ArrayLike, x: ArrayLike) -> tuple[NDArray, NDArray]:
@@ -294,6 +302,10 @@ def _node_positions(grid: RectangularGrid) -> tuple[NDArray, NDArray]:
 @lru_cache(maxsize=4)
 def regridder(source: Grid, target: Grid, nearest: bool = False) -> Sampler:
     return source.sampler(*target.latlon(), nearest=nearest)
+
+
+def _rounded(axis: NDArray, decimals: int) -> bytes:
+    return (axis.round(decimals) + 0.0).tobytes()  # adding zero turns -0.0 into 0.0
 
 
 def _fractional_index(axis: NDArray, position: NDArray) -> NDArray:

@@ -12,6 +12,7 @@ from metdesk.cli.output import table
 from metdesk.cli.session import Session, mention_flag
 from metdesk.errors import InputError
 from metdesk.formats.base import ReadOptions
+from metdesk.formats.companions import Turned
 from metdesk.weather.field import PRESSURE, FieldRef
 from metdesk.weather.times import iso, long_label
 
@@ -69,6 +70,7 @@ def _row(ref: FieldRef, model: str, usable: bool) -> dict[str, Any]:
         **{"level_type": key.level_type, "level": key.level, "level_top": key.level_top, "window_h": key.window_h},
         **{"processing": key.processing, "member": key.member, "units": ref.units, "title": ref.title},
         **{"native_name": ref.native_name, "note": ref.note, "simulated": ref.simulated, "usable": usable},
+        "turned_to_north": isinstance(ref.load, Turned),
         "file": str(ref.source or ""),
     }
 

@@ -1,16 +1,14 @@
 """Every call into ecCodes that reading makes: one message at a time, under the shared lock."""
 
-import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import cache
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from metdesk.errors import InputError
-from metdesk.formats.eccodes_lock import ECCODES_LOCK
+from metdesk.formats.eccodes_lock import ECCODES_LOCK, silence_eccodes
 from metdesk.formats.grib.messages import RawField, assemble
 
 _MISSING = 2.0**120  # exact in single precision and beyond any measure, unlike ecCodes' own 9999
@@ -51,7 +49,7 @@ def _opened(message: bytes) -> Iterator[tuple[Any, int]]:
     import eccodes
 
     with ECCODES_LOCK:
-        _silence()
+        silence_eccodes()
         handle = None
         try:
             handle = eccodes.codes_new_from_message(message)
@@ -61,14 +59,3 @@ def _opened(message: bytes) -> Iterator[tuple[Any, int]]:
         finally:
             if handle is not None:
                 eccodes.codes_release(handle)
-
-
-@cache
-def _silence() -> IO[str]:
-    """Keep ecCodes' own log off the terminal, since its faults also arrive as exceptions."""
-    import eccodes
-
-    sink = open(os.devnull, "w")  # noqa: SIM115, PTH123 (ecCodes keeps it for the life of the process)
-    if os.name != "nt":  # there a Python file cannot be handed to another C runtime
-        eccodes.codes_context_set_logging(sink)
-    return sink

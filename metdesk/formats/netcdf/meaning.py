@@ -28,11 +28,11 @@ class Meaning:
     def at(self, level: Level, label: str = "") -> tuple[Quantity, Level]:
         if self.exact:
             return self.native, level
-        if level.kind == UNSTATED and not self.variable:
+        native = replace(self.native, variable=self.native.variable + label)
+        quantity, level = identify(None if label else self.variable, native, level)
+        if level.kind == UNSTATED and quantity.variable not in VARIABLES:
             level = Level(SURFACE)  # as in GRIB, for a quantity that no calculation takes up
-        if label:
-            return identify(None, replace(self.native, variable=self.native.variable + label), level)
-        return identify(self.variable, self.native, level)
+        return quantity, level
 
 
 def meaning_of(file: File, variable: Variable, axes: Axes, grid: Grid, assumptions: Assumptions) -> Meaning | None:
