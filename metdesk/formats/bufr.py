@@ -138,6 +138,7 @@ class Decoder:
         """Call `take` on every subset; raise ValueError if ecCodes cannot unpack the message."""
         import eccodes
 
+        _check_replications(message)
         with ECCODES_LOCK:
             handle = None
             try:
@@ -172,6 +173,22 @@ class Decoder:
                 self._layouts.clear()
             self._layouts[key] = _Layout(_places(handle), _period_descriptors(handle))
         return self._layouts[key]
+
+
+def _check_replications(message: bytes) -> None:
+    """ecCodes takes all the memory there is if a replication in section 3 reaches past the descriptors around it."""
+    start = 8 + int.from_bytes(message[8:11])
+    if message[17 if message[7] == 4 else 15] & 128:  # the optional section 2
+        start += int.from_bytes(message[start : start + 3])
+    section = message[start + 7 : start + int.from_bytes(message[start : start + 3])]
+    ends = [len(section) // 2]
+    for index, (head, times) in enumerate(zip(section[::2], section[1::2], strict=False)):
+        while ends[-1] <= index:
+            ends.pop()
+        if head >> 6 == 1:
+            ends.append(index + 1 + (times == 0) + (head & 63))
+            if ends[-1] > ends[-2]:
+                raise ValueError("its descriptors are damaged")
 
 
 def _keys(handle: int) -> list[str]:

@@ -49,7 +49,7 @@ def table_ascents(source: Source, table: Table) -> Contents:
     if found and "height" not in columns:
         columns["height"] = table.numbers(found)
     ascents = about.groupby(_ascent_numbers(table, times))
-    filled = np.isfinite(list(columns.values())).any(axis=0)
+    filled = pd.DataFrame(columns).notna().any(axis=1).to_numpy()
     soundings, problems = [], []
     for number, first in zip(
         ascents.indices, ascents.first().fillna({"station": "", "name": ""}).itertuples(), strict=True

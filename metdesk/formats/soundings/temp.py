@@ -103,13 +103,16 @@ def _decode(name: str, groups: list[str], telegram: Telegram) -> _Part:
     if not re.fullmatch(r"[0-9]{4}[0-9/]", stamp):
         raise ValueError("the day and hour cannot be read")
     knots, day = divmod(int(stamp[:2]), 50)
-    levels, fault = [], ""
+    levels: list[Level] = []
+    fault = ""
     try:
         for level in _levels(name, groups, stamp[4]):
             level["wind_speed"] = level.get("wind_speed", math.nan) * (KNOT_MS if knots else 1)
             levels.append({key: value for key, value in level.items() if not math.isnan(value)})
     except ValueError as error:
-        fault = str(error)
+        levels, fault = levels[:-1], str(error)  # the last level may already have swallowed the wrong group
+    if lost := [level["pressure"] for level in levels if "lost_group" in level]:
+        fault = fault or f"its groups are out of step at {lost[0]:g} hPa"
     levels = [level for level in levels if level.keys() & {"pressure", "height"} and len(level) > 2]
     return _Part(name, station, day, int(stamp[2:4]), levels, fault, telegram)
 

@@ -87,19 +87,16 @@ def standard_levels(groups: list[str], upper: bool, last_wind: str) -> Iterator[
         ahead = {key: entry for key, entry in ahead.items() if entry[0] < pressure}
         following = (*list(ahead)[:1], "88", "77", "66", "31313", "51515")
         fits = [len(groups) == skip or "".join(groups[skip : skip + 1]).startswith(following) for skip in (0, 1)]
-        # Stations do not always keep to their own indicator; the place of the next level then decides.
-        has_wind = pressure >= wind_top if fits[0] == fits[1] else fits[1]
-        wind = _take(groups, 1)[0] if has_wind else "/////"
-        if has_wind and not any(fits) and _goes_on(groups) and groups[0][:2] not in ahead:
-            raise ValueError(f"its groups are out of step at {pressure} hPa")
-        height = _height(level, pressure, usual)
-        yield {
-            "pressure": pressure,
-            "height": height,
-            "kind": LevelKind.STANDARD,
-            **_temperatures(temperatures),
-            **_wind(wind),
-        }
+        level_only = {"pressure": pressure, "height": _height(level, pressure, usual), "kind": LevelKind.STANDARD}
+        promised = pressure >= wind_top
+        if pressure == wind_top and pressure in (100, 200):  # the same figure stands for 150 and 250 hPa
+            promised = fits != [True, False]
+        if promised and fits == [True, False]:  # the one group that is left may be either
+            yield level_only | {"lost_group": True}
+            continue
+        # Some stations send winds above the level that their indicator names.
+        wind = _take(groups, 1)[0] if promised or fits == [False, True] else "/////"
+        yield level_only | _temperatures(temperatures) | _wind(wind)
     yield from _tropopauses_and_jets(groups, upper)
 
 

@@ -16,18 +16,22 @@ from metdesk.weather.constants import INCH_HG_HPA, KNOT_MS
 
 _IDENTITY = r"(?:(?:METAR|SPECI) )*(?:COR )?(?P<station>[A-Z][A-Z0-9]{3}) (?:COR )?(?P<time>\d{6})Z"
 _REPORT = re.compile(rf"{_IDENTITY}(?: (?P<body>.*))?")
-_OPENING = re.compile(rf"METAR\b|SPECI\b|TAF\b|{_IDENTITY}")
+_OPENING = re.compile(r"METAR\b|SPECI\b|TAF\b|(?:COR )?\w{4} (?:COR )?\w{4,7}Z\b")
+_OPENING_UNCLOSED = re.compile(rf"{_OPENING.pattern}|[A-Z]\w{{3}} ")  # in a list with no closing "="
 _SIGNATURE = re.compile(r"(?i)\b[A-Z][A-Z0-9]{3}\s+\d{6}Z\s+(?!\d{4}/\d{4})\S")
 _NOT_OBSERVED = re.compile(r" (?:RMK|NOSIG|TEMPO|BECMG|INTER|FM\d{4}|PROB\d\d)\b")
-_NO_REPORT = re.compile(r"(?:METAR|SPECI)(?: \d{6}Z)?|MTR\w{3}|TAF\b.*|.*\bNIL|\w{4} \d{6}Z \d{4}/\d{4} .*|\D*")
+_NO_REPORT = re.compile(
+    r"(?:METAR|SPECI)(?: \d{6}Z)?|MTR\w{3}|TAF\b.*|(?:\w+ ){1,5}(?<!RMK )NIL|\w{4} \d{6}Z \d{4}/\d{4} .*|\D*"
+)
 _WIND = re.compile(r"(?<= )(\d{3}|VRB|///)P?(\d{2,3})(?:GP?(\d{2,3}))?(KT|MPS|KMH)(?= )")
+_MAX_CHARACTERS = 2_000
 _TO_MS = {"KT": KNOT_MS, "MPS": 1.0, "KMH": 1 / 3.6}
 
 
 def _read(source: Source, options: ReadOptions, progress: Progress) -> Contents:
     text = read_text(source.path, options.encoding)
     decoded, problems = [], []
-    for telegram in telegrams(text, _OPENING):
+    for telegram in telegrams(text, _OPENING if "=" in text else _OPENING_UNCLOSED):
         progress.check()
         if _NO_REPORT.fullmatch(telegram.text):
             continue
@@ -45,7 +49,9 @@ def _read(source: Source, options: ReadOptions, progress: Progress) -> Contents:
 
 def _decode(text: str) -> tuple[dict, str]:
     """Return the row, and a complaint if some groups were passed over."""
-    parts = _REPORT.fullmatch(text) if len(text) < 2000 else None
+    if len(text) > _MAX_CHARACTERS:
+        raise ValueError(f"it is longer than the limit of {_MAX_CHARACTERS:,} characters")
+    parts = _REPORT.fullmatch(text)
     if not parts:
         raise ValueError("it does not begin with a station and a time")
     body = f" {parts['body'] or ''} "
@@ -56,7 +62,7 @@ def _decode(text: str) -> tuple[dict, str]:
     if wind := _WIND.search(observed):
         row["wind_direction"] = figures(wind[1])
         row["wind_speed"], row["gust"] = (figures(speed or "") * _TO_MS[wind[4]] for speed in (wind[2], wind[3]))
-    if settings := dict(re.findall(r" ([QA])(\d{4})(?= )", observed)):
+    if settings := dict(re.findall(r" ([QA])(\d{4})(?= )", observed)[::-1]):
         row["qnh"] = float(settings["Q"]) if "Q" in settings else round(int(settings["A"]) / 100 * INCH_HG_HPA, 2)
     if re.search(r" (\d{4}(NDV|[NESW]{1,2})?|CAVOK|\S+SM|\d+KM) ", observed) and " //// " not in observed:
         row["visibility_m"] = _value(report.vis, "M")

@@ -1,0 +1,34 @@
+from datetime import datetime
+
+import pandas as pd
+
+from metdesk.weather.cases import CaseTable
+from metdesk.weather.reports import COLUMNS, as_reports, merge_reports
+
+MIDNIGHT, NOON, NEXT = datetime(2025, 1, 15), datetime(2025, 1, 15, 12), datetime(2025, 1, 16)
+
+
+def reports(time, **values):
+    return as_reports(pd.DataFrame([{"station": "04018", "time": time, **values}]))
+
+
+def test_repeats_complete_each_other_and_the_last_value_stands():
+    merged = merge_reports([reports(NOON, mslp=990, gust=20), reports(MIDNIGHT, mslp=999), reports(NOON, mslp=991)])
+    assert list(merged) == COLUMNS
+    assert merged[["mslp", "gust"]].fillna(0).to_numpy().tolist() == [[999, 0], [991, 20]]
+
+
+def test_a_simulated_value_keeps_its_label_when_merged_with_a_real_report():
+    assert merge_reports([reports(NOON, gust=20, simulated=True), reports(NOON, mslp=991)])["simulated"].all()
+
+
+def test_reports_without_a_time_are_not_merged_into_one():
+    assert list(merge_reports([reports(None, mslp=990), reports(None, mslp=991)] * 2)["mslp"]) == [990, 991]
+    assert merge_reports([]).empty
+
+
+def test_a_case_table_as_it_stood_knows_no_later_run_or_observation():
+    frame = pd.DataFrame({"init_time": [MIDNIGHT, NOON, NEXT], "valid_time": [NOON, NEXT, NEXT], "obs": [1.0, 2, 3]})
+    table = CaseTable(frame.assign(issue_time=[NOON, None, None]))
+    assert table.known_at(NOON).frame["obs"].fillna(-1).tolist() == [1, -1]
+    assert list(table.issue_times) == [NOON, NOON, NEXT]
