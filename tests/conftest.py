@@ -39,6 +39,14 @@ def desk(tmp_path):
 
 
 @pytest.fixture
+def shift(desk, monkeypatch):
+    """The desk with two stations, live at a time that the test sets."""
+    from tests.support.shift import Shift
+
+    return Shift(desk, monkeypatch)
+
+
+@pytest.fixture
 def open_window(qtbot):
     """`open_window(desk, *paths, tab=...)` gives the real window, shown and with all its jobs done."""
     from metdesk.gui.shell.window import MainWindow

@@ -11,6 +11,7 @@ from metdesk.desk.journal import wording
 from metdesk.desk.journal.places import place_name
 from metdesk.desk.journal.standing import standing
 from metdesk.desk.journal.writing import is_exercise, plain_text, write
+from metdesk.desk.timeline import starting_time
 from metdesk.errors import InputError, LimitError
 from metdesk.formats.writing import replacing
 from metdesk.resources import resource_path
@@ -69,7 +70,7 @@ def compose(desk: Desk, template: str, author: str, synopsis: str, shown: Displa
     warnings, forecasts = standing(desk, Kind.WARNING), standing(desk, Kind.FORECAST)
     entries, now = [*forecasts, *warnings], desk.clock.now()
     newest = max(forecasts, key=lambda entry: entry.id, default=None)
-    text = Template(template).safe_substitute(
+    text = Template(_checked(template, "The template")).safe_substitute(
         office=desk.settings.office.name or "Forecast office",
         issued=long_label(now),
         author=author or (newest.author if newest else ""),
@@ -81,13 +82,21 @@ def compose(desk: Desk, template: str, author: str, synopsis: str, shown: Displa
     simulated = desk.simulated or any(entry.simulated for entry in entries)
     exercise = desk.clock.replaying or any(map(is_exercise, entries))
     notice = wording.SIMULATED if simulated else wording.EXERCISE if exercise else ""
-    models = {entry.period[1]: entry.model for entry in sorted(forecasts or warnings, key=lambda entry: entry.id)}
-    return Bulletin(
-        re.sub(r"\n{3,}", "\n\n", text),
-        now,
-        notice,
-        tuple((models[valid], valid) for valid in sorted(models)[:_MOST_CHARTS]),
-    )
+    return Bulletin(re.sub(r"\n{3,}", "\n\n", text), now, notice, _charts(desk, forecasts or warnings))
+
+
+def _charts(desk: Desk, entries: list[Entry]) -> tuple[tuple[str, datetime], ...]:
+    """The chosen model at each time forecast for; failing that another model, or at least a chart of tomorrow."""
+    catalogue, models = desk.catalogue, desk.catalogue.models()
+    chosen = {entry.period[1]: entry.model for entry in sorted(entries, key=lambda entry: entry.id)}
+    charts = [
+        (model, valid)
+        for valid in sorted(chosen)
+        if (model := next((one for one in (chosen[valid], *models) if catalogue.runs(one, valid)), None))
+    ]
+    if not charts and models and (valid_time := starting_time(catalogue, models[0])):
+        charts = [(models[0], valid_time)]
+    return tuple(charts[:_MOST_CHARTS])
 
 
 def log_bulletin(desk: Desk, bulletin: Bulletin, author: str) -> int:

@@ -3,13 +3,14 @@
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 
 import sqlalchemy as sa
 
 from metdesk.store import backups, schema, sqlite
 from metdesk.store.errors import DamagedStore, NewerStore
+from metdesk.weather.times import utc_now
 
 
 class Database:
@@ -29,7 +30,7 @@ class Database:
             raise
 
     def now(self) -> datetime:
-        return self.set_time() or datetime.now(UTC).replace(tzinfo=None)
+        return self.set_time() or utc_now()
 
     def known(self, stamp: sa.ColumnElement) -> sa.ColumnElement[bool]:
         """Return the condition that hides rows stamped after the time being replayed."""

@@ -29,15 +29,17 @@ def bulletin(
     desk, charts = session.desk, 0
     if output and output.suffix.lower() not in (".txt", ".md", ".pdf", ""):
         raise InputError(f"{output}: a bulletin is written as .txt or .pdf")
+    as_pdf = output is not None and output.suffix.lower() == ".pdf"
+    if as_pdf or paths:
+        session.open(paths, reading)
     made = compose(desk, read_template(desk, template), author, synopsis, desk.settings.display.units)
-    if output and output.suffix.lower() == ".pdf":
+    if output and as_pdf:
         from metdesk.charts.bulletin import write_pdf
         from metdesk.charts.export import ensure_application
 
-        session.open(paths, reading)
         ensure_application()
         if not (charts := write_pdf(desk, made, output)):
-            session.warn("the bulletin has no charts: no loaded model covers its times")
+            session.warn("the bulletin has no charts: no model fields are loaded that could make one")
     elif output:
         write_text(output, made.marked_text)
     number = log_bulletin(desk, made, author) if log else None

@@ -44,7 +44,7 @@ class Handover:
                 "The last rationale, and notes",
                 ["Written", "Author", "Model", "Text"],
                 [
-                    [short_label(one.issued), one.author, one.model, "; ".join([one.rationale, *one.reasons])]
+                    [short_label(one.issued), one.author, one.model, "\n".join([one.rationale, *one.reasons])]
                     for one in self.last_words
                 ],
                 "Nothing has been written yet.",
@@ -54,7 +54,7 @@ class Handover:
                 f"Verified in the last shift{waiting}",
                 ["No.", "Place", "Valid", "Outcome"],
                 [
-                    [str(one.id), place_name(one), wording.valid_text(one), wording.outcomes_text(one, shown)]
+                    [str(one.id), place_name(one), wording.valid_text(one), wording.verdict_text(one, shown)]
                     for one in self.verified
                 ],
                 "Nothing.",

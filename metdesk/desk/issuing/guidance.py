@@ -8,8 +8,9 @@ from typing import Any
 
 from metdesk.desk.desk import Desk
 from metdesk.desk.issuing.model_values import model_values
-from metdesk.desk.journal.elements import ELEMENTS
+from metdesk.desk.journal.elements import ELEMENTS, GALE
 from metdesk.desk.journal.places import Place
+from metdesk.desk.journal.settings import wind_levels
 from metdesk.desk.journal.writing import Evidence
 from metdesk.progress import Progress
 from metdesk.weather.times import short_label
@@ -25,13 +26,18 @@ class PlaceGuidance:
     products: dict[str, Values] = field(default_factory=dict)
     bases: dict[str, str] = field(default_factory=dict)
     mos: Values = field(default_factory=dict)
+    gale: float = 0.0  # the speed whose chance is among `mos`
     advised: str = ""
     notes: list[str] = field(default_factory=list)
 
     def suggested(self, model: str, corrected: bool) -> Values:
-        values = (self.models | self.products).get(model, {}) | (self.mos if corrected else {})
+        """With a corrected wind, the gust keeps the margin that it has over the wind in the model."""
+        raw = (self.models | self.products).get(model, {})
+        values = raw | (self.mos if corrected else {})
+        if corrected and "gust" in raw and "wind" in raw and "gust" not in self.mos:
+            values["gust"] += values["wind"] - raw["wind"]
         if values.get("gust", math.inf) < values.get("wind", 0):
-            del values["gust"]  # the raw gust does not go with a wind that was corrected upwards
+            del values["gust"]
         return values
 
     def to_json(self) -> dict[str, Any]:
@@ -77,12 +83,14 @@ def form_guidance(
 
     def at(place: Place) -> PlaceGuidance:
         own = {model: values for model in found if (values := _over(place, by_station[model]))}
+        mos = _over(place, corrected.values)
         first = place.stations[0].id if len(place.stations) == 1 else ""
         return PlaceGuidance(
             models={model: values for model, values in own.items() if not catalogue.is_product(model)},
             products={model: values for model, values in own.items() if catalogue.is_product(model)},
             bases={model: base for model in own if (base := catalogue.base_of(model))},
-            mos=_over(place, corrected.values),
+            mos=mos,
+            gale=wind_levels(desk)[0][0] if GALE in mos else 0.0,
             advised=corrected.advised.get(first, ""),
             notes=[*corrected.notes.get(first, ()), *shared_notes] if own else [],
         )

@@ -26,9 +26,6 @@ class Element:
     def scale(self, shown: DisplayUnits) -> tuple[float, str]:
         return (100.0, "%") if self.name == GALE else shown.convert(self.units)
 
-    def heading(self, shown: DisplayUnits) -> str:
-        return f"{self.label}, {self.scale(shown)[1]}"
-
     def number(self, value: float | None, shown: DisplayUnits) -> str:
         return shown.number(None if value is None else value * self.scale(shown)[0], "", self.decimals)
 
@@ -53,7 +50,7 @@ ELEMENTS = {
         Element("pressure", "Pressure", "hPa", "mslp", "end", 850, 1100),
         Element("wind", "Wind", "m/s", "wind_speed", "highest", 0, 120),
         Element("gust", "Gust", "m/s", "gust", "highest", 0, 150),
-        Element(GALE, "Gale", "", "wind_speed", "highest", 0, 1, 0),
+        Element(GALE, "Chance", "", "wind_speed", "highest", 0, 1, 0),
         Element("temperature", "Temperature", "°C", "temperature", "end", -95, 65),
         Element("precipitation", "Precipitation", "mm", "precipitation", "sum", 0, 2000),
     )

@@ -31,7 +31,8 @@ def entry_facts(entry: Entry, shown: DisplayUnits) -> dict[str, str]:
         "Reasons": "; ".join(entry.reasons),
         "State": wording.state(entry),
         "Outcome": "\n".join(
-            wording.outcome_text(one, shown) + (f"; {one.note}" if one.note else "") for one in entry.outcomes
+            "Failed. " * one.failed + wording.outcome_text(entry, one, shown) + f" ({one.note})" * bool(one.note)
+            for one in entry.outcomes
         ),
         "Guidance": "\n".join(guidance.get("notes", ())),
         "Text": entry.details.get("text", ""),
@@ -45,7 +46,7 @@ def entry_title(entry: Entry) -> str:
 
 def entry_html(entry: Entry, shown: DisplayUnits) -> str:
     facts = "".join(
-        f'<tr><th align="left" valign="top">{name}</th><td>{as_html(text)}</td></tr>\n'
+        f'<tr><th align="left" valign="top">{name}</th><td style="white-space: pre-wrap">{as_html(text)}</td></tr>\n'
         for name, text in entry_facts(entry, shown).items()
     )
     guidance = wording.guidance_table("The guidance as it was", entry.details.get("guidance", {}), shown)

@@ -1,11 +1,12 @@
 """Entries in a forecaster's words, the same in the window, at the command line and in every export."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from html import escape
 
-from metdesk.desk.journal.elements import ELEMENTS, GALE
+from metdesk.desk.journal.elements import ELEMENTS, GALE, Element
 from metdesk.desk.journal.places import place_name
 from metdesk.desk.journal.post_mortems import CAUSES
 from metdesk.desk.journal.standing import in_hindsight
@@ -99,18 +100,25 @@ def state(entry: Entry) -> str:
     return ", ".join(text for text, holds in parts.items() if holds)
 
 
-def outcome_text(outcome: Outcome, shown: DisplayUnits) -> str:
+def outcome_text(entry: Entry, outcome: Outcome, shown: DisplayUnits) -> str:
     element = ELEMENTS[outcome.element]
-    observed = element.text(outcome.observed, shown)
+    forecast, observed = (element.text(value, shown) for value in (outcome.forecast, outcome.observed))
     if outcome.element == GALE:
-        observed = "a gale" if outcome.observed else "no gale"
-    text = f"{element.label} {element.text(outcome.forecast, shown)}, observed {observed}"
-    return f"{text} (failed)" if outcome.failed else text
+        chance = f"Chance of {speed_text(entry.details['threshold'], shown)} put at {forecast}"
+        return f"{chance}, and it {'came' if outcome.observed else 'did not come'}"
+    return f"{element.label} {'≥ ' * (entry.kind == Kind.WARNING)}{forecast}, observed {observed}"
 
 
-def outcomes_text(entry: Entry, shown: DisplayUnits) -> str:
-    """The failures first."""
-    return "; ".join(outcome_text(one, shown) for one in sorted(entry.outcomes, key=lambda one: not one.failed))
+def failures_text(entry: Entry, shown: DisplayUnits) -> str:
+    return "; ".join(outcome_text(entry, outcome, shown) for outcome in entry.outcomes if outcome.failed)
+
+
+def verdict_text(entry: Entry, shown: DisplayUnits) -> str:
+    if entry.failed:
+        return f"Failed. {failures_text(entry, shown)}"
+    if entry.kind == Kind.WARNING:
+        return f"Hit. {outcome_text(entry, entry.outcomes[0], shown)}"
+    return f"Within tolerance: {', '.join(ELEMENTS[outcome.element].label.lower() for outcome in entry.outcomes)}"
 
 
 def entry_row(entry: Entry, shown: DisplayUnits) -> list[str]:
@@ -120,25 +128,31 @@ def entry_row(entry: Entry, shown: DisplayUnits) -> list[str]:
     ]
 
 
-def values_table(title: str, heading: str, rows: Sequence[tuple[str, dict]], shown: DisplayUnits) -> TextTable:
+def _values_table(
+    title: str, heading: str, rows: Sequence[tuple[str, dict]], gales: Iterable[float], shown: DisplayUnits
+) -> TextTable:
     """Lay named sets of values out with a column for each element that any of them gives."""
     used = [one for one in ELEMENTS.values() if any(values.get(one.name) is not None for _, values in rows)]
     cells = [[name, *(one.number(values.get(one.name), shown) for one in used)] for name, values in rows]
-    return TextTable(title, [heading, *(one.heading(shown) for one in used)], cells)
+    return TextTable(title, [heading, *(heading_text(one, gales, shown) for one in used)], cells)
+
+
+def heading_text(element: Element, gales: Iterable[float], shown: DisplayUnits) -> str:
+    """The chance of a gale is headed by its speed, since offices name their thresholds differently."""
+    label = f"≥ {' or '.join(speed_text(speed, shown) for speed in gales)}" if element.name == GALE else element.label
+    return f"{label}, {element.scale(shown)[1]}"
 
 
 def guidance_table(title: str, guidance: dict, shown: DisplayUnits) -> TextTable:
     rows = [*guidance.get("models", {}).items(), *guidance.get("products", {}).items(), ("MOS", guidance.get("mos"))]
-    return values_table(title, "Source", [(name, values) for name, values in rows if values], shown)
+    return _values_table(title, "Source", [row for row in rows if row[1]], [guidance.get("gale", math.nan)], shown)
 
 
 def forecasts_table(forecasts: Sequence[Entry], shown: DisplayUnits) -> TextTable:
-    values = values_table("", "Place", [(place_name(entry), entry.values) for entry in forecasts], shown)
-    thresholds = sorted({entry.details["threshold"] for entry in forecasts if GALE in entry.values})
-    gale = f"Chance of {' or '.join(speed_text(speed, shown) for speed in thresholds)}, %"
-    headings = [gale if heading == ELEMENTS[GALE].heading(shown) else heading for heading in values.headings[1:]]
+    gales = sorted({entry.details["threshold"] for entry in forecasts if GALE in entry.values})
+    values = _values_table("", "Place", [(place_name(entry), entry.values) for entry in forecasts], gales, shown)
     rows = [[row[0], valid_text(entry), *row[1:]] for entry, row in zip(forecasts, values.rows, strict=True)]
-    return TextTable("Standing forecasts", ["Place", "Valid", *headings], rows)
+    return TextTable("Standing forecasts", ["Place", "Valid", *values.headings[1:]], rows)
 
 
 def warnings_table(warnings: Sequence[Entry], shown: DisplayUnits) -> TextTable:

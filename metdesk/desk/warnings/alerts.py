@@ -63,7 +63,7 @@ def _unwarned(desk: Desk, warnings: list[Entry], shown: DisplayUnits) -> list[Al
     unwarned: dict[float, list[Any]] = {}
     for report in peaks[is_event(peaks["wind_speed"], levels[0][0]) == 1].itertuples():
         threshold = max(speed for speed, _ in levels if is_event(report.wind_speed, speed))
-        if not any(_covers(warning, report.station, threshold, now) for warning in warnings):
+        if not any(_covers(warning, report, threshold, now) for warning in warnings):
             unwarned.setdefault(threshold, []).append(report)
     onset = now.replace(second=0, microsecond=0)
     return [_alert(reports, threshold, names, onset, shown) for threshold, reports in unwarned.items()]
@@ -80,6 +80,7 @@ def _alert(reports: list[Any], threshold: float, names: dict[str, str], onset: d
         stations=tuple(one.station for one in reports),
         threshold=threshold,
         onset=onset,
+        simulated=bool(mark),
         end=onset + _PROPOSED_LENGTH,
         evidence=f"{mark}Observed: {', '.join(seen)}",
     )
@@ -87,7 +88,8 @@ def _alert(reports: list[Any], threshold: float, names: dict[str, str], onset: d
     return Alert(f"unwarned {threshold:g}", text, draft=draft)
 
 
-def _covers(warning: Entry, station: str, threshold: float, now: datetime) -> bool:
+def _covers(warning: Entry, report: Any, threshold: float, now: datetime) -> bool:
     details = warning.details
     high_enough = details["element"] == MEAN_WIND and bool(is_event(details["threshold"], threshold))
-    return high_enough and station in details["stations"] and warning.period[0] <= now
+    in_force = warning.period[0] <= now and (report.simulated or not warning.simulated)
+    return high_enough and in_force and report.station in details["stations"]

@@ -28,3 +28,4 @@ class WarningDraft:
     model: str = ""
     evidence: str = ""
     rationale: str = ""
+    simulated: bool = False

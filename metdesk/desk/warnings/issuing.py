@@ -5,7 +5,7 @@ from dataclasses import replace
 from metdesk.desk.desk import Desk
 from metdesk.desk.issuing.forecast import check_period
 from metdesk.desk.journal.elements import ELEMENTS
-from metdesk.desk.journal.places import find_places, stations_of
+from metdesk.desk.journal.places import find_places
 from metdesk.desk.journal.settings import shift_settings, wind_levels
 from metdesk.desk.journal.writing import NO_EVIDENCE, Evidence, entry_of_kind, write
 from metdesk.desk.warnings.draft import GUSTS, MEAN_WIND, SEVERITIES, WarningDraft
@@ -36,6 +36,8 @@ def issue_warning(
     settings = shift_settings(desk)
     details = {
         "name": area,
+        "area": draft.area.strip(),
+        "places": [place.id for place in places],
         "stations": list(stations),
         "circles": [[one.lat, one.lon, settings.station_radius_km] for one in stations.values() if one.has_position],
         "event": draft.event.strip() or event_name(desk, draft.element, draft.threshold),
@@ -54,6 +56,7 @@ def issue_warning(
         valid=draft.end,
         model=draft.model,
         amends=amends,
+        simulated=draft.simulated,
         details=details,
     )
     return write(desk, [entry], evidence, token)[0]
@@ -69,10 +72,11 @@ def as_draft(entry: Entry) -> WarningDraft:
     """Return an issued warning as the start of its amendment, which needs a rationale of its own."""
     details = entry.details
     return WarningDraft(
-        stations=tuple(stations_of(entry)) if details["stations"] else (),
+        stations=tuple(details["places"]),
         onset=entry.period[0],
         end=entry.period[1],
-        area=details["name"],
+        area=details["area"],
+        simulated=entry.simulated,
         model=entry.model,
         **{name: details[name] for name in ("threshold", "element", "event", "severity", "probability", "text")},
     )

@@ -76,6 +76,7 @@ class BulletinPage(ShiftPage):
 
     def _on_template(self) -> None:
         self._unsaved = self.template.toPlainText()
+        self.message.setText("")
         self._keep()
 
     def _keep(self) -> None:
@@ -105,7 +106,7 @@ class BulletinPage(ShiftPage):
             if path.suffix.lower() != ".pdf":
                 write_text(path, bulletin.marked_text)
             elif not write_pdf(desk, bulletin, path):
-                remark = " It has no charts: no loaded model covers its times."
+                remark = " It has no charts: no model fields are loaded that could make one."
             return f"Saved {path.name} and logged as entry {log_bulletin(desk, bulletin, author)}.{remark}"
 
         self.send(work, self.confirm)

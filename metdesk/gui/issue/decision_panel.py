@@ -25,6 +25,7 @@ class DecisionPanel(QWidget):
         self.model.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.corrected = QCheckBox("&Use MOS and storm values")
         self.corrected.setChecked(True)
+        self.corrected.setToolTip("The gust then keeps the margin that it has over the wind in the chosen model")
         self.rejected, self.reasons = CheckList(), CheckList()
         self.rationale = text_box("Why this forecast? Required; all the ticked places share it.")
         self.confidence.addItems(CONFIDENCES)
@@ -53,13 +54,14 @@ class DecisionPanel(QWidget):
             layout.addLayout(column(label, widget), stretch)
         layout.setStretch(0, 2)
         self.setLayout(layout)
-        self.setFixedHeight(self.fontMetrics().height() * 13)
+        self.setFixedHeight(self.fontMetrics().height() * 11)
 
     def offer(self, models: Sequence[str], products: Sequence[str], default: str) -> None:
         self._models, self._products = models, products
         names = list(dict.fromkeys(filter(None, [*models, *products, self.picked, OWN_JUDGEMENT])))
-        self.model.clear()
-        self.model.addItems(names)
+        if names != [self.model.itemText(index) for index in range(self.model.count())]:
+            self.model.clear()
+            self.model.addItems(names)
         self.model.setCurrentText(self.picked or default)
         self._offer_rejected()
 

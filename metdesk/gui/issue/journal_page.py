@@ -17,6 +17,7 @@ from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import STRETCH, Label, button, column, row
 from metdesk.gui.widgets.table import Cell, Column, DataTable, Record
 from metdesk.store.entry import Entry, Filter, Kind
+from metdesk.weather.times import short_label
 
 PAGE = 200
 _SHOWN = ("No.", "Issued, UTC", "Author", "Kind", "Place", "Valid", "State", "Rationale")
@@ -145,6 +146,7 @@ class JournalPage(ShiftPage):
     def _record(self, entry: Entry) -> Record:
         cells = dict(zip(wording.HEADINGS, wording.entry_row(entry, self.context.units), strict=True))
         state = Cell(cells["State"], colour=self.context.theme.danger if entry.failed else "")
+        cells["Valid"] = short_label(entry.valid).removesuffix(" UTC") if entry.valid else ""
         return cells | {"State": state, "Rationale": " ".join(entry.rationale[:300].split()), "entry": entry}
 
     def _on_picked(self, record: Record) -> None:

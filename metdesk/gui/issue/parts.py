@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, TypeVar
 
+import shiboken6
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import (
@@ -50,7 +51,7 @@ class ShiftPage(Page):
 
         def finished(result: Any) -> None:
             self.setEnabled(True)
-            if focused and self.isAncestorOf(focused):
+            if focused and shiboken6.isValid(focused) and self.isAncestorOf(focused):
                 focused.setFocus()
             if isinstance(result, Exception):
                 self.complain(result)

@@ -50,7 +50,7 @@ class PostMortemPage(ShiftPage):
         shown, ids = self.context.units, [entry.id for entry in failures]
         records = [
             {"id": one.id, "place": place_name(one), "valid": wording.valid_text(one), "entry": one}
-            | {"outcome": "; ".join(wording.outcome_text(part, shown) for part in one.outcomes if part.failed)}
+            | {"outcome": wording.failures_text(one, shown)}
             for one in failures
         ]
         self.table.show_records(_COLUMNS, records)

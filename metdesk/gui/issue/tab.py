@@ -37,7 +37,7 @@ class IssueTab(Page):
         self.warnings, self.bulletin = WarningsPage(context, author), BulletinPage(context, author)
         self.journal = JournalPage(context, author)
         self.post_mortems, self.added_value = PostMortemPage(context, author), AddedValuePage(context, author)
-        self.pages = QTabWidget()
+        self.pages = QTabWidget(documentMode=True)
         titled = {
             "Handover": self.handover, "Forecast": self.forecast, "Warnings": self.warnings, "Bulletin": self.bulletin,
             "Journal": self.journal, "Post-mortems": self.post_mortems, "Added value": self.added_value,

@@ -15,9 +15,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from metdesk.desk.journal.elements import GALE, Element
+from metdesk.desk.journal.elements import Element
 from metdesk.desk.journal.places import Place
-from metdesk.desk.journal.wording import speed_text
+from metdesk.desk.journal.wording import heading_text
 from metdesk.errors import InputError
 from metdesk.gui.context import Context
 from metdesk.gui.issue.parts import check_state, parse_number
@@ -62,7 +62,7 @@ class ValuesGrid(QTableWidget):
         self.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(round(self.fontMetrics().height() * 1.5))
-        self.horizontalHeader().setStretchLastSection(True)
+        self.horizontalHeader().setMinimumSectionSize(self.fontMetrics().averageCharWidth() * 13)
         self.horizontalHeader().setHighlightSections(False)
         self.itemChanged.connect(self._on_item)
 
@@ -90,7 +90,7 @@ class ValuesGrid(QTableWidget):
         self.places, self.elements = places, elements
         self.setRowCount(len(places))
         self.setColumnCount(len(elements) + 2)
-        headings = [f"≥ {speed_text(gale, shown)}, %" if one.name == GALE else one.heading(shown) for one in elements]
+        headings = [heading_text(one, [gale], shown) for one in elements]
         self.setHorizontalHeaderLabels(["Place", *headings, "Amends"])
         for row, place in enumerate(places):
             name = self._cell(row, 0, place.name, _FIXED | Qt.ItemFlag.ItemIsUserCheckable)
@@ -102,6 +102,8 @@ class ValuesGrid(QTableWidget):
                 self._style(self._cell(row, column, text, _FIXED | Qt.ItemFlag.ItemIsEditable), element.name in typed)
             self._cell(row, len(elements) + 1, remarks.get(place.id, ""), _FIXED)
         header.resizeSections(QHeaderView.ResizeMode.ResizeToContents)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
+        header.setSectionResizeMode(len(elements) + 1, QHeaderView.ResizeMode.Stretch)
         self.blockSignals(False)
 
     def values(self) -> dict[Place, dict[str, float]]:

@@ -22,6 +22,8 @@ class WarningForm(QWidget):
         super().__init__()
         self._context, self._draft, self._factor = context, draft, 1.0
         self.places, self.area = CheckList(), QLineEdit(placeholderText="By default, the names of the places")
+        self.places.setWrapping(True)
+        self.places.setResizeMode(CheckList.ResizeMode.Adjust)
         self.element, self.severity = QComboBox(), QComboBox()
         self.element.addItem("Mean wind", MEAN_WIND)
         self.element.addItem("Gusts", GUSTS)
@@ -85,6 +87,7 @@ class WarningForm(QWidget):
             end=self.end.moment(),
             text=self.text.toPlainText().strip(),
             model=old.model,
+            simulated=old.simulated,
             evidence=old.evidence,
             rationale=self.rationale.toPlainText().strip(),
         )

@@ -110,8 +110,7 @@ class WarningsPage(ShiftPage):
 
             times = [time for time in desk.catalogue.times(model) if draft.onset <= time <= draft.end]
             chart = chart_picture(desk, model, times[len(times) // 2]) if times else None
-            simulated = draft.evidence.startswith("SIMULATED")
-            return issue_warning(desk, author, draft, Evidence(None, chart, simulated), amends=amends, token=token)
+            return issue_warning(desk, author, draft, Evidence(chart=chart), amends=amends, token=token)
 
         self.send(work, lambda number: self._done(number, "Amended" if amends else "Issued"))
 
