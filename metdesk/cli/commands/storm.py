@@ -10,11 +10,14 @@ import typer
 from metdesk.cli.command import command, new_app, time_option
 from metdesk.cli.output import facts, table
 from metdesk.cli.session import Session
+from metdesk.desk.storm import losses as customer_losses
 from metdesk.desk.storm import tables, training
+from metdesk.desk.storm.classes import try_three_classes
 from metdesk.desk.storm.settings import read_settings
 from metdesk.errors import InputError
 from metdesk.formats.base import ReadOptions
 from metdesk.formats.tables import read_cases, write_table
+from metdesk.methods.discriminant.schemes import CLASS_NAMES
 from metdesk.methods.storm.equations import FORM_CHOICES, INTERVAL, REDUCTIONS
 from metdesk.methods.storm.published import cautions, check_typed, published_verdict
 from metdesk.methods.storm.trial import run_trial
@@ -34,6 +37,7 @@ MostPredictors = Annotated[int | None, typer.Option(help="The most predictors in
 OneStation = Annotated[str | None, typer.Option(help="Use one station's rows, or name the station of a table without.")]
 CostLoss = Annotated[float | None, typer.Option(help="Warn from this cost/loss ratio, not for best Peirce score.")]
 ForCustomer = Annotated[str | None, typer.Option(help="Warn from the ratio of this customer of desk.toml.")]
+TestFrom = Annotated[datetime, time_option("Train on what was observed before this, and test the runs from it on.")]
 
 _SIMULATED = "SIMULATED data: these figures support no claim of skill."
 _COUNTS = {"hits": "hits", "misses": "misses", "false_alarms": "false alarms", "peirce": "Peirce"}
@@ -105,9 +109,7 @@ def trial(
     cases: Cases,
     columns: CaseColumns,
     reading: ReadOptions,
-    test_from: Annotated[
-        datetime, time_option("Train on what was observed before this, and test the runs from it on.")
-    ],
+    test_from: TestFrom,
     output: Output = None,
     threshold: Thresholds = None,
     form: Form = None,
@@ -168,6 +170,35 @@ def calc(
         "speed, m/s": f"{format_number(verdict.speed)} ± {format_number(verdict.speed_error)}",
     }
     session.show(answer | {"notes": notes}, facts(shown), "\n".join(notes))
+
+
+@command(app)
+def classes(
+    session: Session,
+    cases: Cases,
+    columns: CaseColumns,
+    reading: ReadOptions,
+    test_from: TestFrom,
+    scheme: Annotated[str, typer.Option(help="wilks or sebestyen.")] = "wilks",
+    station: OneStation = None,
+) -> None:
+    """Sort cases into below, near and above normal, and test that on the later ones."""
+    report = try_three_classes(_read(cases, columns, reading, station), test_from, scheme)
+    headings = {"forecast": "forecast"} | {name: f"was {name}" for name in CLASS_NAMES}
+    session.show(report, _SIMULATED * report["simulated"], table(report["table"], headings), "\n".join(report["notes"]))
+
+
+@command(app)
+def value(
+    session: Session,
+    counts: Annotated[str, typer.Option(help="Weather by forecast, as 'hits,misses;false alarms,correct negatives'.")],
+    losses: Annotated[str, typer.Option(help="The loss in the same order: weather by action, such as '20,100;20,0'.")],
+) -> None:
+    """Turn a verification table and a customer's losses into a saving and a threshold; any number of classes."""
+    worth = customer_losses.weigh(*map(customer_losses.parse_matrix, (counts, losses)))
+    shown = {f"mean loss, {way.replace('_', ' ')}": loss for way, loss in worth["mean_loss"].items()}
+    shown["best action after each forecast"] = worth["advice"]
+    session.show(worth, facts(shown, decimals=4), customer_losses.in_words(worth))
 
 
 def _read(path: Path, columns: CaseColumns, reading: ReadOptions, station: str | None) -> CaseTable:

@@ -15,10 +15,12 @@ from metdesk.methods.storm.predictors import geostrophic_speed, hpa_per_metre
 from metdesk.weather import calculus
 from metdesk.weather.field import SURFACE, Field, FieldKey, FieldRef
 from metdesk.weather.grid import Grid
+from metdesk.weather.station import Station
 from metdesk.weather.variables import Variable, declare, describe
 
 if TYPE_CHECKING:
     from metdesk.desk.storm.predictors import Step
+    from metdesk.methods.storm.equations import StormEquations
 
 declare("storm_probability", Variable("storm probability", "%", 0))
 declare("storm_published", Variable("wind by published equation, untested", "m/s"))
@@ -63,39 +65,50 @@ def _smoothed(grid: Grid, values: NDArray, sigma_km: float) -> NDArray:
 
 def _published(lookup: Lookup) -> FieldRef:
     from metdesk.desk.storm import area
-    from metdesk.methods.storm.published import collection
 
-    step, sites = _steps(lookup)[0], collection().sites.values()
-    places = [place for site in sites for place in site.places]
-    if not _pressure(lookup).grid.contains(*np.transpose(places)).any():
+    step, span_km = _steps(lookup)[0], _settings(lookup).gradient_span_km
+    regions = area.published_regions(_pressure(lookup).grid, [station for station, _ in _trained_sites(lookup)])
+    if not regions:
         raise MissingData("no published equation in its area")
     if not {("height", 850), ("temperature", 850)} <= step.refs.keys():
         raise MissingData("no 850 hPa height or temperature")
-    grid, span_km = area.grid_around(places, max(site.reach_km for site in sites)), _settings(lookup).gradient_span_km
-    return _on_grid(lookup, [step], grid, lambda: area.published_speed(lookup.catalogue, step, grid, span_km), span_km)
+    grid = area.grid_around([region[:2] for region in regions], max(region[2] for region in regions))
+
+    def compute() -> NDArray:
+        return area.published_speed(lookup.catalogue, step, grid, regions, span_km)
+
+    return _on_grid(lookup, [step], grid, compute, (span_km, tuple(regions)))
 
 
-def _probability(lookup: Lookup) -> FieldRef:
-    """The query's level, if it has one, is the threshold in m/s."""
-    desk = lookup.catalogue.desk
+def _trained_sites(lookup: Lookup) -> list[tuple[Station, "StormEquations"]]:
+    desk, model = lookup.catalogue.desk, lookup.catalogue.base_of(lookup.model) or lookup.model
     if desk is None or not desk.database_path.exists():
-        raise MissingData("no trained storm equation")
-    from metdesk.desk.storm import area, matching, training
+        return []
+    from metdesk.desk.storm import matching, training
 
-    settings, steps, trainings = _settings(lookup), _steps(lookup), training.stored_equations(desk)
-    sites = [
+    trainings = training.stored_equations(desk)
+    return [
         (station, trained)
         for station in desk.stations
         if station.has_position
         and (trained := training.training_for(trainings, station.id))
-        and matching.source_for(trained.at(station.id), steps[-1].model) is not None
+        and matching.source_for(trained.at(station.id), model) is not None
     ]
-    if sites:
-        first = min(sites, key=lambda site: site[1].element == "gust")[1]
-        threshold, element = lookup.query.level or first.options.thresholds[0], first.element
-        sites = [site for site in sites if site[1].element == element and threshold in site[1].options.thresholds]
-    if not sites:
+
+
+def _probability(lookup: Lookup) -> FieldRef:
+    """The query's level, if it has one, is the threshold in m/s."""
+    desk, sites = lookup.catalogue.desk, _trained_sites(lookup)
+    if desk is None or not sites:
         raise MissingData("no trained storm equation")
+    from metdesk.desk.storm import area, training
+
+    settings, steps = _settings(lookup), _steps(lookup)
+    first = min(sites, key=lambda site: site[1].element == "gust")[1]
+    threshold, element = lookup.query.level or first.options.thresholds[0], first.element
+    sites = [site for site in sites if site[1].element == element and threshold in site[1].options.thresholds]
+    if not sites:
+        raise MissingData(f"no storm equation for {threshold:g} m/s")
     grid = area.grid_around([(station.lat, station.lon) for station, _ in sites], settings.map_reach_km)
 
     def compute() -> NDArray:

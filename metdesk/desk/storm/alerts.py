@@ -1,16 +1,20 @@
 """Turns a risk above the warning threshold into a drafted warning, which only the forecaster can issue."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
 
+from metdesk.desk.desk import Desk
+from metdesk.desk.journal.standing import standing
 from metdesk.desk.storm.risk import Risk, StationRisk, percent, record_text
 from metdesk.desk.storm.settings import StormSettings
 from metdesk.desk.warnings.draft import GUSTS, MEAN_WIND, WarningDraft
 from metdesk.methods.storm.equations import COMBINED
 from metdesk.methods.storm.published import collection
+from metdesk.methods.verification import is_event
+from metdesk.store.entry import Kind
 from metdesk.weather.times import short_label
 from metdesk.weather.units import DisplayUnits
 
@@ -48,6 +52,26 @@ def storm_alerts(
         levels.setdefault((level, element, likely), []).extend(warned)
     times = sorted({cell.valid for cell in outlook})
     return [_alert(levels[level], level[0], times, settings, now, units) for level in sorted(levels, reverse=True)]
+
+
+def unwarned(desk: Desk, outlook: Iterable[StationRisk], settings: StormSettings) -> list[StationRisk]:
+    """Leave out the stations and times for which a high enough warning has been issued."""
+    warnings = standing(desk, Kind.WARNING)
+
+    def covered(cell: StationRisk, risk: Risk) -> bool:
+        return any(
+            cell.station.id in warning.details["stations"]
+            and warning.details["element"] == _element(risk)
+            and warning.period[0] <= cell.valid <= warning.period[1]
+            and is_event(warning.details["threshold"], _level(risk, settings)) == 1
+            for warning in warnings
+        )
+
+    return [cell for cell in outlook if not ((risk := cell.alarming) and covered(cell, risk))]
+
+
+def _element(risk: Risk) -> str:
+    return GUSTS if risk.element == "gust" else MEAN_WIND
 
 
 def _level(risk: Risk, settings: StormSettings) -> float:
@@ -90,10 +114,11 @@ def _alert(
         threshold=threshold,
         onset=max(first - margin, now.replace(second=0, microsecond=0)),
         end=last + margin,
-        element=GUSTS if risk.element == "gust" else MEAN_WIND,
+        element=_element(risk),
         event=name,
         probability=chance.probability if chance else None,
         model="" if risk.model == COMBINED else risk.model,
+        simulated=simulated,
         evidence="\n".join(["SIMULATED"] * simulated + [_evidence(*each, threshold, units) for each in worst.values()]),
     )
     places = ", ".join(cell.station.label for cell, _ in list(worst.values())[:_NAMED])

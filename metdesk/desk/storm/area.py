@@ -13,13 +13,15 @@ from metdesk.desk.storm.risk import Situation
 from metdesk.methods.storm.equations import StormEquations
 from metdesk.methods.storm.forecast import forecast
 from metdesk.methods.storm.names import GRADIENT
-from metdesk.methods.storm.published import published_verdict, sites_near
+from metdesk.methods.storm.published import collection, published_verdict, sites_near
 from metdesk.weather import sphere
-from metdesk.weather.grid import LatLonGrid
-from metdesk.weather.station import Station
+from metdesk.weather.grid import Grid, LatLonGrid
+from metdesk.weather.station import Station, nearest_station
 from metdesk.weather.times import hours_between
 
-_FINEST_DEG = 0.1
+Region = tuple[float, float, float]  # latitude, longitude and reach in km
+
+_FINEST_DEG = 0.06
 _MOST_NODES = 60_000
 _KM_PER_DEG = 111.2
 
@@ -60,7 +62,7 @@ def probability_around(
     for number in np.unique(nearest[nodes]):
         (station, training), own = sites[number], nearest[nodes] == number
         situation, *base = (
-            Situation(station, step.model, {step.model: {name: v[own] for name, v in values.items()}}, lead_h)  # type: ignore[misc]
+            Situation(station, step.model, {step.model: {name: v[own] for name, v in values.items()}}, lead_h)
             for step, values in zip(steps, found, strict=True)
         )
         if matched := match(training, situation.based_on(base[0]) if base else situation):
@@ -70,11 +72,24 @@ def probability_around(
     return result.reshape(grid.shape)
 
 
-def published_speed(catalogue: Catalogue, step: Step, grid: LatLonGrid, span_km: float) -> NDArray:
+def published_regions(grid: Grid, trained: Sequence[Station]) -> list[Region]:
+    """Those on the model's grid, less any that holds a station with a trained equation."""
+    regions = [(lat, lon, site.reach_km) for site in collection().sites.values() for lat, lon in site.places]
+    return [
+        (lat, lon, reach)
+        for lat, lon, reach in regions
+        if grid.contains(lat, lon) and not ((near := nearest_station(trained, lat, lon)) and near[1] <= reach)
+    ]
+
+
+def published_speed(
+    catalogue: Catalogue, step: Step, grid: LatLonGrid, regions: Sequence[Region], span_km: float
+) -> NDArray:
     """The speed by the published equations, each within its region."""
     lat, lon = (axis.ravel() for axis in grid.latlon())
     site, result = sites_near(lat, lon), np.full(lat.size, np.nan)
-    nodes = np.flatnonzero(site != "")
+    inside = np.any([sphere.distance_km(lat, lon, *centre) <= reach for *centre, reach in regions], axis=0)
+    nodes = np.flatnonzero(inside & (site != ""))
     found = step.predictors(catalogue, lat[nodes], lon[nodes], span_km).values
     for node, values in zip(nodes, pd.DataFrame(found).to_dict("records"), strict=True):
         if np.isfinite(values[GRADIENT]):

@@ -160,9 +160,10 @@ def _cautions(
         if chance.equation is None:
             reason = equation.refusals.get(f"{chance.threshold:g}", "its predictors are missing")
             notes.append(f"No probability for {chance.threshold:g} m/s: {reason}.")
-        elif column_name(EXPOSURE) in chance.equation.inputs:
+        elif any(chance.equation is each for each in training.shared):
             notes.append(
-                f"For {chance.threshold:g} m/s the equation and its record are those of all stations together."
+                f"This station has too few winds of {chance.threshold:g} m/s for its own equation: "
+                "the chance and its record are from that of all stations together."
             )
         if (event := chance.event) and not event.calibration[1]:
             notes.append(

@@ -71,12 +71,12 @@ def risk_from_pressure(
 
 
 def outlook_times(desk: Desk, around: datetime | None = None) -> list[datetime]:
-    """The times of the newest runs; of a series of analyses, those nearest to `around`."""
+    """The times from the newest runs on; of a series of analyses, those nearest to `around`."""
     catalogue = desk.catalogue
-    forecasts = [model for model in catalogue.models() if not catalogue.is_analysis(model)]
-    times = sorted({time for model in forecasts for time in catalogue.times(model, catalogue.runs(model)[-1])})
+    starts = {model: catalogue.runs(model)[-1] for model in catalogue.models() if not catalogue.is_analysis(model)}
+    times = sorted({time for model, start in starts.items() for time in catalogue.times(model) if time >= start})
     if around not in times and around in (every := catalogue.times()):
-        return sorted(sorted(every, key=lambda time: abs(time - around))[: _MOST_TIMES // 3])  # type: ignore[operator]
+        return sorted(sorted(every, key=lambda time: abs(time - around))[: _MOST_TIMES // 3])
     times = times or catalogue.times()[-_MOST_TIMES // 3 :]
     first = times.index(around) - _MOST_TIMES // 2 if around in times[_MOST_TIMES:] else 0
     return times[first : first + _MOST_TIMES]

@@ -18,7 +18,7 @@ from metdesk.methods.storm.predictors import (
 from metdesk.weather.field import Field, FieldRef
 from metdesk.weather.variables import describe
 
-_ENOUGH_ALONE: tuple[Need, ...] = (*PRESSURE_FIELDS, ("wind_speed", None), ("gust", None))
+_ENOUGH_ALONE: tuple[Need, ...] = (*PRESSURE_FIELDS, ("wind_speed", None))
 
 
 @dataclass(frozen=True)
@@ -58,18 +58,23 @@ def step_of(catalogue: Catalogue, model: str, run: datetime, valid: datetime) ->
     since = valid - timedelta(hours=LONGEST_TENDENCY_H)
     before = [(run, time) for time in catalogue.times(model, run) if since <= time < valid]
     if valid == run:
-        for start in (start for start in catalogue.runs(model) if since <= start < valid):
-            before.append((start, start))
+        starts = (valid - timedelta(hours=hours) for hours in range(int(LONGEST_TENDENCY_H), 0, -1))
+        before = [(start, start) for start in starts]
     pressure = tuple(need for need in PRESSURE_FIELDS if need in refs)[:1]
-    earlier = (_found(catalogue, pressure, model, *moment) for moment in reversed(before))
+    earlier = (
+        _found(catalogue, pressure, model, *moment) for moment in reversed(before) if catalogue.refs(model, *moment)
+    )
     return Step(model, run, valid, refs, next(filter(None, earlier), {}))
 
 
 def newest_step(catalogue: Catalogue, model: str, valid: datetime, run: datetime | None = None) -> Step | None:
-    """The step of that run, or of the newest with a pressure or a wind for the time."""
+    """The step of that run, or of the newest with a pressure or a wind for the time, or failing that, a gust."""
     runs = [start for start in reversed(catalogue.runs(model, valid)) if run in (None, start)]
-    start = next((start for start in runs if _found(catalogue, _ENOUGH_ALONE, model, start, valid)), None)
-    return start and step_of(catalogue, model, start, valid)
+    for needs in (_ENOUGH_ALONE, (("gust", None),)):
+        for start in runs:
+            if _found(catalogue, needs, model, start, valid):
+                return step_of(catalogue, model, start, valid)
+    return None
 
 
 def site_predictors(

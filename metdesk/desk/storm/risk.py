@@ -75,12 +75,12 @@ class Chance:
 
     @property
     def event(self) -> EventEquation | None:
-        return self.equation and self.equation.event(self.threshold)
+        return self.equation.event(self.threshold) if self.equation else None
 
     @property
     def record(self) -> Contingency | None:
         """What warning from `cut` scored on days that were held out of the training."""
-        return self.event and self.event.record.table(self.cut)
+        return self.event.record.table(self.cut) if self.event else None
 
 
 @dataclass(frozen=True)
@@ -119,6 +119,11 @@ class Risk:
     def chance(self, threshold: float) -> Chance | None:
         return next((chance for chance in self.chances if chance.threshold == threshold), None)
 
+    def disagrees(self, threshold: float) -> bool:
+        """The chance and the speed come from separate equations, which can part in weather unlike the training's."""
+        probability = found.probability if (found := self.chance(threshold)) else math.nan
+        return (self.low >= threshold and probability < 0.5) or (self.high < threshold and probability > 0.5)
+
     def speed_text(self, units: DisplayUnits) -> str:
         spread = f" ({units.number(self.low, 'm/s', 0)}–{units.number(self.high, 'm/s', 0)})"
         return units.text(self.speed, "m/s", 0) + spread * math.isfinite(self.low)
@@ -133,7 +138,8 @@ class Risk:
             chance = (
                 percent(found.probability) if (found := self.chance(threshold)) and found.equation else "no equation"
             )
-            return f"{event}: {chance}, expect {self.speed_text(units)}" + ", extrapolated" * self.extrapolated
+            doubts = ["extrapolated"] * self.extrapolated + ["chance and speed disagree"] * self.disagrees(threshold)
+            return f"{event}: {chance}, expect {self.speed_text(units)}" + "".join(f", {doubt}" for doubt in doubts)
         if self.verdict:
             answer = {True: "storm", False: "no storm", None: "no verdict"}[self.verdict.storm]
             speed = f", {self.speed_text(units)}" * math.isfinite(self.speed)

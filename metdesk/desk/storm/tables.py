@@ -34,11 +34,14 @@ def forecast_rows(
         if column != first:
             added[f"probability_{threshold:g}"] = result.probability[:, column].round(5)
             added[f"warning_{threshold:g}"] = warning[:, column]
-    remark = np.select(
-        [np.isnan(added["probability"]), ~table.frame["station"].isin(list(equations.sites)), result.extrapolated],
-        ["no equation", "station not in training", "extrapolated"],
-        "",
-    )
+    shared = set(map(id, equations.shared))
+    remarks = {
+        "no equation": np.isnan(added["probability"]),
+        "station not in training": ~table.frame["station"].isin(list(equations.sites)).to_numpy(),
+        "extrapolated": result.extrapolated,
+        "equation of all stations": np.array([id(each) in shared for each in result.equation[:, first]]),
+    }
+    remark = np.select(list(remarks.values()), list(remarks), "")
     rows = table.frame.assign(**added, remark=remark)
     return rows.assign(simulated=True) if table.simulated or equations.simulated else rows
 

@@ -12,7 +12,7 @@ from metdesk.formats.tables import write_table
 from metdesk.gui.context import Context
 from metdesk.gui.jobs import Priority
 from metdesk.gui.page import Page
-from metdesk.gui.storm.results import Result, applied, kept, tried
+from metdesk.gui.storm.results import Result, applied, kept, sorted_in_three, tried
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import STRETCH, Label, button, column, row, sentence, tooltip
 from metdesk.gui.widgets.case_picker import CasePicker
@@ -46,6 +46,9 @@ class EquationsPage(Page):
         self.trial_button = button(
             "Trial", self._trial, "Train on the earlier cases and score the later; keeps nothing"
         )
+        self.classes_button = button(
+            "Three classes", self._sort, "A trial of sorting into below, near and above normal"
+        )
         self.save_button = button("Save rows…", self.export)
         self.save_button.setEnabled(False)
         self.heading, self.table = Label(role="heading", wrap=True), DataTable()
@@ -61,7 +64,7 @@ class EquationsPage(Page):
                 splitter.addWidget(part)
             splitter.setSizes(sizes)
         method = row("Station", self.station, "Form", self.form, "Fewer predictors by", self.reduction, STRETCH)
-        trial = (self.trial_button, "of", self.threshold, "from", self.test_from)
+        trial = (self.trial_button, "of", self.threshold, "from", self.test_from, self.classes_button)
         actions = row(self.train_button, self.apply_button, STRETCH, *trial, STRETCH, self.save_button)
         layout = column(self.picker, method, actions, self.heading, body, margin=6)
         layout.setStretch(4, 1)
@@ -97,7 +100,7 @@ class EquationsPage(Page):
 
     def _on_table(self, table: CaseTable | None) -> None:
         usable = table is not None and len(table) > 0
-        for control in (self.train_button, self.apply_button, self.trial_button):
+        for control in (self.train_button, self.apply_button, self.trial_button, self.classes_button):
             control.setEnabled(usable)
         chosen = self.station.currentData()
         self.station.clear()
@@ -130,6 +133,10 @@ class EquationsPage(Page):
     def _trial(self) -> None:
         desk, options, start = self.context.desk, self._options(self.threshold.currentData()), self.test_from.moment()
         self._run("Trying", lambda table, progress: tried(desk, table, start, options, progress))
+
+    def _sort(self) -> None:
+        start, form = self.test_from.moment(), self.form.currentData()
+        self._run("Trying", lambda table, _: sorted_in_three(table, start, form))
 
     def _apply(self) -> None:
         desk = self.context.desk

@@ -10,6 +10,7 @@ from metdesk.desk.storm.board import Board
 from metdesk.desk.storm.risk import Risk
 from metdesk.gui.context import Context
 from metdesk.gui.storm import plots
+from metdesk.gui.storm.loss_panel import LossPanel
 from metdesk.gui.storm.sliders import Sliders, scales_for
 from metdesk.gui.widgets.basic import STRETCH, Label, button, column, panel, row
 from metdesk.gui.widgets.plot_view import PlotView
@@ -33,7 +34,8 @@ class Explorer(QWidget):
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(panel(column(self.scatter, row("x", self.axes[0], "y", self.axes[1], STRETCH))), "Past storms")
         self.tabs.addTab(self.speed, "Speed")
-        self.tabs.addTab(self.value, "Value")
+        self.losses = LossPanel()
+        self.tabs.addTab(panel(column(self.value, self.losses)), "Value")
         self.sliders, self.answer = Sliders(), Label(wrap=True)
         self.sliders.moved.connect(self._work_out)
         heading = row(Label("What if: ", "heading"), self.answer, button("Reset", self.sliders.reset))
@@ -48,6 +50,7 @@ class Explorer(QWidget):
         self.context.jobs.drop(self)
         self.sliders.offer({}, self.context.units)
         self.answer.setText("")
+        self.losses.show_record(None)
         for view in (self.scatter, self.speed, self.value):
             view.set_theme(self.context.theme)
             view.show_message("Pick a station and time on the board.")
@@ -70,6 +73,7 @@ class Explorer(QWidget):
             self.value.set_plots(
                 plots.value_plot(*counts, customers, note="on held-out days", simulated=risk.simulated)
             )
+            self.losses.show_record(record)
             names = plots.by_influence(chance.equation, risk)
             for box, name in zip(self.axes, chosen if set(chosen) <= set(names) else (names * 2)[:2], strict=True):
                 for offered in names:

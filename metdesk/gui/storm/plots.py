@@ -1,8 +1,9 @@
 """The storm page's plots, as data."""
 
 import numpy as np
-from contourpy import contour_generator
+from contourpy import LineType, contour_generator
 from numpy.typing import ArrayLike, NDArray
+from scipy.special import logit
 
 from metdesk.charts.plots import Axis, Band, Guide, Line, Plot, Points
 from metdesk.desk.storm.risk import Chance, Risk, StationRisk, percent
@@ -42,14 +43,13 @@ def scatter(
     for index, mesh in zip(indices, np.meshgrid(xs, ys), strict=False):
         values[:, index] = mesh.ravel()
     field = Evaluation.of(equation, values).probability(event, np.full(len(values), risk.situation.lead_h))
-    pieces = contour_generator(xs, ys, np.log(field / (1 - field)).reshape(_NODES, _NODES)).lines(
-        np.log(chance.cut / (1 - chance.cut))
-    )
-    boundary = np.vstack([np.empty((0, 2)), *(np.vstack([piece, [np.nan, np.nan]]) for piece in pieces)])
-    layers = [
+    odds = logit(field).reshape(_NODES, _NODES)
+    pieces = contour_generator(xs, ys, odds, line_type=LineType.ChunkCombinedNan).lines(logit(chance.cut))
+    boundary = np.empty((0, 2)) if pieces[0][0] is None else np.asarray(pieces[0][0])
+    layers: list = [
         Points(x[~storm], y[~storm], "calms", colour="muted", symbol="ring", size=5),
         Points(x[storm], y[storm], "storms", colour=1, size=5),
-        Line(*boundary.T, f"warn from {percent(chance.cut)}", colour="text"),
+        Line(boundary[:, 0], boundary[:, 1], f"warn from {percent(chance.cut)}", colour="text"),
         Points(*place(risk), "today", colour="accent", symbol="diamond", size=15),
         *([Points(*place(what_if), "what if", colour=2, symbol="triangle", size=14)] if what_if else []),
     ]
@@ -57,7 +57,8 @@ def scatter(
     others = len(equation.used()) > len(axes)
     return Plot(
         f"Past cases of ≥ {units.text(chance.threshold, 'm/s', 0)}",
-        *(Axis.shown_in(units, each.label, each.units) for each in named[:2]),
+        Axis.shown_in(units, named[0].label, named[0].units),
+        Axis.shown_in(units, named[1].label, named[1].units),
         layers,
         note="A sample, calms thinned" + "; the line has the other predictors as today" * others,
         simulated=risk.simulated,

@@ -9,10 +9,12 @@ import pandas as pd
 from metdesk.charts.plots import Plot
 from metdesk.desk.desk import Desk
 from metdesk.desk.storm import tables
+from metdesk.desk.storm.classes import try_three_classes
 from metdesk.desk.storm.settings import read_settings
 from metdesk.gui.storm.cells import COUNT_COLUMNS
 from metdesk.gui.storm.plots import value_plot
 from metdesk.gui.widgets.table import Column
+from metdesk.methods.discriminant.schemes import CLASS_NAMES, SCHEMES
 from metdesk.methods.storm.equations import Options, StormEquations
 from metdesk.methods.storm.training import plausible_winds
 from metdesk.methods.storm.trial import run_trial
@@ -78,6 +80,13 @@ def tried(desk: Desk, table: CaseTable, start: datetime, options: Options, progr
         f"Wind of {threshold:g} m/s or more: trained on {len(trial.earlier):,} rows, tried on {len(rows):,} later ones"
     )
     return Result(heading, _TRIAL_COLUMNS, records, report["notes"], table.simulated, rows, plot)
+
+
+def sorted_in_three(table: CaseTable, start: datetime, form: str) -> Result:
+    report = try_three_classes(table, start, form if form in SCHEMES else SCHEMES[0])
+    columns = (Column("forecast", "Forecast"), *(Column(name, f"Was {name}") for name in CLASS_NAMES))
+    heading = f"Below, near and above normal by the {report['scheme'].title()} scheme, on the later cases"
+    return Result(heading, columns, report["table"], report["notes"], table.simulated)
 
 
 def applied(desk: Desk, table: CaseTable) -> Result:

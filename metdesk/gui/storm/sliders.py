@@ -69,7 +69,9 @@ class Sliders(QScrollArea):
         grid.setContentsMargins(0, 0, 4, 0)
         grid.setVerticalSpacing(2)
         for line, (name, scale) in enumerate(scales.items()):
-            slider = self.sliders[name] = QSlider(Qt.Orientation.Horizontal, maximum=_STEPS, value=scale.home)
+            slider = self.sliders[name] = QSlider(Qt.Orientation.Horizontal)
+            slider.setMaximum(_STEPS)
+            slider.setValue(scale.home)
             slider.setAccessibleName(scale.predictor.label)
             shown = Label(units.text(scale.today, scale.predictor.units))
             shown.setMinimumWidth(self.fontMetrics().horizontalAdvance(f"-00.0 {scale.predictor.units}"))

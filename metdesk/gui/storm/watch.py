@@ -44,7 +44,7 @@ class StormWatch(QObject):
             Alert(
                 f"storm {alert.draft.element} {alert.draft.threshold:g} {alert.likely}",
                 alert.headline,
-                "danger" if alert.likely else "warning",
+                "warning" if alert.likely else "info",
                 "Draft the warning",
                 partial(self.context.draft_warning.emit, alert.draft),
             )
@@ -70,8 +70,9 @@ def _alerts(desk: Desk, units: DisplayUnits, progress: Progress) -> tuple[list["
     now, times = desk.clock.now(), desk.catalogue.times()
     if not (desk.stations and times and times[-1] >= now):
         return [], 0
-    from metdesk.desk.storm.alerts import storm_alerts
+    from metdesk.desk.storm.alerts import storm_alerts, unwarned
     from metdesk.desk.storm.board import storm_board
 
     board = storm_board(desk, progress=progress)
-    return storm_alerts(list(board.cells.values()), board.assessor.settings, now, units), board.left_out
+    settings = board.assessor.settings
+    return storm_alerts(unwarned(desk, board.cells.values(), settings), settings, now, units), board.left_out

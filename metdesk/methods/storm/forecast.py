@@ -1,6 +1,7 @@
 """Applies trained equations to cases: each row gets the best equation that its known predictors allow."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -86,7 +87,7 @@ def beyond_range(equation: Equation, values: NDArray) -> NDArray:
 
 
 def _ranked(equations: list[Equation], columns: list[str], values: NDArray) -> list[tuple[Evaluation, NDArray]]:
-    scored = []
+    scored: list[tuple[float, Evaluation, Any]] = []
     for equation in equations:
         inputs = values[:, [columns.index(name) for name in equation.inputs]]
         evaluation = Evaluation.of(equation, inputs)

@@ -125,7 +125,8 @@ def _fit_sources(sample: Sample, options: Options, progress: Progress, most_rows
     common = [column for column in owner if not owner[column]]
     if set(common) - {column_name(EXPOSURE)}:
         sources[""] = common
-    equations, reasons = [], []
+    equations: list[Equation] = []
+    reasons: list[str] = []
     for source, columns in sources.items():
         progress.check()
         try:

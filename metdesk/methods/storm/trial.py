@@ -121,6 +121,13 @@ def run_trial(
 ) -> Trial:
     """Train on what had been observed before `test_from`, and forecast every run from then on."""
     check_cost_loss(cost_loss)
+    earlier, tested = split_at(table, test_from)
+    equations = train_equations(earlier, options, progress)
+    return Trial(equations, earlier, tested, forecast(equations, tested.frame), cost_loss)
+
+
+def split_at(table: CaseTable, test_from: datetime) -> tuple[CaseTable, CaseTable]:
+    """The cases verified before any tested forecast was issued, and the runs from `test_from` on."""
     frame, name = table.frame, table.name or "The table"
     tested = table.rows(frame["init_time"] >= test_from)
     if not len(tested):
@@ -130,8 +137,7 @@ def run_trial(
     if not len(earlier):
         first = long_label(frame["valid_time"].min())
         raise MissingData(f"{name} has no case before {long_label(test_from)} to train on; its first is {first}")
-    equations = train_equations(earlier, options, progress)
-    return Trial(equations, earlier, tested, forecast(equations, tested.frame), cost_loss)
+    return earlier, tested
 
 
 def _covers(wind: NDArray, rows: NDArray) -> bool:

@@ -22,12 +22,6 @@ NOON = RUN + timedelta(hours=12)
 
 
 @pytest.fixture
-def desk(tmp_path):
-    with Desk(tmp_path) as desk:
-        yield desk
-
-
-@pytest.fixture
 def trained(desk):
     train(desk, wind_cases())
     return desk
@@ -122,9 +116,10 @@ def test_training_knows_nothing_after_the_desks_time(desk):
 def test_an_alarm_drafts_a_warning_for_its_hours_and_none_for_the_past(trained):
     load_model(trained, "A", {6: 1.0, 12: 4.2, 18: 4.4, 24: 1.0})
     outlook = storm_outlook(trained, [CAPE, OPEN_SEA], outlook_times(trained))
-    (alert,) = storm_alerts(outlook, StormSettings(), RUN, DisplayUnits())
+    alert, doubtful = storm_alerts(outlook, StormSettings(), RUN, DisplayUnits())
     draft = alert.draft
-    assert (draft.stations, draft.threshold, draft.event) == ((CAPE.id, OPEN_SEA.id), 15, "Near gale")
+    assert (draft.stations, draft.threshold, draft.event) == ((CAPE.id,), 15, "Near gale")
+    assert (doubtful.draft.stations, doubtful.draft.probability) == ((OPEN_SEA.id,), None)
     assert (draft.onset, draft.end) == (RUN + timedelta(hours=9), RUN + timedelta(hours=21))
     assert "false alarms" in draft.evidence
     assert not storm_alerts(outlook, StormSettings(), RUN + timedelta(hours=19), DisplayUnits())

@@ -1,0 +1,135 @@
+from dataclasses import replace
+from datetime import timedelta
+
+import pandas as pd
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QTableWidgetItem
+
+from metdesk.desk.storm import train
+from metdesk.desk.storm.settings import Customer, read_settings
+from metdesk.desk.warnings.issuing import issue_warning
+from metdesk.formats.tables import write_table
+from metdesk.gui.storm.page import StormPage
+from metdesk.gui.storm.settings_dialog import edit_settings
+from metdesk.gui.widgets import dialogs
+from metdesk.store.entry import Kind
+from metdesk.store.journal import Filter
+from tests.support.storms import CAPE, OPEN_SEA, RUN, load_model, wind_cases
+from tests.support.window import settle
+
+
+@pytest.fixture
+def opened(desk, open_window):
+    def open_page(*paths):
+        window = open_window(desk, *paths)
+        page = StormPage(window.context)
+        page.setParent(window, Qt.WindowType.Window)
+        page.resize(1366, 600)
+        page.show()
+        settle(window)
+        return window, page
+
+    return open_page
+
+
+@pytest.fixture
+def gale(desk):
+    desk.clock.replay_time = RUN
+    desk.set_stations([CAPE, OPEN_SEA])
+    for model in "AB":
+        load_model(desk, model, {6: 1.0, 12: 4.2, 18: 1.0}, wind_factor=3.4)
+
+
+def click_cell(qtbot, window, table, row, column):
+    centre = table.visualRect(table.model().index(row, column)).center()
+    qtbot.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, pos=centre)
+    settle(window)
+
+
+def storm_alerts(window):
+    return [alert for key, alert in window.alerts.alerts.items() if key.startswith("storm")]
+
+
+def test_a_click_on_the_board_explains_the_risk_and_a_slider_changes_only_the_what_if(desk, gale, opened, qtbot):
+    train(desk, wind_cases())
+    window, page = opened()
+    risk, explorer = page.risk, page.risk.explorer
+    click_cell(qtbot, window, risk.table, 0, 2)
+    assert window.context.valid == RUN + timedelta(hours=12)
+    assert [risk.table.text_at(0, key)[0] for key in "012"] == ["<", "▲", "<"]
+    assert risk.table.text_at(1, "1").startswith("G ")
+    assert [record["model"] for record in risk.verdicts.records] == ["combined", "A", "B"]
+    assert risk.verdicts.records[0]["false_alarms"] > 0
+    assert [layer.label[:5] for layer in explorer.scatter.plots[0].layers] == ["calms", "storm", "warn ", "today"]
+    assert "Protect from 20 %" in explorer.losses.answer.text()
+    heading = risk.heading.text()
+    for slider in explorer.sliders.sliders.values():
+        qtbot.keyClick(slider, Qt.Key.Key_Home)
+    settle(window)
+    assert "<1 %" in explorer.answer.text()
+    assert risk.heading.text() == heading
+    click_cell(qtbot, window, risk.table, 1, 2)
+    assert "uncalibrated" in risk.heading.text()
+    assert not explorer.scatter.plots
+
+
+def test_the_alert_only_drafts_and_goes_once_the_warning_is_issued(desk, gale, open_window):
+    train(desk, wind_cases())
+    window, drafts = open_window(desk), []
+    window.context.draft_warning.connect(drafts.append)
+    (alert,) = storm_alerts(window)
+    alert.action()
+    settle(window)
+    assert (drafts[0].stations, drafts[0].threshold) == ((CAPE.id,), 15)
+    assert not list(desk.store.journal.each(Filter(kind=Kind.WARNING)))
+    issue_warning(desk, "AB", replace(drafts[0], rationale="Tight gradient", text="Gale"))
+    window.context.record_changed.emit()
+    settle(window)
+    assert not storm_alerts(window)
+
+
+def test_train_try_and_apply_a_table_that_names_no_station(desk, gale, opened, tmp_path, monkeypatch):
+    write_table(wind_cases().frame.drop(columns="station"), tmp_path / "mine.csv")
+    window, page = opened(tmp_path / "mine.csv")
+    equations = page.equations
+    page.tabs.setCurrentWidget(equations)
+    settle(window)
+    equations.station.setCurrentIndex(equations.station.findData(CAPE.id))
+    results = []
+    for control in (equations.apply_button, equations.trial_button, equations.classes_button, equations.train_button):
+        control.click()
+        settle(window)
+        results.append((equations.heading.text(), equations.table.records))
+    assert "train them first" in results[0][0]
+    assert results[1][1][0]["peirce"] > 0.6
+    assert len(results[2][1]) == 3
+    assert {record["station"] for record in results[3][1]} == {CAPE.id}
+    assert storm_alerts(window)
+    equations.apply_button.click()
+    settle(window)
+    for shown, name in ((equations, "rows.csv"), (page.risk, "board.csv")):
+        page.tabs.setCurrentWidget(shown)
+        settle(window)
+        monkeypatch.setattr(dialogs, "save_path", lambda *_, name=name: tmp_path / name)
+        page.export()
+        settle(window)
+    assert pd.read_csv(tmp_path / "rows.csv")["probability"].count() == 400
+    assert pd.read_csv(tmp_path / "board.csv")["probability_15"].count() == 9
+
+
+def test_a_mistyped_customer_is_asked_for_again(desk, opened, monkeypatch):
+    window, page = opened()
+    assert "Open a model run" in page.risk.advice.text()
+    typed, problems = iter(["3", "0,3"]), []
+
+    def form(_parent, _title, _speeds, ratios, _advice, problem):
+        problems.append(problem.text())
+        ratios.setItem(0, 0, QTableWidgetItem("Port"))
+        ratios.setItem(0, 1, QTableWidgetItem(next(typed)))
+        return True
+
+    monkeypatch.setattr(dialogs, "form", form)
+    edit_settings(page, window.context)
+    assert "between 0 and 1" in problems[1]
+    assert read_settings(desk).customers == (Customer("Port", 0.3),)
