@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from metdesk.formats.eccodes_lock import ECCODES_LOCK
+from metdesk.formats.eccodes_lock import ECCODES_LOCK, silence_eccodes
 from metdesk.formats.tables.dates import full_year
 from metdesk.weather.station import Station
 
@@ -140,6 +140,7 @@ class Decoder:
 
         _check_replications(message)
         with ECCODES_LOCK:
+            silence_eccodes()
             handle = None
             try:
                 handle = eccodes.codes_new_from_message(message)

@@ -45,15 +45,24 @@ def case_table(table: Table, columns: CaseColumns, name: str) -> CaseTable:
 
     # Models keep their spelling, unless the whole header is in another letter case.
     as_written = all(table.headings[column].written.islower() for column in sources.values() if column != columns.obs)
-    shown = {
-        column: table.headings[column].written if as_written and column in rest and "." not in column else column
-        for column in models
-    }
+    shown = _spellings(table, [column for column in models if column in rest], predictors) if as_written else {}
+    models, predictors = (tuple(shown.get(column, column) for column in group) for group in (models, predictors))
     frame = pd.DataFrame({**described, **{shown.get(column, column): values for column, values in rest.items()}})
     frame = _complete_times(table, frame, columns.lead_h, has_models=bool(models))
     frame, element = _one_element(frame, columns.element)
     element = element or _ELEMENTS.get(sources["obs"].removesuffix("_obs").removeprefix("obs_"), "")
-    return CaseTable(frame.reset_index(drop=True), tuple(shown.values()), predictors, element, table.simulated(), name)
+    return CaseTable(frame.reset_index(drop=True), models, predictors, element, table.simulated(), name)
+
+
+def _spellings(table: Table, models: list[str], predictors: tuple[str, ...]) -> dict[str, str]:
+    """The written names of the models, and of predictors such as `x_gradient@ICON`, which must match their model's."""
+    written = {column: heading.written for column, heading in table.headings.items() if heading.name == column}
+    shown = {column: written[column] for column in models if column in written}
+    for column in predictors:
+        stem, tied, model = column.partition("@")
+        if tied and column in written:
+            shown[column] = f"{stem}@{shown.get(model, written[column].partition('@')[2])}"
+    return shown
 
 
 def _described(table: Table, sources: dict[str, str], columns: CaseColumns) -> dict:

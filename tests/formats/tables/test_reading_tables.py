@@ -133,6 +133,14 @@ def test_bad_rows_are_left_out_and_reported(tmp_path, caplog):
     assert "line 3: 1 row(s)" in caplog.text
 
 
+def test_models_and_their_own_predictors_keep_one_spelling(tmp_path):
+    text = "valid_time,lead_h,obs,GFS 0.25,ICON-EU,x_G@GFS 0.25,x_g@icon-eu,x_g@Other\n2025-03-04,0,1,2,3,4,5,6\n"
+    table = read_cases(saved(tmp_path, text))
+    assert table.models == ("GFS 0.25", "ICON-EU")
+    assert table.predictors == ("x_g@GFS 0.25", "x_g@ICON-EU", "x_g@Other")
+    assert table.frame.loc[0, [*table.models, *table.predictors]].tolist() == [2, 3, 4, 5, 6]
+
+
 def test_columns_can_be_chosen(tmp_path):
     path = saved(tmp_path, "when,seen,a,b\n2025-03-04 12:00,1,2,3\n")
     table = read_cases(path, CaseColumns(obs="seen", time="when", models=("b",), predictors=("a",), lead_h=12))
