@@ -53,7 +53,7 @@ def rank(
         box = parse_area(area) if area else None
         session.open(paths, reading)
         with session.progress("Scoring fields") as progress:
-            bounds = box and (box.south, box.west, box.north, box.east)
+            bounds = (box.south, box.west, box.north, box.east) if box else None
             _show(session, rank_fields(session.desk.catalogue, var, level, bounds, scope, progress))
         return
     table = read_cases(paths[0], columns, reading) if paths else archived(session.desk, columns.element or "mslp")

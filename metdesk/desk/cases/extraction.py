@@ -108,7 +108,7 @@ def _pressure(catalogue: Catalogue, step: Step, lat: NDArray, lon: NDArray, ahea
         later = step.valid + timedelta(hours=ahead_h)
         fields = {name: replace(one, key=replace(one.key, valid=later)) for name, one in fields.items()}
     initial = usable(catalogue, step._replace(valid=step.run), "mslp")
-    found = pressure_predictors(fields, lat, lon, initial and catalogue.read(initial))
+    found = pressure_predictors(fields, lat, lon, catalogue.read(initial) if initial else None)
     name = PERSISTENCE if ahead_h else step.model
     notes = [f"{step.model}: the predictor {predictor} {why}" for predictor, why in found.missing.items()]
     taken = _Taken(found.columns(name), notes, any(ref.simulated for ref in refs.values()))

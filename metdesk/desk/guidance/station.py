@@ -49,7 +49,7 @@ class StationGuidance:
         return hours_between(self.run, self.valid) if self.run else math.nan
 
     def words(self, shown: DisplayUnits = _DESK_UNITS) -> Words | None:
-        return self.advised and Words(self.advised, self.units, shown)
+        return Words(self.advised, self.units, shown) if self.advised else None
 
     def why(self, shown: DisplayUnits = _DESK_UNITS) -> list[str]:
         """The evidence for the advice, a sentence at a time."""

@@ -1,15 +1,17 @@
 """Trains MOS equations, keeps them in the desk, and finds those that suit a table."""
 
 import hashlib
+import logging
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import pandas as pd
 
 from metdesk.desk.cases import with_element
 from metdesk.desk.desk import Desk
-from metdesk.errors import MissingData
+from metdesk.errors import InputError, MissingData
 from metdesk.methods.mos import training
 from metdesk.methods.mos.correction import Corrections, correct
 from metdesk.methods.mos.equations import Equations
@@ -18,7 +20,8 @@ from metdesk.weather.cases import CaseTable
 from metdesk.weather.variables import describe
 
 KIND = "mos"
-_decoded: WeakKeyDictionary[Desk, dict[int, Equations]] = WeakKeyDictionary()
+_log = logging.getLogger(__name__)
+_decoded: WeakKeyDictionary[Desk, dict[int, Equations | None]] = WeakKeyDictionary()
 
 
 def train(desk: Desk, table: CaseTable, progress: Progress | None = None) -> Equations:
@@ -40,9 +43,18 @@ def stored(desk: Desk) -> list[Equations]:
         if number in before:
             current[number] = before[number]
         elif saved := desk.store.equations.get(number):
-            current[number] = Equations.from_payload(saved.payload)
+            current[number] = _readable(saved.payload)
     _decoded[desk] = current
-    return list(current.values())
+    return [equations for equations in current.values() if equations]
+
+
+def _readable(payload: dict[str, Any]) -> Equations | None:
+    """One training that cannot be read must not stop the rest of the guidance."""
+    try:
+        return Equations.from_payload(payload)
+    except InputError as error:
+        _log.warning("%s", error)
+        return None
 
 
 def equations_for(desk: Desk, table: CaseTable) -> Equations | None:

@@ -1,7 +1,6 @@
 """The corrected pressure field, offered in the catalogue as the model "MOS"."""
 
 from dataclasses import replace
-from datetime import datetime
 from functools import partial
 from weakref import WeakKeyDictionary
 
@@ -49,7 +48,7 @@ def publish(desk: Desk) -> bool:
     if state == _published.get(desk):
         return False
     _published[desk] = state
-    note = f"{base} corrected by MOS at {len(stations)} stations; uncorrected far from them"
+    note = f"{base} corrected by MOS at {len(stations)} stations, and raw far from them"
     corrected = [replace(ref, load=partial(_corrected, desk, ref, stations), note=note, source=None) for ref in refs]
     catalogue.add_product(MOS, corrected, base)
     return True
@@ -78,7 +77,7 @@ def _corrected(desk: Desk, ref: FieldRef, stations: list[Station]) -> NDArray:
     forecasts = loaded_forecasts(desk, stations, key.valid, None if newest else key.run)
     if not forecasts.models:
         return raw.values
-    moment: datetime = desk.clock.now() if newest else key.run
+    moment = desk.clock.now() if newest else key.run
     today = Today.of(forecasts, key.valid, moment)
     found = correct_today(desk, today, history_for(desk, forecasts.models))
     if not any(one.corrected for one in found):

@@ -20,7 +20,8 @@ _EXPLANATION = (
 
 def build_with_dialog(parent: QWidget, context: Context) -> None:
     desk = context.desk
-    purpose, lead = QComboBox(), QSpinBox(minimum=0, maximum=1000, suffix=" h", specialValueText="all")
+    purpose, lead = QComboBox(), QSpinBox(minimum=0, maximum=1000, suffix=" h")
+    lead.setSpecialValueText("all")
     purpose.addItems(list(ELEMENTS))
     lead.setToolTip("With analyses alone, how far ahead their cases are valid")
     file, obs = QLineEdit(placeholderText="optional"), QLineEdit(placeholderText="obs")

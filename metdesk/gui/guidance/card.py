@@ -29,17 +29,14 @@ class GuidanceCard(Page):
         self._captions = [text_label("muted") for _ in range(3)]
         gap = self.fontMetrics().height() // 2
         body = column(self.title, self.when, row(self.badge, STRETCH), margin=8)
-        for caption, parts in zip(
-            self._captions,
-            (
-                (self.advice, self.wins, self.raw),
-                (self.mos, self.mos_notes, row(self.why, STRETCH)),
-                (self.storm, self.storm_notes, row(self.storm_why, STRETCH)),
-            ),
-            strict=True,
-        ):
+        sections = (
+            column(self._captions[0], self.advice, self.wins, self.raw),
+            column(self._captions[1], self.mos, self.mos_notes, row(self.why, STRETCH)),
+            column(self._captions[2], self.storm, self.storm_notes, row(self.storm_why, STRETCH)),
+        )
+        for section in sections:
             body.addSpacing(gap)
-            body.addLayout(column(caption, *parts))
+            body.addLayout(section)
         body.addStretch(1)
         area = scrolling(body)
         area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -81,8 +78,10 @@ class GuidanceCard(Page):
         fill(self.title, one.station.label)
         fill(self.when, short_label(one.valid) + f" (+{one.lead_h:g} h)" * math.isfinite(one.lead_h))
         self.badge.setVisible(one.simulated)
-        for caption, text in zip(self._captions, (words and "Model", "Pressure", storm and "Wind"), strict=True):
-            fill(caption, text or "")
+        for caption, text in zip(
+            self._captions, ("Model" * bool(words), "Pressure", "Wind" * bool(storm)), strict=True
+        ):
+            fill(caption, text)
         fill(self.advice, words.headline if words else "")
         fill(self.wins, " ".join(filter(None, (words.wins, words.sureness, words.expectation))) if words else "")
         fill(self.raw, "\n".join(f"{model}  {units.text(value, one.units)}" for model, value in one.forecasts.items()))

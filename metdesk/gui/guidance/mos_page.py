@@ -12,10 +12,10 @@ from metdesk.desk.mos import tables
 from metdesk.desk.mos.equations import with_corrections
 from metdesk.desk.mos.quick import quick_corrections
 from metdesk.desk.mos.trial import usual_test_start
-from metdesk.desk.verification.tables import ScoreTable, long_frame
+from metdesk.desk.verification.tables import ScoreTable
 from metdesk.formats.tables import write_table
 from metdesk.gui.context import Context
-from metdesk.gui.guidance.parts import Report
+from metdesk.gui.guidance.parts import Report, scores_frame
 from metdesk.gui.jobs import Priority
 from metdesk.gui.page import Page
 from metdesk.gui.widgets import dialogs
@@ -70,7 +70,7 @@ class MosPage(Page):
 
         def look(_: Progress) -> Outcome | None:
             equations = mos.equations_for(desk, table)
-            return equations and _trained(equations)
+            return _trained(equations) if equations else None
 
         self.context.jobs.submit(
             lambda _: usual_test_start(table), self.test_from.set_moment, on_error=self._tell, owner=self
@@ -146,7 +146,7 @@ class MosPage(Page):
         elif path := dialogs.save_path(self, "Save the rows", "mos.csv", dialogs.TABLES):
 
             def write(_: Progress) -> None:
-                scores = long_frame(outcome.tables, simulated=outcome.simulated)
+                scores = scores_frame(outcome.tables, simulated=outcome.simulated)
                 write_table(scores if outcome.rows is None else outcome.rows, path)
 
             self.context.jobs.submit(write, lambda _: status.emit(f"Saved {path.name}"), owner=self)

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
+import pandas as pd
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QLayout, QScrollArea, QWidget
 
-from metdesk.desk.verification.tables import SIMULATED_NOTE, ScoreTable
+from metdesk.desk.verification.tables import SIMULATED_NOTE, ScoreTable, long_frame
 from metdesk.gui.widgets.basic import Label, Role, column, panel
 from metdesk.gui.widgets.table import Cell, Column, DataTable
 from metdesk.weather.units import DisplayUnits
@@ -27,7 +28,8 @@ def fill(label: Label, text: str, role: Role | None = None) -> None:
 
 
 def scrolling(layout: QLayout) -> QScrollArea:
-    area = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
     area.setWidget(panel(layout))
     return area
 
@@ -47,7 +49,12 @@ def show_scores(view: DataTable, table: ScoreTable, units: DisplayUnits) -> None
         for row, cells in zip(table.rows, table.cells(units), strict=True)
     ]
     view.show_records(columns, records)
+    view.horizontalHeader().setStretchLastSection(False)
     fit_height(view)
+
+
+def scores_frame(tables: Sequence[ScoreTable], *, simulated: bool) -> pd.DataFrame:
+    return long_frame(tables).assign(**({"simulated": True} if simulated else {}))
 
 
 class Report(QWidget):

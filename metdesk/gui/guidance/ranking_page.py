@@ -12,10 +12,9 @@ from metdesk.desk.choice.ranking import Ranked, Scope, rank_cases
 from metdesk.desk.choice.tables import ranking_tables
 from metdesk.desk.choice.words import Words
 from metdesk.desk.desk import Desk
-from metdesk.desk.verification.tables import long_frame
 from metdesk.formats.tables import write_table
 from metdesk.gui.context import Context
-from metdesk.gui.guidance.parts import Report
+from metdesk.gui.guidance.parts import Report, scores_frame
 from metdesk.gui.page import Page
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import STRETCH, column, row, sentence
@@ -111,7 +110,7 @@ class RankingPage(Page):
             super().export()
         elif path := dialogs.save_path(self, "Save the ranking", "ranking.csv", dialogs.TABLES):
             self.context.jobs.submit(
-                lambda _: write_table(long_frame(ranking_tables(ranked), simulated=ranked.simulated), path),
+                lambda _: write_table(scores_frame(ranking_tables(ranked), simulated=ranked.simulated), path),
                 lambda _: status.emit(f"Saved {path.name}"),
                 owner=self,
             )
@@ -142,5 +141,5 @@ def _of_fields(desk: Desk, field: tuple[str, float | None], scope: Scope, days: 
     runs = [catalogue.runs(model)[-1] for model in catalogue.models(products=False)]
     scope = replace(scope, runs_from=max(runs) - timedelta(days=days)) if days and runs else scope
     box = parse_area(area) if area else None
-    bounds = box and (box.south, box.west, box.north, box.east)
+    bounds = (box.south, box.west, box.north, box.east) if box else None
     return rank_fields(catalogue, *field, bounds, scope, progress), [f"Over the office's area, {area}."] * bool(area)

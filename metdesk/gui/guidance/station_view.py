@@ -23,9 +23,9 @@ from metdesk.weather.variables import describe
 def value_columns(units: str, shown: DisplayUnits) -> list[Column]:
     unit = shown.convert(units)[1]
     return [
-        Column("raw", f"Mean, {unit}" if unit else "Mean", tip="The mean of the raw models"),
+        Column("raw", f"Raw, {unit}" if unit else "Raw", tip="The mean of the raw models"),
         Column("mos", "MOS", tip="A dash where no correction is made"),
-        Column("interval", "80 % interval"),
+        Column("interval", "80 %", tip="The 80 % interval"),
     ]
 
 
@@ -100,17 +100,18 @@ class StationView(QWidget):
         records = [
             {"valid": one.valid, "lead_h": one.lead_h, **value_cells(one, shown)}
             | {f"of {model}": value * factor for model, value in one.forecasts.items()}
-            | {
-                "remark": "; ".join(
-                    filter(None, [(words := one.words()) and words.headline, one.mos and one.mos.reason])
-                )
-            }
+            | {"remark": _remark(one)}
             for one in steps
         ]
         self.leads.show_records(columns, records)
         fit_height(self.leads)
         self.plot.set_theme(self._context.theme)
         self.plot.set_plots(_plot(steps, models, here, shown))
+
+
+def _remark(one: StationGuidance) -> str:
+    words = one.words()
+    return "; ".join(filter(None, [words.headline if words else "", one.mos.reason if one.mos else ""]))
 
 
 def _plot(steps: Sequence[StationGuidance], models: list[str], here: StationGuidance, shown: DisplayUnits) -> Plot:

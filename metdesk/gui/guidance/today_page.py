@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QSplitter
 from metdesk.desk.cases import with_element
 from metdesk.desk.desk import Desk
 from metdesk.desk.guidance import StationGuidance, guidance, guidance_by_lead, stations_for, usual_valid
+from metdesk.desk.storm.risk import percent
 from metdesk.errors import MissingData
 from metdesk.formats.tables import write_table
 from metdesk.gui.context import Context
@@ -35,6 +36,7 @@ class TodayPage(Page):
         self._own_valid: datetime | None = None
         self._own_station: str | None = None
         self._own_times = False
+        self._event = ""  # the wind that every trained probability is for
         self.message, self.stations, self.view = Label("", "empty"), DataTable(), StationView(context)
         self._splitter = QSplitter(childrenCollapsible=False)
         self._splitter.addWidget(self.stations)
@@ -66,9 +68,21 @@ class TodayPage(Page):
     def _show(self, result: tuple[list[StationGuidance], bool]) -> None:
         self.found, self._own_times = result
         shown, first = self.context.units, next((one for one in self.found if one.forecasts), self.found[0])
-        columns = [Column("station", "Station"), Column("use", "Follow", tip="In bold where the winner is clear")]
+        columns = [
+            Column("station", "Station"),
+            Column("use", "Follow", tip="With a question mark where there is no clear winner"),
+        ]
         columns += value_columns(first.units, shown)
-        columns += [Column("storm", "Wind")] if any(one.storm for one in self.found) else []
+        if risks := [one.storm.combined for one in self.found if one.storm]:
+            events = {risk.summary(shown).partition(":")[0] for risk in risks if risk.kind == "trained"}
+            self._event = events.pop() if len(events) == 1 else ""
+            columns.append(
+                Column(
+                    "storm",
+                    self._event or "Wind",
+                    tip="The storm risk; rest the pointer on one marked * to see why it is doubtful",
+                )
+            )
         place = self.stations.verticalScrollBar().value()
         self.stations.show_records(columns, [self._record(one) for one in self.found])
         self.stations.verticalScrollBar().setValue(place)
@@ -90,7 +104,13 @@ class TodayPage(Page):
             record["use"] = Cell(text, bold=clear, tip=words.headline)
         if one.storm:
             colour = self.context.theme.danger if one.storm.alarming else ""
-            record["storm"] = Cell(one.storm.combined.summary(shown), colour=colour)
+            risk = one.storm.combined
+            brief = percent(risk.probability) if self._event and risk.kind == "trained" else risk.summary(shown)
+            value = risk.probability if risk.kind == "trained" else brief
+            doubtful = bool(
+                self._event and risk.chances and (risk.extrapolated or risk.disagrees(risk.chances[0].threshold))
+            )
+            record["storm"] = Cell(value, text=brief + "*" * doubtful, colour=colour, tip=risk.summary(shown))
         return record | value_cells(one, shown)
 
     def _pick(self, record: Record) -> None:

@@ -79,8 +79,8 @@ class Advisor:
         classes, cutoff_s, lead_h = self._outlook.classes, today.cutoff_s[0], float(today.lead_h[0])
         known = self.past[self.past.valid_s <= cutoff_s]
         known = known[known.valid_s > known.valid_s.max(initial=0) - LIKE_DAYS * DAY_S]
-        gap_h = np.abs(known.lead_h - lead_h)
-        alike = known[gap_h <= min(gap_h.min(initial=np.inf), _LEAD_SLACK_H)]
+        node = classes.lead(today.lead_h)[0]
+        alike = known[(classes.lead(known.lead_h) == node) & (abs(classes.leads_h[node] - lead_h) <= _LEAD_SLACK_H)]
         recent = known[known.valid_s > cutoff_s - RECENT_DAYS * DAY_S]
         newest = _newest(known[known.valid_s >= min(cutoff_s, today.init_s[0]) - _NEWEST_S])
         fit_time = datetime(1970, 1, 1) + timedelta(seconds=int(newest.valid_s[0])) if len(newest) else None
@@ -91,10 +91,10 @@ class Advisor:
             like, same_kind, everywhere = _like_cases(alike, past_kind, today.place[row], kinds[row])
             errors = expected[row] if len(like) else expected[row] * np.nan
             sure = sureness(like.misses, like.day)
-            columns = (
+            columns: tuple[NDArray, ...] = (
                 errors,
                 _errors(like),
-                won_shares(like.misses[:, :-1]) if len(self.models) > 1 else [],
+                won_shares(like.misses[:, :-1]) if len(self.models) > 1 else np.empty(0),
                 sure,
                 _errors(recent if everywhere else recent[recent.place == today.place[row]]),
                 _errors(newest),
@@ -134,7 +134,7 @@ class Advisor:
             return "model" if pick < len(self.models) else "mean"
         return "no clear winner"
 
-    def _evidence(self, columns: Sequence[Sequence[float] | NDArray]) -> list[Evidence]:
+    def _evidence(self, columns: Sequence[NDArray]) -> list[Evidence]:
         evidence = {
             name: Evidence(name, *(float(column[place]) if place < len(column) else math.nan for column in columns))
             for place, name in reversed(list(enumerate(self._names)))

@@ -65,7 +65,7 @@ class Losses(_Cases):
             total = np.bincount(chart, self.weight * np.nan_to_num(values), len(first))
             return total / np.where(weight > 0, weight, np.nan)
 
-        times = (times[first] for times in (self.init_s, self.valid_s, self.cutoff_s))
+        times = self.init_s[first], self.valid_s[first], self.cutoff_s[first]
         means = map(averaged, (self.misses, self.actual_change, self.forecast_changes, self.spread))
         return Losses(np.zeros(len(first), int), *times, np.bincount(chart, minlength=len(first)), *means)
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from metdesk.errors import InputError
 from metdesk.methods.mos.equations import MEAN, Equations, Pool, Verdict
-from metdesk.methods.mos.gate import base_values, standing_base
+from metdesk.methods.mos.gate import base_values, standing_base, widening
 from metdesk.methods.mos.memory import Memory
 from metdesk.methods.mos.sample import Sample, numbers, present_mean, sample_of, seconds
 from metdesk.methods.mos.terms import build_terms
@@ -97,5 +97,7 @@ def _correct_pool(pool: Pool, sample: Sample, memories: Mapping[str, Memory]) ->
     value = np.where(applied, terms.mean + contributions.sum(axis=1), base_values(sample.forecasts, base))
     # Past the longest lead that was verified, errors are taken to grow like a random walk from a day's worth.
     growth = np.sqrt((np.maximum(sample.lead_h, longest_h) + 24) / (longest_h + 24))
-    low, high = value + pool.quantiles[lead].T * terms.spread * growth
+    low, high = value + pool.quantiles[lead].T * terms.spread * growth * widening(
+        terms.disagreement, pool.disagreement_share
+    )
     return Corrections(value, low, high, terms.mean, terms.debiased, verdict, base, contributions)

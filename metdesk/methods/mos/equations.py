@@ -1,5 +1,6 @@
 """Trained equations as plain data, and their form as JSON."""
 
+import math
 from dataclasses import dataclass
 from datetime import datetime
 from enum import IntEnum
@@ -58,6 +59,7 @@ class Pool:
     cases: np.ndarray  # [station, lead]: how many were trained on
     record: np.ndarray  # [station, lead, 3] out of sample: cases, and summed absolute errors of the base and of MOS
     quantiles: np.ndarray  # [lead, 2]: the 10 % and 90 % points of observed minus forecast, over the spread
+    disagreement_share: float  # how far the interval follows the models' disagreement
     gross_errors: int
 
 
@@ -127,7 +129,7 @@ class Equations:
 
 
 def _encode(array: np.ndarray) -> dict[str, Any]:
-    values = np.where(np.isfinite(array), array.astype(object), None).ravel().tolist()
+    values = [value if math.isfinite(value) else None for value in array.ravel().tolist()]
     return {"whole": array.dtype.kind != "f", "shape": array.shape, "values": values}
 
 

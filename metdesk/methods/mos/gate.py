@@ -12,6 +12,8 @@ FEWEST_FOR_INTERVAL = 10
 _LEAST_GAIN = 0.002
 _FEWEST_TEST_DAYS = 4
 _FEWEST_FOR_VETO = 20
+# Never zero: models far apart cannot all be near the truth, whatever a calm archive suggests.
+_SHARES, _FEWEST_FOR_WIDENING = (0.03, 0.06, 0.1, 0.2, 0.3, 0.45, 0.6), 100
 
 
 def base_values(forecasts: NDArray, base: NDArray | int) -> NDArray:
@@ -57,6 +59,21 @@ def verdicts(record: NDArray, passed: bool) -> NDArray:
             cases, raw, mos = np.moveaxis(record.sum(axis=axis, keepdims=True), -1, 0)
             found = np.where((cases >= _FEWEST_FOR_VETO) & (mos >= raw), veto, found)
     return found
+
+
+def widening(disagreement: NDArray, share: float) -> NDArray:
+    """Return the factor on the interval, when `share` of an error's variance follows the models' disagreement."""
+    return np.sqrt(1 - share + share * disagreement**2)
+
+
+def disagreement_share(scaled_errors: NDArray, disagreement: NDArray) -> float:
+    """Return the share for `widening` under which the errors are likeliest, taking them for Laplace-distributed."""
+
+    def misfit(share: float) -> float:
+        factor = widening(disagreement, share)
+        return float(np.log(np.abs(scaled_errors / factor).mean() + 1e-12) + np.log(factor).mean())
+
+    return min(_SHARES, key=misfit) if len(scaled_errors) >= _FEWEST_FOR_WIDENING else _SHARES[2]
 
 
 def interval_quantiles(scaled_errors: NDArray, lead: NDArray, leads: int) -> NDArray:

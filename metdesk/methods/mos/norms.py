@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from metdesk.methods.mos.sample import Sample, present_mean
 
 MOST_LEADS = 48
+_RARE_LEAD = 0.15  # of the cases of the commonest
 GROSS_SIGMAS = 6.0
 # No run of like errors makes one of this many times the median error believable.
 ABSURD_MEDIANS = 30.0
@@ -70,8 +71,9 @@ class Norms:
 
 
 def lead_nodes(lead_h: NDArray) -> NDArray:
-    """Return the lead times that are treated apart: all of them, up to `MOST_LEADS`."""
-    leads_h = np.unique(lead_h)
+    """Return the lead times that are treated apart, up to `MOST_LEADS`; a rare one goes with its neighbour."""
+    leads_h, counts = np.unique(lead_h, return_counts=True)
+    leads_h = leads_h[counts >= _RARE_LEAD * counts.max()]
     if len(leads_h) <= MOST_LEADS:
         return leads_h
     return np.unique(np.quantile(lead_h, np.linspace(0, 1, MOST_LEADS), method="nearest"))

@@ -39,9 +39,17 @@ def term_names(models: Sequence[str], predictors: Sequence[str]) -> list[str]:
     return [*_BIASES, _ANOMALY, *predictors, _WEIGHTING, *departures]
 
 
-def departure_terms(models: int) -> int:
-    """How many of the last terms are single models' departures from the mean."""
-    return models if models > 1 else 0
+@dataclass(frozen=True)
+class Layout:
+    """Where the predictors lie among the terms, and how many of the last are single models' departures."""
+
+    predictors: slice
+    departures: int
+
+    @classmethod
+    def of(cls, sample: Sample) -> "Layout":
+        first, models = len(_BIASES) + 1, sample.forecasts.shape[1]
+        return cls(slice(first, first + sample.predictors.shape[1]), models if models > 1 else 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +58,7 @@ class Terms:
     mean: NDArray  # of the models at hand
     debiased: NDArray  # that mean less its decaying bias: the simple baseline
     spread: NDArray  # the recent size of errors at the station, for this lead
+    disagreement: NDArray  # between the models, over its usual size at the station
     recent_misses: NDArray  # [case, model, then their mean]: summed absolute errors of the last days, everywhere
     recent_cases: NDArray
     usable: NDArray  # verified, and no gross error
@@ -93,19 +102,29 @@ def build_terms(sample: Sample, norms: Norms, earlier: Mapping[str, Memory]) -> 
         "hour": sample.station * 24 + hour,
         "lead": (sample.station * MOST_LEADS + lead) * 24 + hour,
     }
+    relative_sigma = norms.lead_sigma[lead] / norms.lead_sigma.mean()
     errors, biases = sample.obs[:, None] - sample.forecasts, {}
     for name, (whose, days, prior) in _BIASES.items():
         total, count = recall.sums(name, series[whose], errors, days)
         biases[name] = total / (count + prior)
 
-    predictors = np.column_stack([mean, np.clip(sample.predictors, *norms.predictor_limits)])
-    total, count = recall.sums("predictors", series["lead"], predictors, _BIASES[LEAD_BIAS][1])
-    anomalies = np.nan_to_num((count * predictors - total) / (count + _BIASES[LEAD_BIAS][2]))
+    def departed(name: str, keys: NDArray, values: NDArray) -> NDArray:
+        total, count = recall.sums(name, keys, values, _BIASES[LEAD_BIAS][1])
+        return np.nan_to_num((count * values - total) / (count + _BIASES[LEAD_BIAS][2]))
+
+    anomaly = departed("forecasts", series["lead"], mean[:, None])
+    predictors = np.clip(sample.predictors, *norms.predictor_limits)
+    # A model's habits have the longer to act, the longer the lead.
+    predictors = (
+        departed("predictors", series["lead"] // 24, predictors) * relative_sigma[:, None]
+        if predictors.size
+        else predictors
+    )
 
     corrected = sample.forecasts + biases[HOUR_BIAS]
     debiased = present_mean(corrected, present)
     miss, departures = sample.obs - debiased, np.where(present, corrected - debiased[:, None], 0.0)
-    several = departure_terms(present.shape[1])
+    several = Layout.of(sample).departures
     weighting = _skill_weighting(recall, departures, miss) if several else np.zeros(len(sample))
 
     size = np.abs(miss / norms.lead_sigma[lead])[:, None]
@@ -114,12 +133,17 @@ def build_terms(sample: Sample, norms: Norms, earlier: Mapping[str, Memory]) -> 
     total, count = recall.sums("spread", series["station"], size, 20.0)
     spread = norms.lead_sigma[lead] * np.maximum((total + 20 * everywhere) / (count + 20), 1e-3)[:, 0]
 
+    apart = np.nan_to_num(present_mean(np.abs(departures), present) / norms.lead_sigma[lead])[:, None]
+    apart[present.sum(axis=1) < 2] = np.nan
+    total, count = recall.sums("disagreement", sample.station, apart, 30.0)
+    disagreement = np.nan_to_num((count + 5) * apart / (total + 5 * apart + 1e-9), nan=1.0)[:, 0]
+
     rivals = np.column_stack([np.where(present, sample.forecasts, mean[:, None]), mean])
     misses, count = recall.sums("raw errors", series["network"], np.abs(rivals - sample.obs[:, None]), _RIVALRY_DAYS)
 
     means = [np.nan_to_num(present_mean(bias, present)) for bias in biases.values()]
-    values = np.column_stack([*means, anomalies, weighting, departures[:, :several]])
-    return Terms(values, mean, debiased, spread, misses, count[:, 0], usable, gross, recall.memories)
+    values = np.column_stack([*means, anomaly, predictors, weighting, departures[:, :several]])
+    return Terms(values, mean, debiased, spread, disagreement, misses, count[:, 0], usable, gross, recall.memories)
 
 
 def _skill_weighting(recall: _Recall, departures: NDArray, miss: NDArray) -> NDArray:

@@ -24,7 +24,7 @@ from metdesk.methods.mos.sample import (
     sample_of,
     seconds,
 )
-from metdesk.methods.mos.terms import Terms, build_terms, departure_terms, term_names
+from metdesk.methods.mos.terms import Layout, Terms, build_terms, term_names
 from metdesk.methods.regression import blocked_folds
 from metdesk.progress import Progress
 from metdesk.weather.cases import CaseTable
@@ -131,14 +131,16 @@ def _train_pool(
         record = np.stack([by_cell(tested), by_cell(tested, raw_misses), by_cell(tested, misses)], axis=-1)
         verdicts = gate.verdicts(record, gate.beats(misses, raw_misses, later.day))
         issued = np.where(verdicts.ravel()[cell[tested]] == Verdict.CORRECTED, corrected, raw)
-    quantiles = gate.interval_quantiles((sample.obs[tested] - issued) / terms.spread[tested], lead[tested], shape[1])
+    scaled, disagreement = (sample.obs[tested] - issued) / terms.spread[tested], terms.disagreement[tested]
+    share = gate.disagreement_share(scaled, disagreement)
+    quantiles = gate.interval_quantiles(scaled / gate.widening(disagreement, share), lead[tested], shape[1])
     memories = terms.memories
     if any(change.shift for change in changes):
         as_now = _as_if_changed(sample, models, changes)
         norms = Norms.of(as_now, len(stations))
         memories = build_terms(as_now, norms, {}).memories
     cases, gross = by_cell(terms.usable), int(terms.gross.sum())
-    return Pool(stations, norms, memories, coefficients, verdicts, base, cases, record, quantiles, gross)
+    return Pool(stations, norms, memories, coefficients, verdicts, base, cases, record, quantiles, share, gross)
 
 
 def _as_if_changed(sample: Sample, models: Sequence[str], changes: Sequence[ChangePoint]) -> Sample:
@@ -160,7 +162,7 @@ def _replay(
     # Stormy spells and wild errors would otherwise decide a least-squares fit (Huber, 1964).
     weight = 1 / np.maximum(terms.spread[rows], np.abs(sample.obs[rows] - terms.debiased[rows]) / 3)
     columns = np.column_stack([values, error]) * np.sqrt(weight)[:, None]
-    cells = Cells(columns, station, lead, block, shape, departure_terms(sample.forecasts.shape[1]))
+    cells = Cells(columns, station, lead, block, shape, Layout.of(sample), len(np.unique(day)))
     tested, replays = [], []
     for start, end in _REPLAYS:
         known = sample.cutoff_s[rows] >= sample.valid_s[rows][block < start].max()
