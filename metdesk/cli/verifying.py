@@ -24,7 +24,7 @@ from metdesk.desk.verification.further.recipe import parse_numbers
 from metdesk.desk.verification.sample import Selection, select
 from metdesk.desk.verification.scorecard import Verification, verify
 from metdesk.desk.verification.steps import verify_fields
-from metdesk.errors import MissingData
+from metdesk.errors import InputError, MissingData
 from metdesk.formats.base import ReadOptions
 from metdesk.formats.tables import read_cases, read_observations, read_stations
 from metdesk.weather.cases import CaseColumns, CaseTable
@@ -109,6 +109,13 @@ class Choices:
             cost_and_loss(parse_numbers(self.cost_loss or "", "--cost-loss")),
         )
 
+    def refuse(self, names: str, where: str) -> None:
+        """A flag that would silently do nothing is a wrong answer waiting to happen."""
+        for name in names.split():
+            if getattr(self, name) not in (None, False) or (name == "daytime" and self.daytime is False):
+                flag = "day or --night" if name == "daytime" else name.replace("_", "-")
+                raise InputError(f"--{flag} does not apply to {where}")
+
     def station_list(self, reading: ReadOptions) -> list[Station]:
         return read_stations(self.stations, reading) if self.stations else []
 
@@ -150,9 +157,14 @@ def scored(
         catalogue = session.desk.catalogue
         catalogue.cache = FieldCache(_CACHE_BYTES)
         has_analyses = any(map(catalogue.is_analysis, catalogue.models()))
-        by_reports = catalogue.has_reports and not (choices.truth or choices.level or choices.centres or has_analyses)
+        by_reports = catalogue.has_reports and not (
+            choices.truth or choices.level or choices.centres or choices.area or has_analyses
+        )
         with session.progress("Scoring") as progress:
             if not (choices.observations or choices.truth == "reports" or by_reports):
+                choices.refuse(
+                    "at_stations daytime least_change warnings probabilities replay", "fields against analyses"
+                )
                 return verify_fields(session.desk, selection, _field_options(choices, query), progress)
             if choices.observations:
                 seen = read_observations(
@@ -163,6 +175,7 @@ def scored(
             table = observed.station_cases(
                 session.desk, query, seen, selection, progress, choices.station_list(reading)
             )
+    choices.refuse("level area centres climate contour unweighted", "cases at stations")
     with session.progress("Scoring") as progress:
         contest = contest_with(
             session.desk,

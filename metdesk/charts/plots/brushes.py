@@ -1,7 +1,9 @@
 """The colours, pens and lettering of plots."""
 
+import unicodedata
+
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, QPen
 
 from metdesk.charts.plots.plot import Guide, Labels, Plot
 from metdesk.charts.plots.surface import Surface
@@ -71,7 +73,13 @@ class Lettering:
         painter.setPen(QColor(colour))
         for index, line in enumerate(text.split("\n")):
             left = box.center().x() - self.width(line) / 2
-            painter.drawText(QPointF(left, box.top() + index * self.height + self._metrics.ascent()), line)
+            start = QPointF(left, box.top() + index * self.height + self._metrics.ascent())
+            if any(map(unicodedata.combining, line)):  # Qt's PDF writer puts a combining accent far from its letter
+                outline = QPainterPath()
+                outline.addText(start, self.font, line)
+                painter.fillPath(outline, QColor(colour))
+            else:
+                painter.drawText(start, line)
 
     def put(self, painter: QPainter, text: str, x: float, y: float, colour: QColor | str, across: float = 0.0) -> None:
         self.write(painter, text, self.box(text, x, y, across), colour)

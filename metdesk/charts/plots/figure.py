@@ -103,7 +103,8 @@ def _axes(painter: QPainter, frame: Frame, theme: Theme) -> None:
 
     names = frame.plot.x.categories
     room = max(inner.width() / len(names) - 6, 40.0) if names else inner.width()
-    for distance, label in frame.x.ticks(layout.X_TICK_PIXELS):
+    across = frame.x.ticks(layout.X_TICK_PIXELS)
+    for distance, label in across:
         x, label = float(frame.x.place(distance)), small.elided(label, room) if names else label
         tick(QLineF(x, inner.top(), x, inner.bottom() + 3), label, small.box(label, x, inner.bottom() + 5, 0.5, 0), 2)
     written.clear()
@@ -111,7 +112,7 @@ def _axes(painter: QPainter, frame: Frame, theme: Theme) -> None:
     for distance, label in frame.y.ticks(layout.Y_TICK_PIXELS):
         y, label = float(frame.y.place(distance)), small.elided(label, room)
         tick(QLineF(inner.left() - 3, y, inner.right(), y), label, small.box(label, inner.left() - 6, y, 1), 0)
-    below = inner.bottom() + 6 + small.height * (2 if frame.plot.x.kind == "time" else 1) + text.height / 2
+    below = inner.bottom() + 6 + small.height * layout.tick_lines(across) + text.height / 2
     text.put(painter, text.elided(frame.plot.x.title, frame.outer.width()), inner.center().x(), below, theme.text, 0.5)
     _upright(painter, frame, frame.plot.y.title, frame.outer.left() + text.height / 2, theme)
 

@@ -9,14 +9,14 @@ from PySide6.QtCore import QRectF
 from metdesk.charts.map.quantities import level_text
 from metdesk.charts.plots.brushes import SMALL_PIXELS, TITLE_PIXELS, Lettering
 from metdesk.charts.plots.plot import Band, Bars, Line, Plot, Points
-from metdesk.charts.plots.scale import Scale, Span, full_span
+from metdesk.charts.plots.scale import Scale, Span, Tick, full_span
 from metdesk.charts.plots.surface import Surface
 from metdesk.charts.theme import SIMULATED_LABEL
 
 PAD = 8.0
 KEY_WIDTH = 26.0
 BAR_WIDTH = 12.0
-X_TICK_PIXELS, Y_TICK_PIXELS = 62.0, 34.0
+X_TICK_PIXELS, Y_TICK_PIXELS = 62.0, 27.0
 _LONGEST_TICK = 160.0
 
 Window = tuple[Span, Span]
@@ -86,11 +86,15 @@ def _heading(plot: Plot, width: float) -> Heading:
     return Heading(titles, notes, keys, height + PAD)
 
 
+def tick_lines(ticks: Sequence[Tick]) -> int:
+    return 1 + any("\n" in label for _, label in ticks)
+
+
 def _margins(plot: Plot, window: Window, cell: QRectF, heading: Heading) -> tuple[float, float, float]:
     """Return the room that the axes need to the left, to the right and below."""
     text, small = Lettering(), Lettering(SMALL_PIXELS)
     across = Scale(plot.x, window[0], 0, max(cell.width() - 90, 1)).ticks(X_TICK_PIXELS)
-    lines = 2 if plot.x.kind == "time" else 1
+    lines = tick_lines(across)
     below = lines * small.height + 6 + (text.height + 2 if plot.x.title else 0)
     up = Scale(plot.y, window[1], 0, max(cell.height() - heading.height - below, 1)).ticks(Y_TICK_PIXELS)
     left = min(max((small.width(label) for _, label in up), default=0.0), _LONGEST_TICK, cell.width() / 3) + 8

@@ -115,7 +115,7 @@ class _Pages:
             for at, heading in enumerate(headings)
         ]
         self._top += 8
-        self._need(90 + min(len(cells), 12) * (self._cell.height + 3))
+        self._need(90 + min(len(cells), 6) * (self._cell.height + 3))
         self._paragraph(table.title, Lettering(12, bold=True))
         for chosen in _column_groups(table, widths):
             spare = min((TEXT_WIDTH - sum(widths[at] for at in chosen)) / len(chosen), 22)

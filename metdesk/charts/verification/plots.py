@@ -66,7 +66,9 @@ def _diagonal() -> Line:
 
 
 def reliability_diagram(sample: Sample) -> list[Plot]:
-    """Return the diagram and the histogram of its sharpness."""
+    """Return the diagram and the histogram of its sharpness, if anyone gives probabilities."""
+    if not sample.giving("probability"):
+        return []
     curves: list[Layer] = [_diagonal(), Guide(y=float(sample.events().mean()), label="base rate")]
     bars = []
     for one in sample.giving("probability"):
@@ -140,8 +142,7 @@ def trend_plots(found: Verification, shown: DisplayUnits) -> list[Plot]:
 def event_plots(sample: Sample) -> list[Plot]:
     if sample.selection.threshold is None:
         return []
-    plots = [performance_diagram(sample)] * bool(comparison.entrants(sample, "warning")) + [roc_diagram(sample)]
-    return plots + (reliability_diagram(sample) if sample.giving("probability") else [])
+    return [performance_diagram(sample)] * bool(comparison.entrants(sample, "warning")) + [roc_diagram(sample)]
 
 
 def field_plots(found: FieldVerification, shown: DisplayUnits) -> list[Plot]:

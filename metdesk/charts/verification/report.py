@@ -62,7 +62,7 @@ def pictures_of(
     )
     return [
         *_rows(plots.trend_plots(found, shown), 1, _WIDE),
-        *_rows(plots.event_plots(sample), 2, _SQUARE),
+        *_rows(plots.event_plots(sample) + plots.reliability_diagram(sample), 2, _SQUARE),
         *_maps(charts),
     ]
 

@@ -52,12 +52,12 @@ def verify(
     else:
         caption, tables = found.sample.caption, found.all_tables
         if by:
-            tables.append(breakdown(found.sample, by.value))  # type: ignore[arg-type]
+            tables.append(breakdown(found.sample, by.value))
             answer["tables"][tables[-1].key] = tables[-1].to_json()
     if matches:
         if centres is None:
             raise InputError("--matches needs --centres and forecast fields")
-        write_table(centres.assign(simulated=True) if answer["simulated"] else centres, matches)
+        write_table(centres, matches)
     if output:
         report = Report("", {"Sample": caption}, {"": tables}, warnings=found.warnings, simulated=answer["simulated"])
         write_table(report.to_frame(), output)

@@ -75,6 +75,7 @@ def _mos(table: CaseTable, start: datetime, progress: Progress) -> Entry:
     note = (
         f"MOS is replayed on the runs from {long_label(start)}; each forecast knows only what was observed before it."
     )
+    note += f" The simple baseline, “{DEBIASED}”, is the models' mean less its past mean error." * bool(table.models)
     return columns | {f"{MOS}_low": found.low, f"{MOS}_high": found.high}, note
 
 

@@ -11,7 +11,7 @@ from metdesk.desk.verification.tables import ScoreTable, column, columns
 from metdesk.weather.times import long_label
 
 DAILY_SCORES = {"value": "mae", "warning": "wrong", "probability": "brier"}
-_LISTED = 15
+_LISTED = 5
 
 
 @dataclass(frozen=True)
@@ -39,10 +39,16 @@ def daily_scores(sample: Sample, competitor: Competitor) -> pd.DataFrame:
 
 def case_at(sample: Sample, competitor: Competitor, position: int) -> BadCase:
     case = sample.frame.iloc[position]
-    entry = int(case["entry"]) if competitor.role == "forecaster" and "entry" in case else None
+    entry = int(case["entry"]) if sample.contest.table.name == "the journal" else None
     return BadCase(
         case["valid_time"].to_pydatetime(), case["init_time"].to_pydatetime(), competitor.name, case["station"], entry
     )
+
+
+def worst_cases(sample: Sample, competitor: Competitor) -> list[BadCase | None]:
+    """Return the worst case of every day from the first to the last; None for a day with no cases."""
+    worst = daily_scores(sample, competitor)["worst"].asfreq("D")
+    return [None if np.isnan(position) else case_at(sample, competitor, int(position)) for position in worst]
 
 
 def bad_days(sample: Sample, competitor: Competitor) -> ScoreTable:
@@ -55,4 +61,4 @@ def bad_days(sample: Sample, competitor: Competitor) -> ScoreTable:
         rows.append(row | values | {"lead_h": float(sample["lead_h"][worst]), "case": case})
     forecast = column("forecast_value", **({} if competitor.form == "value" else {"units": "", "decimals": 2}))
     shown = columns("day n", key, "worst_at valid lead_h", forecast, "observed_value")
-    return ScoreTable("bad_days", f"Worst days of {competitor.name}", shown, rows, sample.units)
+    return ScoreTable(f"bad_days_{competitor.name}", f"Worst days of {competitor.name}", shown, rows, sample.units)

@@ -177,5 +177,5 @@ def field_forms(forecasts: pd.DataFrame, units: str) -> list[ScoreTable]:
 
 def legend_of(table: ScoreTable) -> str:
     """Spell out the symbols of a form."""
-    named = (f"{one.symbol} {one.title}" for one in table.columns if one.symbol)
-    return "; ".join(named) + "." if table.standard_form else ""
+    named = (f"{one.symbol}: {one.title}" for one in table.columns if one.symbol)
+    return "; ".join(named).rstrip(".") + "." if table.standard_form else ""

@@ -64,7 +64,7 @@ def station_cases(
         named_model(catalogue, name)
         for name in (*selection.competitors, selection.against)
         if name not in (None, PERSISTENCE)
-    ]  # type: ignore[arg-type]
+    ]
     models = list(dict.fromkeys(named if selection.competitors else [*models_with(catalogue, query), *named]))
     places = positions(desk, observations, stations)
     seen = observations.drop(columns=["lat", "lon"], errors="ignore").join(

@@ -108,7 +108,7 @@ def difference_columns(form: Form) -> tuple[Column, ...]:
     units = "=" if form == "value" else ""
     title = f"{column(comparison.LEADING_SCORE[form]).title} difference"
     limits = (column(key, units=units) for key in ("low", "high"))
-    return columns(column("difference", title=title, units=units), *limits, "outcome")
+    return columns("outcome", column("difference", title=title, units=units), *limits)
 
 
 def _scorecard(sample: Sample, form: Form) -> ScoreTable:

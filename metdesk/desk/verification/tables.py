@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -41,7 +41,7 @@ class Column:
 def _glossary() -> dict[str, Column]:
     with resource_path("scores.csv").open(encoding="utf-8") as file:
         rows: list[Row] = list(csv.DictReader(file, delimiter=";"))
-    return {row["key"]: Column(**row | {"decimals": int(row["decimals"])}) for row in rows}
+    return {row["key"]: Column(**cast(Row, row | {"decimals": int(row["decimals"])})) for row in rows}
 
 
 def column(key: str, **changes: Any) -> Column:

@@ -51,7 +51,7 @@ def station_trial(found: Verification, programme: Programme, progress: Progress)
     against_references = {name: comparison.compare(sample, method, values, form) for name, values in references}
     parts = {
         f"+{key:g} h" if by == "lead_h" else key: part for by in ("lead_h", "month") for key, part in sample.groups(by)
-    }  # type: ignore[arg-type]
+    }
 
     def wins(name: str, confidence: float) -> bool:
         progress.check()
@@ -71,7 +71,8 @@ def station_trial(found: Verification, programme: Programme, progress: Progress)
     stations = sorted(sample.frame["station"].unique())
     facts = _facts(programme, method.name, sample.contest.replayed_from) | {
         "Element": sample.element_name + (f"; event {scorecard.event_name(sample)}" if form != "value" else ""),
-        "Territory": programme.territory or _listed(stations) or "one unnamed station",
+        "Territory": programme.territory
+        or (f"stations {_listed(stations)}" if any(stations) else "one unnamed station"),
         "Leads": _leads(sample.frame["lead_h"]),
         "Rivals": ", ".join(against_rivals) or "none",
         "Deciding score": column(comparison.LEADING_SCORE[form]).title
@@ -148,6 +149,10 @@ def _method(sample: Sample, name: str) -> Competitor:
         if method not in sample.competitors:
             raise InputError(f"The method on trial, {method.name}, is not among the chosen competitors")
         return method
+    return usual_method(sample)
+
+
+def usual_method(sample: Sample) -> Competitor:
     own = [one for one in sample.competitors if one.role in ("method", "forecaster")] or sample.competitors
     return min(own, key=lambda one: one.form != "warning")
 

@@ -199,4 +199,4 @@ def match_centres(
 
 def _has_closed_isoline(match: Match) -> bool:
     later = [centre for centre in (match.forecast, match.observed) if centre]
-    return any(centre and centre.closed for centre in later or [match.initial])
+    return any(centre.closed for centre in later or filter(None, [match.initial]))

@@ -16,7 +16,7 @@ def s1_score(
     """
     fields = [np.asarray(forecast, dtype=float), np.asarray(observed, dtype=float)]
     fields.append(np.broadcast_to(np.asarray(1.0 if weights is None else weights, dtype=float), fields[0].shape))
-    pairs = [(np.s_[1:, :], np.s_[:-1, :]), (np.s_[:, 1:], np.s_[:, :-1])]
+    pairs: list[tuple] = [(np.s_[1:, :], np.s_[:-1, :]), (np.s_[:, 1:], np.s_[:, :-1])]
     if periodic:
         pairs.append((np.s_[:, :1], np.s_[:, -1:]))
     wrong = largest = 0.0

@@ -79,15 +79,24 @@ class CentreLog:
         names = ["competitor", "run", "valid_time", "lead_h", "has_initial", "kind", *_PLACES]
         frame = pd.DataFrame(self._rows, columns=names).astype(dict.fromkeys(_PLACES, float) | {"has_initial": bool})
         found_by = frame.groupby(["run", "valid_time", "kind", "obs_lat", "obs_lon"])["forecast_lat"].transform("count")
-        return frame.assign(common=found_by == len(self._plan.competitors))
+        frame["common"] = found_by == len(self._plan.competitors)
+        return frame.assign(simulated=True) if self._plan.simulated else frame
 
 
 def centre_tables(frame: pd.DataFrame, units: str) -> list[ScoreTable]:
     positions, strengths, lives = [], [], []
     for kind in ("low", "high", "all"):
         chosen = frame if kind == "all" else frame[frame["kind"] == kind]
-        for (lead_h, name), part in chosen.groupby(["lead_h", "competitor"]):
-            label = {"centres": kind if kind == "all" else f"{kind}s", "lead_h": float(lead_h), "competitor": name}
+        pooled = [((math.nan, name), part) for name, part in chosen.groupby("competitor")]
+        for (lead_h, name), part in [
+            *pooled * (frame["lead_h"].nunique() > 1),
+            *chosen.groupby(["lead_h", "competitor"]),
+        ]:
+            label = {
+                "centres": kind if kind == "all" else f"{kind}s",
+                "lead_h": "all" if math.isnan(lead_h) else float(lead_h),
+                "competitor": name,
+            }
             common, everything = tracks_of(part[part["common"]]), tracks_of(part)
             positions.append(label | position_row(common, lead_h))
             strengths.append(label | strength_row(common))
@@ -139,7 +148,9 @@ def habits(frame: pd.DataFrame, units: str) -> ScoreTable:
             row |= {key: found.estimate, f"{key}_low": found.low, f"{key}_high": found.high}
         rows.append(row | {"position_error_km": float(tracks.position_error_km.mean())})
     shown = columns(
-        "competitor habits", column("n", title="Lows"), "speed_error heading_bias depth_error position_error_km"
+        "competitor habits",
+        column("n", title="Forecasts of lows"),
+        "speed_error heading_bias depth_error position_error_km",
     )
     note = (
         f"All chosen leads. Speed and heading are of lows that moved {_LEAST_TRAVEL_KM:g} km or more. "

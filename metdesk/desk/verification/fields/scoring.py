@@ -123,7 +123,7 @@ def _vector_errors(
     """Score the wind as a vector too, where its speed is the element and everyone has a direction."""
     if plan.options.query.variable != "wind_speed":
         return {}
-    winds = []
+    winds: list[Winds] = []
     for ref in (plan.analyses[case.valid], *case.forecasts.values()):
         when = {"model": ref.key.model, "run": ref.key.run, "valid": ref.key.valid}
         direction = catalogue.find(replace(plan.options.query, variable="wind_direction", **when))  # type: ignore[arg-type]

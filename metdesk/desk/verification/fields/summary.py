@@ -68,7 +68,7 @@ class FieldVerification:
         left_out = f"; {plan.dropped:,} left out for want of an analysis or a forecast" if plan.dropped else ""
         return (
             f"{plan.subject.title}: {count:,} common forecast{'s' * (count != 1)} "
-            f"against the analyses of {plan.truth}, "
+            f"against analyses ({plan.truth}), "
             f"{long_label(times.min())} to {long_label(times.max())}, {weighting}, on a grid of "
             f"{plan.grid.spacing_km:.0f} km{left_out}"
         )
@@ -102,7 +102,7 @@ def summarise(scores: FieldScores) -> FieldVerification:
     def table(key: str, title: str, by_lead: bool, *shown: str) -> ScoreTable:
         rows: list[Row] = []
         outcomes = {}
-        for lead_h, part in frame.groupby("lead_h") if by_lead else [(None, frame)]:
+        for lead_h, part in frame.groupby("lead_h") if by_lead else [(math.nan, frame)]:
             own = dict(list(part.groupby("competitor")))
             for name in order:
                 row = ({"lead_h": float(lead_h)} if by_lead else {}) | {"competitor": name, **pooled(own[name])}

@@ -115,7 +115,7 @@ _TOLERANCES = Option("tolerance", "Your own limits of error, as 1,2,3.", "number
 RECIPES = (
     Recipe(
         "values",
-        "Any pairs of values, against persistence and climate",
+        "Any pairs of values",
         _values,
         PAIR,
         {"initial": "Values at the start.", "climate": "Climate norms.", "weight": "Weights, such as areas."},

@@ -1,0 +1,232 @@
+"""Verification of forecast fields against analyses, with their centres and each model's habits."""
+
+from dataclasses import dataclass
+
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from metdesk.charts.map.areas import parse_area
+from metdesk.charts.plots import Line, Plot
+from metdesk.charts.plots.picking import Pick
+from metdesk.charts.verification import maps, plots
+from metdesk.desk.catalogue import Query
+from metdesk.desk.verification.days import BadCase
+from metdesk.desk.verification.fields.centres import has_centres
+from metdesk.desk.verification.fields.plan import FieldOptions, make_plan
+from metdesk.desk.verification.fields.scoring import MAP_SCORES, score_fields
+from metdesk.desk.verification.fields.summary import FieldVerification, summarise
+from metdesk.desk.verification.fields.survey import Survey, survey
+from metdesk.desk.verification.sample import PERSISTENCE, Selection
+from metdesk.desk.verification.tables import column
+from metdesk.errors import InputError, MetdeskError, MissingData
+from metdesk.formats.tables import write_table
+from metdesk.gui.context import Context
+from metdesk.gui.page import Page
+from metdesk.gui.verify.actions import ask_for_trial, open_case
+from metdesk.gui.verify.controls import CheckList, Choice, Numbers, Period, SomeOf, form, side_panel
+from metdesk.gui.verify.results import ErrorMap, Results, stacked
+from metdesk.gui.widgets import dialogs
+from metdesk.gui.widgets.basic import Label, button, row
+from metdesk.gui.widgets.plot_view import PlotView
+from metdesk.gui.widgets.score_sheet import ScoreSheet
+from metdesk.progress import Progress
+from metdesk.weather.variables import describe
+
+# More grid values than this take over a few seconds, and wait for the button.
+_SCORED_UNASKED = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class _Scored:
+    found: FieldVerification
+    plots: list[Plot]
+
+
+class FieldsPage(Page):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.found: FieldVerification | None = None
+        self._asked = False
+        self._unit_label = Label()
+        self.element, self.truth, self.climate, self.against = Choice(), Choice(), Choice(), Choice()
+        self.competitors, self.period, self.leads = CheckList(), Period(), SomeOf("leads")
+        self.area = Numbers("The area", "all; a name, or S,W,N,E")
+        self.weighted, self.centres = QCheckBox("Weight by area"), QCheckBox("Match centres, km")
+        self.weighted.setChecked(True)
+        self.centres.setChecked(True)
+        self.match_km, self.threshold = Numbers("The distance", "1000"), Numbers("The threshold", "none")
+        self.tolerances = Numbers("The tolerances", "the standard's, if any")
+        self.contour = Numbers(
+            "The contour", "the season's, dam", "The 500 hPa contour that marks the upper frontal zone"
+        )
+        self.scorecard, self.details, self.tracks = ScoreSheet(), ScoreSheet(), ScoreSheet()
+        self.by_lead, self.by_date, self.map = PlotView(), PlotView(), ErrorMap(context)
+        tabs: dict[str, QWidget] = {
+            "Scorecard": stacked(self.scorecard, self.by_lead, (3, 2)),
+            "By date": self.by_date,
+            "Map": self.map,
+        }
+        self.results = Results(tabs | {"Centres": self.tracks, "All scores": self.details})
+        self.score_button, self.trial_button = button("Score", self._score_now), button("Trial report…", self.export)
+        self.matches_button = button(
+            "Save centres…", self._save_matches, "Save the matched centres, to correct them by hand"
+        )
+        self._form = form(
+            ("Element", self.element),
+            ("Analyses", self.truth),
+            ("Climate", self.climate),
+            Label("Competitors", "heading"),
+            self.competitors,
+            ("Test against", self.against),
+            Label("Sample", "heading"),
+            self.period,
+            ("Leads", self.leads),
+            ("Area", self.area),
+            Label("Scores", "heading"),
+            self.weighted,
+            row(self.centres, self.match_km),
+            ("Threshold", row(self.threshold, self._unit_label)),
+            ("Tolerances", self.tolerances),
+            ("Frontal zone", self.contour),
+        )
+        buttons = row(self.score_button, self.matches_button)
+        self.setLayout(row(side_panel(self._form, buttons, self.trial_button), self.results, margin=4))
+        choices = (self.element, self.truth, self.climate, self.against, self.competitors, self.period, self.leads)
+        self.follow(
+            *(
+                one.changed
+                for one in (*choices, self.area, self.match_km, self.threshold, self.tolerances, self.contour)
+            )
+        )
+        self.follow(self.weighted.toggled, self.centres.toggled, context.data_changed, context.display_changed)
+        self.by_date.picked.connect(self._on_point)
+
+    def _score_now(self) -> None:
+        self._asked = True
+        self.invalidate()
+
+    def refresh(self) -> None:
+        catalogue, query = self.context.catalogue, self.element.value
+        self._set_found(None)
+        self.results.wait()
+        self.context.jobs.submit(
+            lambda _: survey(catalogue, query), self._offer, on_error=self._fail, key=self, owner=self
+        )
+
+    def _offer(self, found: Survey) -> None:
+        self.element.offer({query: query.title[:1].upper() + query.title[1:] for query in found.elements})
+        models = {name: name for name in found.models}
+        self.truth.offer({None: "The fullest series"} | models)
+        self.climate.offer({None: "Monthly mean analyses"} | models)
+        names = {name: name for name in (*found.forecasters, PERSISTENCE)}
+        self.competitors.offer(names, found.usual or [PERSISTENCE])
+        self.against.offer({None: "The best model"} | names)
+        self.period.offer(found.first, found.last)
+        self.leads.offer({lead: f"+{lead:g} h" for lead in found.leads_h})
+        query, shown, catalogue, asked = self.element.value, self.context.units, self.context.catalogue, self._asked
+        self._asked = False
+        self.centres.setEnabled(has_centres(query.variable))
+        self._form.setRowVisible(self.contour, (query.variable, query.level) == ("height", 500))
+        try:
+            selection, options = self._choices(query)
+        except MetdeskError as error:
+            self._fail(error)
+            return
+
+        def work(progress: Progress) -> _Scored:
+            plan = make_plan(catalogue, selection, options)
+            if not asked and len(plan.cases) * len(plan.competitors) * plan.weights.size > _SCORED_UNASKED:
+                raise MissingData(f"{len(plan.cases):,} forecasts are chosen, which will take a while: press Score")
+            scored = summarise(score_fields(catalogue, plan, progress))
+            return _Scored(scored, plots.field_plots(scored, shown))
+
+        stopped = MissingData("Stopped. Press Score to start again")
+        self.context.jobs.submit(
+            work,
+            self._show,
+            on_error=self._fail,
+            on_cancel=lambda: self._fail(stopped),
+            key=self,
+            title="Scoring fields",
+            owner=self,
+        )
+
+    def _choices(self, query: Query) -> tuple[Selection, FieldOptions]:
+        names, factor = tuple(self.competitors.ticked), self.context.units.convert(describe(query.variable).units)[0]
+        if not names:
+            raise InputError("Tick at least one competitor")
+        self._unit_label.setText(self.context.units.convert(describe(query.variable).units)[1])
+        selection = Selection(
+            names,
+            *self.period.chosen(),
+            leads_h=self.leads.chosen() or tuple(self.leads.list.offered),
+            threshold=self.threshold.one(factor),
+            against=self.against.value if self.against.value in names else None,
+            tolerances=self.tolerances.several(factor),
+        )
+        area = parse_area(self.area.text()) if self.area.text().strip() else None
+        box = (area.south, area.west, area.north, area.east) if area else None
+        centres, reach = self.centres.isEnabled() and self.centres.isChecked(), self.match_km.one() or 1000.0
+        return selection, FieldOptions(
+            query,
+            self.truth.value,
+            self.climate.value,
+            box,
+            self.weighted.isChecked(),
+            centres,
+            reach,
+            self.contour.one(),
+        )
+
+    def _show(self, scored: _Scored) -> None:
+        found, units, theme = scored.found, self.context.units, self.context.theme
+        self._set_found(found)
+        self.results.present(found.caption, found.warnings)
+        first = [table for table in found.tables if table.key in ("scores", "habits")]
+        centres = [table for table in found.tables if table.key.startswith("centre")]
+        for sheet, tables in (
+            (self.scorecard, first),
+            (self.tracks, centres),
+            (self.details, [one for one in found.tables if one not in first + centres]),
+        ):
+            sheet.show_tables(tables, units, theme)
+        self.results.tabs.setTabEnabled(self.results.tabs.indexOf(self.tracks), bool(centres))
+        for view, drawn in ((self.by_lead, scored.plots[:-1]), (self.by_date, scored.plots[-1:])):
+            view.set_theme(theme)
+            view.set_plots(drawn, len(drawn))
+        plan = found.scores.plan
+        scores = {name: {key: column(key).title for key in MAP_SCORES} for name in plan.competitors}
+        self.map.offer(scores, lambda name, key: maps.field_map(found, name, key), plan.grid)
+
+    def _set_found(self, found: FieldVerification | None) -> None:
+        self.found = found
+        self.trial_button.setEnabled(found is not None)
+        self.matches_button.setEnabled(found is not None and found.scores.centres is not None)
+
+    def _fail(self, error: Exception) -> None:
+        self._set_found(None)
+        self.results.say(error)
+
+    def _on_point(self, pick: Pick) -> None:
+        if self.found is None or pick.index is None or not isinstance(pick.layer, Line):
+            return
+        frame, valid = self.found.scores.forecasts, pick.layer.x[pick.index]
+        worst = frame[(frame["competitor"] == pick.layer.label) & (frame["valid"] == valid)].nlargest(1, "mae").iloc[0]
+        open_case(self, BadCase(valid.to_pydatetime(), worst["run"].to_pydatetime(), pick.layer.label))
+
+    def _save_matches(self) -> None:
+        centres = self.found.scores.centres if self.found else None
+        if centres is not None and (
+            path := dialogs.save_path(self, "Save the matched centres", "Centres", dialogs.TABLES)
+        ):
+            self.context.jobs.submit(
+                lambda _: write_table(centres, path),
+                lambda _: self.context.status.emit(f"Saved {path.name}"),
+                owner=self,
+            )
+
+    def export(self) -> None:
+        if self.found is None:
+            super().export()
+        else:
+            names = self.found.scores.plan.competitors
+            ask_for_trial(self, self.found, names, names[0])

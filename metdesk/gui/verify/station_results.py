@@ -1,0 +1,121 @@
+"""The scorecard, plots, bad days, map and event diagrams of a sample of station cases."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+from PySide6.QtCore import Signal
+
+from metdesk.charts.plots import Plot
+from metdesk.charts.plots.picking import Pick
+from metdesk.charts.verification import maps, plots
+from metdesk.desk.desk import Desk
+from metdesk.desk.verification import days
+from metdesk.desk.verification.observed import positions
+from metdesk.desk.verification.scorecard import Verification, breakdown
+from metdesk.desk.verification.tables import ScoreTable, column
+from metdesk.gui.context import Context
+from metdesk.gui.verify.results import ErrorMap, Results, stacked
+from metdesk.gui.widgets.plot_view import PlotView
+from metdesk.gui.widgets.score_sheet import ScoreSheet
+from metdesk.weather.units import DisplayUnits
+
+_EVENT_TABLES = ("contingency", "further_event_scores")
+_NO_EVENT = "Type a threshold at the left to see the contingency table and the performance and ROC diagrams."
+_NO_PROBABILITY = (
+    "A reliability diagram needs probabilities: replay the storm equations, or open a table that has some."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Views:
+    """Everything that is shown, worked out off the GUI thread."""
+
+    found: Verification
+    caption: str
+    by_lead: list[Plot]
+    by_date: list[Plot]
+    event_plots: list[Plot]
+    reliability: list[Plot]
+    bad_days: list[ScoreTable]
+    cases: dict[str, list[days.BadCase | None]]  # by competitor, for each point of its line by date
+    by_station: ScoreTable
+    places: pd.DataFrame
+
+
+def prepare_views(desk: Desk, found: Verification, shown: DisplayUnits) -> Views:
+    sample = found.sample
+    return Views(
+        found,
+        sample.caption,
+        [plots.by_lead(found, form, shown) for form in found.tables],
+        [plots.by_date(sample, form, shown) for form in found.tables if sample.giving(form)],
+        plots.event_plots(sample),
+        plots.reliability_diagram(sample),
+        [days.bad_days(sample, one) for one in sample.competitors],
+        {one.name: days.worst_cases(sample, one) for one in sample.competitors},
+        breakdown(sample, "station"),
+        positions(desk, sample.frame),
+    )
+
+
+class StationResults(Results):
+    case_chosen = Signal(object)
+
+    def __init__(self, context: Context) -> None:
+        self.scorecard, self.details, self.bad_days, self.events = (ScoreSheet() for _ in range(4))
+        self.by_lead, self.by_date = PlotView(), PlotView()
+        self.diagrams, self.reliability = PlotView(empty_text=_NO_EVENT), PlotView(empty_text=_NO_PROBABILITY)
+        self.map = ErrorMap(context)
+        super().__init__({
+            "Scorecard": stacked(self.scorecard, self.by_lead),
+            "By date": stacked(self.by_date, self.bad_days),
+            "Map": self.map,
+            "Contingency": self.events,
+            "Performance, ROC": self.diagrams,
+            "Reliability": self.reliability,
+            "All scores": self.details,
+        })  # fmt: skip
+        self._context = context
+        self._views: Views | None = None
+        self.by_date.picked.connect(self._on_point)
+        self.bad_days.opened.connect(lambda row: self.case_chosen.emit(row["case"]))
+
+    def show_views(self, views: Views, subject: object) -> None:
+        self._views, found, units, theme = views, views.found, self._context.units, self._context.theme
+        sample = found.sample
+        self.present(views.caption, found.warnings)
+        cards = [tables[0] for tables in found.tables.values()]
+        events = [table for table in found.all_tables if table.key in _EVENT_TABLES]
+        details = [table for table in found.all_tables if table not in (*cards, *events)]
+        for sheet, tables in (
+            (self.scorecard, cards),
+            (self.events, events),
+            (self.bad_days, views.bad_days),
+            (self.details, [*details, views.by_station]),
+        ):
+            sheet.show_tables(tables, units, theme)
+        self.tabs.setTabEnabled(self.tabs.indexOf(self.events), bool(events))
+        for view, drawn in (
+            (self.by_lead, views.by_lead),
+            (self.by_date, views.by_date),
+            (self.diagrams, views.event_plots),
+            (self.reliability, views.reliability),
+        ):
+            view.set_theme(theme)
+            view.set_plots(drawn, max(len(drawn), 1))
+        scores = {
+            one.name: {key: column(key).title for key in maps.STATION_SCORES[one.form]} for one in sample.competitors
+        }
+        self.map.offer(
+            scores,
+            lambda name, key: maps.station_map(sample, views.by_station, views.places, name, key, units),
+            subject,
+        )
+
+    def _on_point(self, pick: Pick) -> None:
+        if (
+            self._views
+            and pick.index is not None
+            and (case := self._views.cases[getattr(pick.layer, "label", "")][pick.index])
+        ):
+            self.case_chosen.emit(case)

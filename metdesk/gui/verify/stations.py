@@ -1,0 +1,170 @@
+"""Verification at stations: of a case table, the journal, or the loaded fields against reports."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from metdesk.desk.catalogue import Query
+from metdesk.desk.desk import Desk
+from metdesk.desk.journal.cases import forecast_cases
+from metdesk.desk.verification import observed
+from metdesk.desk.verification.competitors import contest_with
+from metdesk.desk.verification.sample import Contest, Selection, select
+from metdesk.desk.verification.scorecard import verify
+from metdesk.desk.verification.trial import usual_method
+from metdesk.errors import InputError, MetdeskError, MissingData
+from metdesk.gui.context import Context
+from metdesk.gui.page import Page
+from metdesk.gui.verify.actions import ask_for_trial, open_case
+from metdesk.gui.verify.controls import Choice, side_panel
+from metdesk.gui.verify.station_form import StationForm
+from metdesk.gui.verify.station_results import StationResults, Views, prepare_views
+from metdesk.gui.widgets.basic import STRETCH, button, column, row
+from metdesk.gui.widgets.case_picker import CasePicker
+from metdesk.progress import Progress
+from metdesk.weather.cases import CaseTable
+from metdesk.weather.variables import describe
+
+_SOURCES = {
+    "table": "A table or archive of cases",
+    "journal": "The journal's forecasts",
+    "reports": "Loaded fields against reports",
+}
+_JOURNAL_ELEMENTS = ("mslp", "wind_speed", "gust", "temperature", "precipitation")
+_REPORTED_ELEMENTS = (*_JOURNAL_ELEMENTS, "wind_direction", "dewpoint", "rh")
+_ADVICE = "Open a table of past forecasts and observations, or choose another source above"
+# MOS is replayed unasked on the desk's own pressure archive, if that is long enough to train on and quick to replay.
+_FEWEST_DAYS_FOR_MOS, _MOST_CASES_FOR_MOS = 60, 50_000
+
+
+class StationsPage(Page):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.views: Views | None = None
+        self._table: CaseTable | None = None
+        self._loaded: object = None
+        self._subject: object = None
+        self._version = 0
+        self.source, self.element, self.author = Choice(_SOURCES), Choice(), Choice()
+        self.picker, self.form, self.results = CasePicker(context), StationForm(context), StationResults(context)
+        self.trial_button = button("Trial report…", self.export, "Forms, plots and a verdict, as PDF, HTML and CSV")
+        for choice in (self.source, self.element, self.author):
+            choice.setMinimumContentsLength(24)
+        self.picker.choice.setMinimumContentsLength(36)
+        self.element.hide()
+        self.author.hide()
+        sources = row(self.picker, self.element, self.author, STRETCH)
+        side = side_panel(column(self.source, self.form), self.trial_button)
+        right = column(sources, self.results)
+        right.setStretch(1, 1)
+        self.setLayout(row(side, right, margin=4))
+        self.follow(self.source.changed, self.element.changed, self.author.changed, self.form.changed)
+        self.follow(self.picker.chosen, context.display_changed)
+        context.data_changed.connect(self._on_new_data)
+        context.record_changed.connect(self._on_new_data)
+        context.cases_opened.connect(self._on_cases_opened)
+        self.results.case_chosen.connect(lambda case: open_case(self, case))
+
+    def _on_cases_opened(self) -> None:
+        self.source.choose("table")
+
+    def _on_new_data(self) -> None:
+        self._version += 1
+        if self.source.value != "table":
+            self.invalidate()
+
+    def refresh(self) -> None:
+        source, desk = self.source.value, self.context.desk
+        elements = _JOURNAL_ELEMENTS if source == "journal" else _REPORTED_ELEMENTS
+        self.element.offer({name: describe(name).name.capitalize() for name in elements})
+        self.picker.setVisible(source == "table")
+        self.element.setVisible(source != "table")
+        self.author.setVisible(source == "journal")
+        for box in (self.form.mos, self.form.storm):
+            box.setEnabled(source != "journal")
+        table, element = self.picker.table if source == "table" else None, self.element.value
+        wanted = table if source == "table" else (source, element, self._version)
+        subject = (source, element) if table is None else (self.picker.source, table.element)
+
+        def load(progress: Progress) -> tuple[CaseTable, Contest]:
+            cases = _own_cases(desk, source, element, progress) if table is None else table
+            if not len(cases):
+                raise MissingData(f"There are no verified cases in {cases.name} yet")
+            return cases, Contest.of(cases)
+
+        if wanted is None:
+            self._fail(MissingData(_ADVICE))
+        elif wanted == self._loaded:
+            self._score()
+        else:
+            self._submit(load, lambda found: self._take(wanted, subject, *found))
+
+    def _submit(self, work: Callable[[Progress], object], done: Callable) -> None:
+        def stopped() -> None:
+            self._fail(MissingData("Stopped. Change any choice to score again"))
+
+        self.results.wait()
+        self.trial_button.setEnabled(False)
+        jobs = self.context.jobs
+        jobs.submit(work, done, on_error=self._fail, on_cancel=stopped, key=self, title="Scoring", owner=self)
+
+    def _take(self, wanted: object, subject: object, table: CaseTable, contest: Contest) -> None:
+        afresh, frame = subject != self._subject, table.frame
+        self._table, self._loaded, self._subject = table, wanted, subject
+        self.form.offer(contest, afresh=afresh)
+        if afresh and subject == ("mslp", "mslp") and len(table) <= _MOST_CASES_FOR_MOS:
+            verified = frame.loc[frame["obs"].notna(), "valid_time"]
+            self.form.mos.setChecked(verified.dt.normalize().nunique() >= _FEWEST_DAYS_FOR_MOS)
+        authors = sorted(frame["author"].unique()) if self.source.value == "journal" else []
+        self.author.offer({None: "All forecasters"} | {name: name for name in authors})
+        self._score()
+
+    def _score(self) -> None:
+        try:
+            selection = self.form.selection()
+        except MetdeskError as error:
+            self._fail(error)
+            return
+        desk, shown, table, author = self.context.desk, self.context.units, self._table, self.author.value
+        decided, methods = self.form.competitors.choices, self.form.methods()
+        assert table is not None
+
+        def work(progress: Progress) -> Views:
+            cases = table.rows(table.frame["author"] == author) if author else table
+            contest = contest_with(desk, cases, methods, progress.part(0, 0.7), threshold=selection.threshold)
+            usual = contest.usual(selection.threshold)
+            names = tuple(one.name for one in contest.competitors if decided.get(one.name, one in usual))
+            if usual and not names:
+                raise InputError("Tick at least one competitor")
+            against = selection.against if selection.against in names else None
+            sample = select(contest, replace(selection, competitors=names, against=against))
+            return prepare_views(desk, verify(sample, progress.part(0.7, 1)), shown)
+
+        self._submit(work, self._show)
+
+    def _show(self, views: Views) -> None:
+        self.views, sample = views, views.found.sample
+        self.form.offer_competitors(sample.contest, sample.selection.threshold)
+        self.results.show_views(views, self._subject)
+        self.picker.summary.hide()
+        self.trial_button.setEnabled(True)
+
+    def _fail(self, error: Exception) -> None:
+        self.context.jobs.drop(self)
+        self.views = None
+        self.picker.summary.show()
+        self.trial_button.setEnabled(False)
+        self.results.say(error)
+
+    def export(self) -> None:
+        if self.views is None or not self.trial_button.isEnabled():
+            super().export()
+            return
+        sample = self.views.found.sample
+        ask_for_trial(self, self.views.found, [one.name for one in sample.competitors], usual_method(sample).name)
+
+
+def _own_cases(desk: Desk, source: str, element: str, progress: Progress) -> CaseTable:
+    if source == "journal":
+        return forecast_cases(desk, element)
+    seen = observed.reported(desk.catalogue, element)
+    return observed.station_cases(desk, Query(element), seen, Selection(), progress)

@@ -1,0 +1,35 @@
+"""The Verify tab: stations, fields, and the further scores."""
+
+from typing import Any
+
+from PySide6.QtWidgets import QTabWidget
+
+from metdesk.gui.context import Context
+from metdesk.gui.page import Page
+from metdesk.gui.verify.fields import FieldsPage
+from metdesk.gui.verify.further import FurtherPage
+from metdesk.gui.verify.stations import StationsPage
+from metdesk.gui.widgets.basic import column
+
+
+class VerifyTab(Page):
+    uses_time = False
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.stations, self.fields, self.further = StationsPage(context), FieldsPage(context), FurtherPage(context)
+        self.pages = QTabWidget(documentMode=True)
+        self.pages.addTab(self.stations, "At stations")
+        self.pages.addTab(self.fields, "Fields and centres")
+        self.pages.addTab(self.further, "Further scores")
+        self.setLayout(column(self.pages, margin=4))
+
+    def export(self) -> None:
+        (self.stations, self.fields, self.further)[self.pages.currentIndex()].export()
+
+    def save_state(self) -> dict[str, Any]:
+        return {"page": self.pages.currentIndex()}
+
+    def restore_state(self, state: dict[str, Any]) -> None:
+        if isinstance(state.get("page"), int):
+            self.pages.setCurrentIndex(state["page"])
