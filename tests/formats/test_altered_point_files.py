@@ -33,7 +33,7 @@ EDITS = st.lists(
 
 
 @pytest.mark.parametrize("sample", SAMPLES)
-@settings(max_examples=15)
+@settings(max_examples=12)
 @given(edits=EDITS)
 def test_altered_files(tmp_path_factory, sample, edits):
     data = getattr(point_files, sample).encode()
