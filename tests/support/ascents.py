@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 
 from metdesk.methods.sounding.levels import VARIABLES, tidy
 from metdesk.weather.sounding import Sounding
 from metdesk.weather.station import Station
+from metdesk.weather.wind import wind_components
+from tests.support.fields import field
 
 NOON = datetime(2008, 12, 8, 12)
 NIZHNY = Station("27459", 56.27, 44.0, "Nizhny Novgorod")
@@ -52,3 +54,53 @@ def nizhny(**options):
 
 def with_value(original, variable, pressure, value):
     return replace(original, **{variable: np.where(original.pressure == pressure, value, getattr(original, variable))})
+
+
+def with_noise(smooth):
+    """The jitter of a sonde's sensors."""
+    noise = np.random.default_rng(1).normal(size=(3, len(smooth.pressure)))
+    return replace(
+        smooth,
+        temperature=smooth.temperature + 0.05 * noise[0],
+        dewpoint=smooth.dewpoint + 0.3 * noise[1],
+        wind_speed=smooth.wind_speed + 0.3 * noise[2],
+    )
+
+
+def write_ascents(path, *ascents):
+    columns = ("pressure", *VARIABLES)
+    lines = [",".join(("station", "lat", "lon", "time", *columns))]
+    for one in ascents:
+        place = f"{one.station.id},{one.station.lat},{one.station.lon},{one.time:%Y-%m-%dT%H:%M}"
+        for row in zip(*(getattr(one, name) for name in columns), strict=True):
+            lines.append(",".join([place, *("" if math.isnan(value) else f"{value:g}" for value in row)]))
+    path.write_text("\n".join(lines) + "\n")
+    return path
+
+
+def warmed(original, degrees):
+    """Warmer at every level, with the heights that go with it."""
+    rise = 29.27 * degrees * np.log(original.pressure[0] / original.pressure)
+    return replace(original, temperature=original.temperature + degrees, height=original.height + rise)
+
+
+def winters(years, sigma=3.0, persistence=0.8):
+    """Two ascents a day through December, whose warmth is a first-order autoregression."""
+    random, anomaly, base = np.random.default_rng(4), 0.0, nizhny()
+    for year in range(2000, 2000 + years):
+        for step in range(62):
+            anomaly = persistence * anomaly + sigma * math.sqrt(1 - persistence**2) * random.normal()
+            yield replace(warmed(base, anomaly), time=datetime(year, 12, 1) + timedelta(hours=12 * step))
+
+
+def model_fields(model="A", *, warmer=0.0, surface_hpa=1000.0, humidity="dewpoint", **key):
+    """The `unstable` profile everywhere on the test grid, its lowest level also given at the ground."""
+    levels = unstable()
+    u, v = wind_components(levels.wind_speed, levels.wind_direction)
+    moisture = levels.dewpoint if humidity == "dewpoint" else np.full(9, 100.0)
+    columns = {"temperature": levels.temperature + warmer, humidity: moisture, "u": u, "v": v}
+    made = [field("surface_pressure", surface_hpa, model=model, **key)] if surface_hpa else []
+    for name, values in columns.items():
+        made.append(field(name, values[0], model=model, **key))
+        made += [field(name, value, p, model=model, **key) for p, value in zip(levels.pressure, values, strict=True)]
+    return made

@@ -11,7 +11,7 @@ from metdesk.charts.map.marks import Box, Fill, Label, Labels, Mark, Stroke
 from metdesk.charts.sounding.frame import Frame
 from metdesk.charts.sounding.style import Clipped, Style, circle, polylines, spaced, text
 from metdesk.desk.soundings.study import Study, Trace
-from metdesk.methods.sounding.layers import runs
+from metdesk.methods.sounding.levels import thinned
 from metdesk.methods.sounding.parcels import Parcel
 from metdesk.methods.sounding.profile import Profile
 from metdesk.weather.units import format_number
@@ -20,6 +20,8 @@ INKS = {"temperature": "red", "dewpoint": "green"}
 DEWPOINT_DASHES = (5, 3)
 PARCEL_DASHES = (6, 3)
 VIRTUAL_DASHES = (2, 2)
+_FEW_POINTS = 500
+_BAND_PX = 3
 _HEIGHTS_KM = (1, 2, 3, 6, 9, 12, 15, 4, 5, 0.5)
 
 
@@ -33,12 +35,7 @@ def curves(study: Study, frame: Frame, style: Style) -> Mark:
     profile, parcel = study.analysis.profile, study.analysis.parcels[style.parcel]
 
     def line(values: NDArray, pressure: NDArray, colour: str, width: float, dashes: tuple[float, ...] = ()) -> Mark:
-        x, y = frame.xy(values, pressure)
-        known = np.flatnonzero(np.isfinite(x))
-        # Of a finely sampled ascent, only the levels that move the line by half a pixel are worth drawing.
-        cell = np.round(2 * x[known]) + 1e5 * np.round(y[known])
-        known = known[np.diff(cell, prepend=np.inf) != 0]
-        return Stroke(polylines(x[known], y[known]), colour, width, dashes)
+        return Stroke(polylines(*_simplified(*frame.xy(values, pressure))), colour, width, dashes)
 
     ground = float(frame.y(profile.pressure[0]))
     marks: list[Mark] = [Box(QRectF(frame.left, ground, frame.width, frame.bottom - ground), style.ink("faint", 0.16))]
@@ -66,21 +63,34 @@ def curves(study: Study, frame: Frame, style: Style) -> Mark:
     return Clipped(frame.rect, marks)
 
 
+def _simplified(x: NDArray, y: NDArray) -> tuple[NDArray, NDArray]:
+    """Of a finely sampled curve, keep the leftmost and rightmost point of every few rows of pixels."""
+    known = np.isfinite(x)
+    x, y = x[known], y[known]
+    if len(x) <= _FEW_POINTS:
+        return x, y
+    band = np.floor(y / _BAND_PX)
+    starts = np.flatnonzero(np.diff(band, prepend=np.inf))
+    counts = np.diff(starts, append=len(x))
+    kept = np.zeros(len(x), dtype=bool)
+    for extreme in (np.minimum, np.maximum):
+        kept |= x == np.repeat(extreme.reduceat(x, starts), counts)
+    kept[[0, -1]] = True
+    return x[kept], y[kept]
+
+
 def _areas(parcel: Parcel, frame: Frame, style: Style) -> Iterator[Mark]:
     """Shade what was summed: both signs from the LFC to the EL, and the negative area under the LFC."""
     if not math.isfinite(parcel.lfc):
         return
-    excess = parcel.virtual - parcel.environment
-    layer_excess, top = excess[:-1] + excess[1:], parcel.pressure[1:]
-    summed = top >= parcel.buoyancy_top
-    for ink, layers in (("red", (layer_excess > 0) & (top < parcel.lfc)), ("blue", layer_excess < 0)):
-        for first, last in runs(layers & summed):
-            rows = slice(first, last + 1)
-            pressure = np.concatenate([parcel.pressure[rows], parcel.pressure[rows][::-1]])
-            values = np.concatenate([parcel.virtual[rows], parcel.environment[rows][::-1]])
-            yield Fill(
-                polylines(*frame.xy(values, pressure)), style.ink(ink, 0.2 if ink == "red" else 0.32), smooth=False
-            )
+    for ink, opacity, bottom, side in (("red", 0.2, parcel.lfc, np.maximum), ("blue", 0.32, parcel.start, np.minimum)):
+        rows = (parcel.pressure <= bottom) & (parcel.pressure >= parcel.buoyancy_top)
+        pressure, air = parcel.pressure[rows], parcel.environment[rows]
+        # Where the parcel is on the other side, the two edges are the same points and enclose nothing.
+        (x, y), edge = frame.xy(air, pressure), frame.x(side(parcel.virtual[rows], air), pressure)
+        kept = thinned(-y, 0.5) if len(y) > 2 * _FEW_POINTS else slice(None)
+        shape = polylines(np.concatenate([x[kept], edge[kept][::-1]]), np.concatenate([y[kept], y[kept][::-1]]))
+        yield Fill(shape, style.ink(ink, opacity), smooth=False)
 
 
 def _continuation(study: Study, frame: Frame, style: Style) -> Iterator[Mark]:

@@ -22,7 +22,7 @@ _LEAST_SPAN_MS = 20.0
 
 def _winds(profile: Profile, bottom_m: float, top_m: float) -> tuple[NDArray, NDArray]:
     inside = profile.height[(profile.height > bottom_m) & (profile.height < top_m)]
-    pressure = profile.pressure_at(np.concatenate([[bottom_m], inside[:: len(inside) // 100 + 1], [top_m]]))
+    pressure = profile.pressure_at(np.concatenate([[bottom_m], inside[:: len(inside) // 60 + 1], [top_m]]))
     pressure = np.minimum(pressure, profile.pressure[0])
     return profile.at(profile.u, pressure), profile.at(profile.v, pressure)
 

@@ -55,7 +55,7 @@ def paper(frame: Frame, style: Style) -> Mark:
         if frame.left + 55 < x < frame.right - 55
     ]
     ratios += [text("g/kg", label.x + 11, label.y, small) for label in ratios[-1:]]
-    marks = [
+    marks: list[Mark] = [
         Clipped(frame.rect, [*lines, Labels(ratios)]),
         Stroke(outline(frame.rect), style.ink("faint")),
         Labels(_axes(frame, style, isobars, isotherms)),

@@ -71,6 +71,9 @@ def text(
 
 def polylines(x: ArrayLike, y: ArrayLike) -> QPainterPath:
     """Return one line through the points that exist, or one for each row of two-dimensional arrays."""
+    if np.ndim(x) == 1 and np.shape(x) == np.shape(y):
+        points = np.column_stack([x, y])
+        return path_from(points[np.isfinite(points).all(axis=1)], slice(1))
     xs, ys = (np.atleast_2d(values) for values in np.broadcast_arrays(x, y))
     known = np.isfinite(xs + ys)
     row = np.nonzero(known)[0]

@@ -17,7 +17,7 @@ from metdesk.weather.sounding import Sounding
 
 OBSERVED = "Observed"
 _WET_BULB_TOP_HPA = 250.0
-_WET_BULB_SPACING_M = 60.0
+_WET_BULB_SPACING_M = 80.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -84,7 +84,9 @@ class SoundingTab(Page):
 
     @staticmethod
     def _box(name: str, characters: int) -> QComboBox:
-        box = QComboBox(accessibleName=name, toolTip=name, placeholderText=name, minimumContentsLength=characters)
+        box = QComboBox(placeholderText=name, minimumContentsLength=characters)
+        box.setAccessibleName(name)
+        box.setToolTip(name)
         box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         return box
 
@@ -126,7 +128,7 @@ class SoundingTab(Page):
         self.context.set_valid(hour_of(ascent) or self.context.valid)
 
     def refresh(self) -> None:
-        context, checker, place = self.context, self._found and self._found.checker, self._place
+        context, checker, place = self.context, self._found.checker if self._found else None, self._place
         desk, valid = context.desk, context.valid
         choice = Choice(context.model, context.run, context.member, self._observed_first)
         context.jobs.submit(
@@ -158,7 +160,7 @@ class SoundingTab(Page):
 
     def _show_briefing(self, briefing: Briefing | None, lack: str) -> None:
         self._found = self._found and replace(self._found, briefing=briefing)
-        self.findings.show_checked(briefing and briefing.checked)
+        self.findings.show_checked(briefing.checked if briefing else None)
         self.sources.clear()
         notes = briefing.notes if briefing else []
         if briefing and briefing.checked:
@@ -173,8 +175,7 @@ class SoundingTab(Page):
         )
         self.sources.setCurrentText(briefing.study.main.name)
         # Data arriving in the background must not undo what the forecaster is trying out.
-        edited = self.view.study and self.view.study.original
-        if not (edited and edited.subject == briefing.study.subject):
+        if not (self.view.edited and self.view.study and self.view.study.subject == briefing.study.subject):
             self.view.show_study(briefing.study)
 
     def _on_drawn(self) -> None:

@@ -46,6 +46,7 @@ class SoundingView(QWidget):
         self._pointer: QPointF | None = None
         self._held: tuple[Study, str, float, float] | None = None  # with variable, hPa, and °C from the pointer
         self._wheel = 0
+        self.edited = False
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName("Sounding diagram")
@@ -66,7 +67,7 @@ class SoundingView(QWidget):
 
     def show_message(self, text: str) -> None:
         self._context.jobs.drop(self)
-        self.message, self.diagram, self._wanted, self._held = text, None, None, None
+        self.message, self.diagram, self._wanted, self._held, self.edited = text, None, None, None, False
         self.update()
         self.shown.emit()
 
@@ -106,8 +107,8 @@ class SoundingView(QWidget):
     def _style(self) -> Style:
         return replace(self.options, dark=self._context.theme.dark, units=self._context.units)
 
-    def _want(self, make: Callable[[], Study]) -> None:
-        self._wanted = make
+    def _want(self, make: Callable[[], Study], *, edited: bool = False) -> None:
+        self._wanted, self.edited = make, edited
         self._redraw()
 
     def _redraw(self) -> None:
@@ -173,7 +174,7 @@ class SoundingView(QWidget):
             frame = self.diagram.frame
             self._pointer = QPointF(min(max(self._pointer.x(), frame.left), frame.right), float(frame.y(pressure)))
             value = round(frame.temperature_at(self._pointer.x(), pressure) + offset, 1)
-            self._want(lambda: study.edited(variable, pressure, value))
+            self._want(lambda: study.edited(variable, pressure, value), edited=True)
         elif self.diagram:
             over = self.diagram.handle_at(self._pointer.x(), self._pointer.y())
             self.setCursor(Qt.CursorShape.SizeHorCursor if over else Qt.CursorShape.ArrowCursor)
@@ -199,6 +200,6 @@ class SoundingView(QWidget):
         elif event.text() in _NUDGES and self.diagram and (before := self._wanted):
             variable, step = _NUDGES[event.text()]
             pressure = self.diagram.frame.pressure_at(self._pointer.y()) if self._pointer is not None else 2000.0
-            self._want(lambda: before().nudged(variable, pressure, step))
+            self._want(lambda: before().nudged(variable, pressure, step), edited=True)
         else:
             super().keyPressEvent(event)

@@ -1,5 +1,6 @@
 """Puts the reported levels of an ascent in order, and interpolates between them."""
 
+from bisect import bisect_left
 from dataclasses import replace
 
 import numpy as np
@@ -29,11 +30,10 @@ def at_pressure(pressure_hpa: NDArray, values: NDArray, wanted_hpa: ArrayLike) -
 
 def thinned(height_m: NDArray, spacing_m: float) -> NDArray[np.intp]:
     """Return the indices of the first level and of each one at least `spacing_m` above the last kept."""
-    following = np.searchsorted(height_m, height_m + spacing_m).tolist()
-    kept, level = [], 0
-    while level < len(following):
+    heights, kept, level = height_m.tolist(), [], 0
+    while level < len(heights):
         kept.append(level)
-        level = following[level]
+        level = bisect_left(heights, heights[level] + spacing_m, level + 1)
     return np.array(kept, dtype=np.intp)
 
 

@@ -29,7 +29,8 @@ _WARMEST_DEWPOINT_C = 45.0
 class Parcel:
     """Levels are hPa and energies J/kg; what does not exist is NaN.
 
-    CAPE is the net area from the lowest LFC to the highest EL, CIN the negative area below the LFC.
+    Of several crossings, the LFC and EL are the pair with the largest net area between them. That area is CAPE,
+    and CIN is the negative area below the LFC.
     `pressure`, `virtual` and `environment` are the integrated curves, with a point at every crossing.
     """
 
@@ -61,12 +62,14 @@ def lift(profile: Profile, start_hpa: float, temperature_c: float, dewpoint_c: f
         return None
     dewpoint_c = min(dewpoint_c, temperature_c)
     lcl = adiabats.condensation_level_hpa(start_hpa, temperature_c, dewpoint_c)
-    levels = np.concatenate([profile.pressure, _STEPS_HPA, [start_hpa, lcl]])
-    pressure = np.unique(levels[(levels <= start_hpa) & (levels >= top)])[::-1]
+    steps = np.concatenate([_STEPS_HPA, [start_hpa, lcl, top]])
+    steps = np.unique(steps[(steps <= start_hpa) & (steps >= top)])[::-1]
+    pressure = np.union1d(steps, profile.pressure[(profile.pressure < start_hpa) & (profile.pressure > top)])[::-1]
     environment = virtual_temperature_or_dry(
         pressure, profile.at(profile.temperature, pressure), profile.at(profile.dewpoint, pressure)
     )
-    virtual = adiabats.lifted_virtual_temperature(pressure, temperature_c, dewpoint_c)
+    # The parcel's curve is smooth between the steps, however many levels the ascent has there.
+    virtual = np.interp(-pressure, -steps, adiabats.lifted_virtual_temperature(steps, temperature_c, dewpoint_c))
     if not np.isfinite(virtual + environment).all():
         return None
 
@@ -81,11 +84,13 @@ def lift(profile: Profile, start_hpa: float, temperature_c: float, dewpoint_c: f
     cape = 0.0 if lcl > top else math.nan
     still_rising = False
     if len(buoyant):
-        # The EL is the highest one that the parcel's energy carries it to with a gain.
-        first = buoyant[0]
-        energy = np.cumsum(areas[first:])
-        last = first + int(np.argmax(energy))
-        cape, cin = float(energy.max()), float(np.minimum(areas[:first], 0).sum())
+        # A shallow buoyant layer under a stronger lid is no free convection, and must not hide that lid from CIN.
+        energy = np.concatenate([[0.0], np.cumsum(areas)])
+        candidates = np.arange(buoyant[0], len(energy))
+        gain = energy[candidates] - np.minimum.accumulate(energy[candidates])
+        end = int(candidates[np.argmax(gain)])
+        first, last = int(buoyant[0] + np.argmin(energy[buoyant[0] : end + 1])), end - 1
+        cape, cin = float(gain.max()), float(np.minimum(areas[:first], 0).sum())
         still_rising = bool(excess[-1] > 0)
         lfc, el = (
             float(pressure[first]),

@@ -97,13 +97,20 @@ def wind_findings(reading: Reading, background: Background) -> Iterator[Finding]
         level = int(np.flatnonzero(reading.pressure == pressure)[0])
         evidence = existing(*outside, *vertical, *significant, *_balance_residuals(reading, background, pressure))
         error = None
-        if any(g.weak for g in significant) and all(r.near(g.value, abs(r.value)) for h, v, g in pair for r in (h, v)):
+        witnesses = [(r, g) for h, v, g in pair for r in existing(h, v)]
+        borne_out = all(r.near(g.value, max(abs(r.value), g.limit)) for r, g in witnesses)
+        if witnesses and borne_out and any(g.weak for g in significant):
             error = [g.value for g in significant]
         elif any(h.weak and v.weak and h.value * v.value > 0 for h, v, _ in pair):
             error = [(h.value + v.value) / 2 for h, v, _ in pair]
         if error and math.hypot(*error) >= _MIN_WIND_ERROR_MS:
             estimate = reading.values["u"][level] - error[0], reading.values["v"][level] - error[1]
-            for variable in _blamed(reading.speed[level], reading.direction[level], *estimate, outside[0].limit / 2):
+            for variable in _blamed(
+                reading.speed[level],
+                reading.direction[level],
+                *estimate,
+                float(np.fmax(outside[0].limit / 2, significant[0].limit)),
+            ):
                 value = float((reading.speed if variable == "wind_speed" else reading.direction)[level])
                 reason = "This wind fits neither the levels next to it nor its surroundings"
                 yield Finding(
@@ -188,13 +195,14 @@ def significant_level_findings(reading: Reading, background: Background) -> Iter
         if len(known) < 5:
             continue
         pressure, values = reading.pressure[known], reading.values[variable][known]
+        if not (spike := _is_spike(pressure, values, variable)).any():
+            continue
         misfit, limit = (column[known] for column in between_standard_levels(reading, background, variable))
         log = -np.log(pressure)
         slope, step = np.diff(values) / np.diff(log), np.diff(log)
         from_below, from_above = np.full((2, len(known)), np.nan)
         from_below[2:] = (slope[1:] - slope[:-1]) * step[1:]
         from_above[:-2] = (slope[1:] - slope[:-1]) * step[:-1]
-        spike = _is_spike(pressure, values, variable)
         for level in np.flatnonzero(spike & (np.abs(misfit) > limit / 2)):
             unit = UNITS[variable]
             between = Residual(misfit[level], limit[level], f"{variable} against the standard levels", unit)

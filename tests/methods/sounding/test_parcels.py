@@ -63,6 +63,18 @@ def test_several_crossings_give_the_net_area():
     assert (found["sbcape"], found["el"]) == (approx(1382, rel=0.02), approx(223, abs=5))
 
 
+def test_a_buoyant_sliver_does_not_hide_the_lid_above_it():
+    levels = ascent(
+        [1000, 950, 920, 850, 700, 500, 300, 200],
+        [24, 19.6, 18, 21, 8, -11, -39, -55],
+        [21, 19, 17, 8, -3, -26, -54, -70],
+    )
+    parcel = analyse(levels).parcels["sb"]
+    assert (parcel.virtual > parcel.environment)[parcel.pressure == 920]
+    assert parcel.lfc < 850
+    assert parcel.cin < -50
+
+
 def test_bad_humidity_in_the_stratosphere_makes_no_el():
     found = analyse(with_levels([(50, -60, -80), (7, -40, -70), (5, -38, -38), (4, -119, -119)])).indices
     assert found["el"] == approx(223, abs=5)
