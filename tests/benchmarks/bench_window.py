@@ -67,7 +67,7 @@ def write_cases(path, stations=60, days=365):
     frame["obs"] = rng.normal(1010, 10, len(frame))
     for bias, model in enumerate("ABC"):
         frame[model] = frame["obs"] + rng.normal(bias, 1, len(frame))
-    frame.round(1).assign(element="mslp").to_csv(path, index=False)
+    frame.assign(element="mslp").to_csv(path, index=False, float_format="%.1f")
     return path
 
 

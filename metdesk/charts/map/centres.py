@@ -30,12 +30,14 @@ class Centres(Drawing):
 
     def draw(self, sheet: Sheet) -> list[Mark]:
         values = drawable_values(self.lines, sheet)
-        radius = np.clip(_SYNOPTIC_RADIUS_KM / sheet.view.km_per_pixel, 48, 150) / STEP
+        radius = np.clip(_SYNOPTIC_RADIUS_KM / sheet.view.km_per_pixel, 64, 150) / STEP
         interval = self.lines.interval(sheet)
+        # On a map of the world only the marked systems have room.
+        least_depth = _LEAST_DEPTH * interval * max(sheet.view.km_per_pixel / 6, 1)
         marks: list[Mark] = []
         for letter, sign, ink in (("L", 1, "red"), ("H", -1, "blue")):
             colour, halo = sheet.colours.ink(ink), sheet.colours.halo
-            x, y = _minima(sign * values, radius, _LEAST_DEPTH * interval)
+            x, y = _minima(sign * values, radius, least_depth)
             crosses = []
             for centre_x, centre_y, value in zip(
                 x.tolist(), y.tolist(), self._extremes(sheet, x, y, sign), strict=True

@@ -65,7 +65,8 @@ class Sheet:
         """Return a field on the mesh, in printed units, running a little past the edge of its grid."""
 
         def resample() -> NDArray:
-            values = self.resampler(source, step)(source.values) * np.float32(self.quantity(source).factor)
+            with np.errstate(invalid="ignore", over="ignore"):
+                values = self.resampler(source, step)(source.values) * np.float32(self.quantity(source).factor)
             values[np.isinf(values)] = np.nan
             return values
 

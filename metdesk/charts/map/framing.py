@@ -45,4 +45,7 @@ def share_in_view(chart: Chart, view: View) -> float:
     grid = chart.fields[-1].grid
     lat, lon = view.to_geo(*np.meshgrid(np.linspace(0, view.width, 40), np.linspace(0, view.height, 40)))
     known = np.isfinite(lat)
-    return float(grid.contains(lat[known], lon[known]).mean()) if known.any() else 0.0
+    share = float(grid.contains(lat[known], lon[known]).mean()) if known.any() else 0.0
+    south, west, north, east = grid.bounds
+    # A small grid can slip between the samples.
+    return share or 1e-3 * float(view.contains(*view.to_screen((south + north) / 2, (west + east) / 2)))

@@ -20,6 +20,7 @@ _MOST_LEVELS = 80
 _SHORTEST_RING_PIXELS = 30
 _LABEL_GAP_PIXELS = 520  # along one line
 _TERRAIN_KM = 6
+_CROWDED_KM_PER_PIXEL = 20
 _LOCAL_CHART_KM = 1500  # a chart narrower than this gets intermediate lines where it has few
 
 
@@ -137,10 +138,11 @@ class ContouredField(FieldDrawing):
             lettering = Lettering(11, colour, bold=style.width > 1.1, halo=sheet.colours.halo)
             lines = _labelled(lines, [level_text(level) for level in levels], lettering, sheet)
         bold = np.isclose(levels[:, None], sheet.quantity(self.source).levels(np.unique(style.bold))).any(axis=1)
+        main_width = min(style.width, 1.0) if sheet.view.km_per_pixel > _CROWDED_KM_PER_PIXEL else style.width
         pens = [
             (intermediate, min(style.width, 0.8), DASHES),
-            (~intermediate & ~bold, style.width, DASHES * style.dashed),
-            (~intermediate & bold, style.width + 1.0, ()),
+            (~intermediate & ~bold, main_width, DASHES * style.dashed),
+            (~intermediate & bold, main_width + 1.0, ()),
         ]
         chosen = [(lines.where(which[lines.level]), width, dashes) for which, width, dashes in pens if which.any()]
         return [Stroke(path_from(part.points, part.first), colour, width, dashes) for part, width, dashes in chosen]

@@ -53,7 +53,7 @@ def chart(
     from metdesk.charts.map.areas import WORLD, parse_area
     from metdesk.charts.map.binding import bind
     from metdesk.charts.map.choosing import choose
-    from metdesk.charts.map.framing import fitted_view
+    from metdesk.charts.map.framing import fitted_view, share_in_view
     from metdesk.charts.map.layers import Picture
     from metdesk.charts.map.output import export_chart
     from metdesk.charts.map.pictures import read_image
@@ -89,6 +89,8 @@ def chart(
     if drawn.message:
         raise MissingData(drawn.message)
     view = box.view(width, height, projection) if box else fitted_view(drawn, width, height, projection)
+    if view and box and share_in_view(drawn, view) == 0:
+        raise MissingData(f"the data lie outside the area {area}")
     export_chart(output, drawn, view or WORLD.view(width, height), Look(dark, desk.settings.display.units, scale))
     for note in drawn.notes:
         session.warn(note)

@@ -4,7 +4,6 @@ from collections.abc import Hashable
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
-from importlib import import_module
 from typing import Any
 
 from PySide6.QtCore import QByteArray
@@ -138,10 +137,9 @@ class ChartsTab(Page):
         self._card_asked = True
 
         def load(_: object) -> Any:
-            try:
-                return import_module("metdesk.gui.guidance.card").GuidanceCard
-            except ModuleNotFoundError:  # UNTIL-ALL-TABS
-                return lambda context: Label()
+            from metdesk.gui.guidance.card import GuidanceCard
+
+            return GuidanceCard
 
         self.context.jobs.submit(
             load, lambda card: self._card_holder.addWidget(card(self.context)), priority=Priority.BACKGROUND, owner=self
