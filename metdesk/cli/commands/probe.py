@@ -14,7 +14,7 @@ from metdesk.formats.base import ReadOptions
 from metdesk.weather.sphere import position_label
 from metdesk.weather.times import long_label
 from metdesk.weather.units import DisplayUnits
-from metdesk.weather.variables import VARIABLES, caution
+from metdesk.weather.variables import VARIABLES, caution, describe
 
 app = new_app()
 
@@ -42,7 +42,7 @@ def probe(
     model = model and next((name for name in models if name.casefold() == model.casefold()), model)
     query = Query(var, level, model=model, run=run, valid=valid, window_h=window, member=member, level_type=level_type)
     ref = catalogue.ref(query)
-    key, value = ref.key, catalogue.sample(query, lat, lon)[()]
+    key, value = ref.key, catalogue.sample(query, lat, lon).flat[0]
     notes = [ref.note, caution(key.variable, value)]
     if math.isnan(value):
         notes.append(
@@ -51,12 +51,9 @@ def probe(
     if model is None and len(models) > 1:
         session.warn(f"this is {key.model}; choose with --model among {', '.join(models)}")
     note = "; ".join(filter(None, notes))
-    known = VARIABLES.get(key.variable)
-    text = (
-        DisplayUnits().text(value, ref.units, known.decimals)
-        if known or math.isnan(value)
-        else f"{value:.6g} {ref.units}"
-    )
+    text = DisplayUnits().text(value, ref.units, describe(key.variable).decimals)
+    if key.variable not in VARIABLES and not math.isnan(value):
+        text = f"{value:.6g} {ref.units}"
     details = {
         ref.title: text,
         "at": position_label(lat, lon, 2),

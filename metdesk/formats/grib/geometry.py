@@ -105,7 +105,7 @@ def _layout(keys: Keys) -> Layout:
             grid = RotatedGrid(lats, lons, keys["latitudeOfSouthernPole"], keys["longitudeOfSouthernPole"])
         else:
             grid = LatLonGrid(lats, lons)
-    return Layout(grid, southward, *(bool(scanning & flag) for flag in (_WESTWARD, _BY_COLUMNS, _ZIGZAG)))
+    return Layout(grid, southward, bool(scanning & _WESTWARD), bool(scanning & _BY_COLUMNS), bool(scanning & _ZIGZAG))
 
 
 _DEGREE_GRIDS = ("regular_ll", "regular_gg", "rotated_ll", "rotated_gg")

@@ -35,9 +35,11 @@ def header_keys(field: RawField, keys: Iterable[str]) -> dict[str, Any]:
     return found
 
 
-def unpack_values(message: bytes) -> NDArray[np.float64]:
+def unpack_values(message: bytes, points: int) -> NDArray[np.float64]:
     """Return a message's values in the order stored, NaN where it marks them missing."""
     with _opened(message) as (eccodes, handle):
+        if eccodes.codes_get_size(handle, "values") != points:
+            raise InputError("its count of values does not match its grid; the message is damaged")
         eccodes.codes_set(handle, "missingValue", _MISSING)
         values = eccodes.codes_get_values(handle)
     values[~(np.abs(values) < _MISSING)] = np.nan

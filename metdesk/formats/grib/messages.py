@@ -126,7 +126,7 @@ def _edition_1(file: BinaryIO, start: int, size: int) -> tuple[int, list[RawFiel
     shortest = {1: 28, 2: 32, 3: 6}
     if not data_at + 11 <= at <= start + length - 4 or any(n < shortest.get(s, 0) for s, (_, n) in spans.items()):
         raise InputError("its sections are damaged")
-    sections = {section: _read(file, *spans[section]) for section in (1, 2) if section in spans}
+    sections: dict[int, bytes] = {section: _read(file, *spans[section]) for section in (1, 2) if section in spans}
     return length, [RawField(1, 0, sections, ((start, length),))]
 
 

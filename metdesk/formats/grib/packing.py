@@ -17,9 +17,7 @@ _NO_BITMAP = 255
 def decode(message: bytes, points: int) -> NDArray[np.float64]:
     """Return the values of a message of one field, in the order stored."""
     (_check_edition_1 if message[7] == 1 else _check_edition_2)(message, points)
-    values = unpack_values(message)
-    _require(values.size == points)
-    return values
+    return unpack_values(message, points)
 
 
 def _require(sound: bool) -> None:
@@ -91,7 +89,7 @@ def _check_groups(packing: bytes, data: bytes, count: int) -> None:
     widths = _integers(*lists[1], groups) + number(packing, 36)
     lengths = _integers(*lists[2], groups) * number(packing, 42) + number(packing, 38, 4)
     lengths[-1] = number(packing, 43, 4)
-    _require(lengths.sum() == count and widths.max() <= 32 and widths @ lengths <= 8 * (len(data) - at))
+    _require(lengths.sum() == count and widths.max() <= 32 and int(widths @ lengths) <= 8 * (len(data) - at))
 
 
 def _integers(data: bytes, bits: int, count: int) -> NDArray[np.int64]:

@@ -12,7 +12,7 @@ from metdesk.formats.quantities import ABOVE_SEA, WHOLE_ATMOSPHERE, Level, Quant
 from metdesk.resources import resource_path
 from metdesk.weather.field import ABOVE_GROUND, PRESSURE, SEA_LEVEL, SURFACE
 
-_ANY_CENTRE = 255
+_ANY = 255  # centre or processing
 Naming = tuple[str, str, str]  # short name, name, units
 
 # Code table 4.5, with NCEP's additions from 200 on. The first group has no number; the second has the divisor from SI.
@@ -40,10 +40,10 @@ NUMBERED_SURFACES = {
 }
 # What ecCodes does not name, or names only for some centres.
 _BY_CODE: dict[tuple[int, int, int, int], Naming] = {
-    (_ANY_CENTRE, 0, 1, 8): ("tp", "Total precipitation", "kg m**-2"),
-    (_ANY_CENTRE, 0, 6, 1): ("tcc", "Total cloud cover", "%"),
-    (_ANY_CENTRE, 0, 191, 1): (CELL_LATITUDE, "Latitude of the cell", "degrees"),
-    (_ANY_CENTRE, 0, 191, 2): (CELL_LONGITUDE, "Longitude of the cell", "degrees"),
+    (_ANY, 0, 1, 8): ("tp", "Total precipitation", "kg m**-2"),
+    (_ANY, 0, 6, 1): ("tcc", "Total cloud cover", "%"),
+    (_ANY, 0, 191, 1): (CELL_LATITUDE, "Latitude of the cell", "degrees"),
+    (_ANY, 0, 191, 2): (CELL_LONGITUDE, "Longitude of the cell", "degrees"),
     (NCEP, -1, 2, 130): ("mslet", "Sea-level pressure (Eta reduction)", "Pa"),
     (NCEP, -1, 2, 180): ("gust", "Gust", "m s**-1"),
 }
@@ -67,20 +67,24 @@ def level_of(product: Product) -> Level:
 def naming(field: RawField, product: Product) -> Naming:
     """Return the parameter's names and units; one that nobody knows is named by its code numbers."""
     local = product.code[0] < 0 or max(product.code) >= 192
-    code = (product.centre if local else _ANY_CENTRE, *product.code)
+    code = (product.centre if local else _ANY, *product.code)
     if product.code in _PRECIPITATION_RATES and product.process == SUM:
-        return _BY_CODE[_ANY_CENTRE, 0, 1, 8]
-    # ecCodes' name and unit may also depend on the kind of sum, on a constituent, or on ECMWF's own tables.
-    general = product.centre != ECMWF and product.process != SUM and "constituentType" not in product.keys
-    if found := _BY_CODE.get(code) or (general and _table().get(code)):
+        return _BY_CODE[_ANY, 0, 1, 8]
+    if found := _BY_CODE.get(code):
         return found
-    keys = header_keys(field, ["shortName:s"])
-    if keys.get("shortName", "unknown") not in ("unknown", "~"):
-        keys |= header_keys(field, ["name:s", "units:s"])
-        return keys["shortName"], keys.get("name", ""), keys.get("units", "")
+    # ecCodes' answer may also depend on a constituent or on a centre's own tables; of those, only NCEP's are at hand.
+    listed = None
+    if product.centre != ECMWF and "constituentType" not in product.keys:
+        listed = _table().get((*code, product.process)) or _table().get((*code, _ANY))
+    if listed and listed[0] and (product.centre == NCEP or product.process != SUM):
+        return listed
+    name, units = listed[1:] if listed else ("", "")
+    if not listed or product.centre != NCEP:
+        keys = header_keys(field, ["shortName:s", "name:s", "units:s", "parameterName:s", "parameterUnits:s"])
+        if keys.get("shortName", "unknown") not in ("unknown", "~"):
+            return keys["shortName"], keys.get("name", ""), keys.get("units", "")
+        name, units = ("", "") if local else (keys.get("parameterName", ""), keys.get("parameterUnits", ""))
     numbers = [str(part) for part in product.code if part >= 0]
-    keys = header_keys(field, ["parameterName:s", "parameterUnits:s"]) if not local else {}
-    name, units = keys.get("parameterName", ""), keys.get("parameterUnits", "")
     if name.isdigit() or name.lower() in ("", "unknown", "reserved"):
         name, units = "Unknown parameter", "unknown"
     return "_".join(["param", *numbers]), f"{name} ({'.'.join(numbers)})", units
@@ -94,12 +98,14 @@ def quantity_of(names: Naming, level: Level, process: int | None, statistic: str
         words = f"{name}, {statistic.replace('_', ' ')}"
         return identify(None, Quantity(f"{short_name}_{statistic}", units, f"{short_name}_{statistic}", words), level)
     variable = desk_variable(short_name.removeprefix("avg_").removeprefix("max_").removeprefix("min_"))
+    if short_name == "h" and level.kind == SURFACE:  # ICON's HSURF
+        variable = "orography"
     variable = _EXTREMES.get((variable or "", -1 if process is None else process), variable)
     return identify(variable, Quantity(short_name, units, short_name, name), level)
 
 
 @cache
-def _table() -> dict[tuple[int, ...], Naming]:
+def _table() -> dict[tuple[int | None, ...], Naming]:
     with resource_path("grib_parameters.tsv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.reader(file, delimiter="\t"))[1:]
-    return {tuple(map(int, row[:4])): (row[4], row[5], row[6]) for row in rows}
+    return {tuple(map(int, row[:5])): (row[5], row[6], row[7]) for row in rows}

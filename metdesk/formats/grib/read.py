@@ -24,7 +24,7 @@ from metdesk.formats.quantities import Quantity
 from metdesk.progress import Progress
 from metdesk.weather.field import FieldKey, FieldRef
 
-_INDEX_FORMAT = 1
+_INDEX_FORMAT = 3
 
 
 class _Place(msgspec.Struct, array_like=True):

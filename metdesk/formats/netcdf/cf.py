@@ -1,6 +1,7 @@
 """Lists the fields of a NetCDF file that follows the CF conventions, or one of the dialects near them."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -141,7 +142,7 @@ class _Reader:
         rows = zip(*(np.broadcast_to(np.asarray(column), shape).ravel().tolist() for column in columns), strict=True)
         remaining = [name for name in variable.dimensions if name in axes.plane or name == _VERSIONS]
         order = tuple(remaining.index(name) for name in (_VERSIONS, *axes.plane) if name in remaining)
-        choices = (
+        choices: Iterable[Sequence[int | slice]] = (
             [slice(None)] if name in remaining else range(size)
             for name, size in zip(variable.dimensions, variable.shape, strict=True)
         )

@@ -86,7 +86,7 @@ class File:
         stored = np.atleast_1d(self._stored(variable, ()))
         if stored.dtype.kind != "S":
             return [str(text) for text in stored.ravel()]
-        rows = stored.reshape(-1, stored.shape[-1]) if stored.size else []
+        rows = stored.reshape(-1, stored.shape[-1] or 1)
         return [row.tobytes().decode(errors="replace").strip("\0 ") for row in rows]
 
     def is_whole(self, variable: Variable, index: Index) -> bool:

@@ -93,9 +93,8 @@ def _ascending(axis: NDArray) -> tuple[NDArray, bool]:
     backward = bool(axis.size > 1 and axis[0] > axis[-1])
     axis = axis[::-1] if backward else axis
     if axis.size > 2 and np.isfinite(axis).all():
-        even = np.linspace(
-            *(float(f"{end:.7g}") if end == np.float32(end) else end for end in axis[[0, -1]]), axis.size
-        )
+        first, last = (float(f"{end:.7g}") if end == np.float32(end) else end for end in axis[[0, -1]])
+        even = np.linspace(first, last, axis.size)
         if np.abs(even - axis).max() < 2e-3 * (even[1] - even[0]):
             return even, backward
     return axis, backward

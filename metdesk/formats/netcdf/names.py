@@ -13,7 +13,7 @@ _STEMS = (
     r"([A-Za-z]+)_?\d{3,4}(?:hPa|mb)?",  # z500
     r"([A-Za-z_]+)_(?:\d+m|pl|ml)",  # T_2M, air_temperature_pl
 )
-_DESCRIBING = ("source", "title", "model", "dataset_title", "Generating_process_or_model")
+_DESCRIBING: tuple[str, ...] = ("source", "title", "model", "dataset_title", "Generating_process_or_model")
 _DESCRIBING += ("Analysis_or_forecast_generating_process_identifier_defined_by_originating_centre",)
 _MODELS = {
     r"ERA5-Land": "ERA5-Land",

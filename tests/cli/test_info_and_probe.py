@@ -1,0 +1,62 @@
+import pytest
+
+from tests.support.cli import run, run_json
+from tests.support.gridded import TEMPERATURE, U, V, grib
+
+
+@pytest.fixture
+def model_file(tmp_path):
+    def rain(hours, millimetres):
+        sum_keys = {"productDefinitionTemplateNumber": 8, "stepType": "accum", "stepRange": hours}
+        return grib([millimetres] * 6, sum_keys, parameterCategory=1, parameterNumber=8, typeOfLevel="surface")
+
+    messages = [
+        grib(),
+        grib(range(11, 17), dataTime=1800),
+        grib([3] * 6, U),
+        grib([-4] * 6, V),
+        grib([9000] * 6, TEMPERATURE),
+    ]
+    messages += [rain("0-3", 1.0), rain("0-6", 4.0), rain("6-9", 2.0), rain("6-12", 2.5)]
+    (tmp_path / "run").write_bytes(b"".join(messages))
+    return tmp_path / "run"
+
+
+def test_info_lists_fields_and_problems(model_file, tmp_path):
+    (tmp_path / "empty").touch()
+    listed = run_json("info", tmp_path)
+    first = {"model": "GFS", "run": "2025-01-10T12:00:00Z", "valid": "2025-01-10T12:00:00Z", "variable": "height"}
+    first |= {"level_type": "pressure", "level": 500, "window_h": None, "member": None, "units": "gpm"}
+    assert listed["fields"][0].items() >= first.items()
+    assert (len(listed["fields"]), listed["reports"], listed["soundings"]) == (9, 0, 0)
+    assert listed["problems"] == ["empty: the file is empty"]
+    assert "500 hPa" in run("info", model_file).out
+    assert run("info", model_file, "--all").out.count("precipitation") == 4
+
+
+def test_info_on_nothing_readable_fails_in_one_line(tmp_path):
+    result = run("info", tmp_path / "absent", "--json")
+    assert (result.status, result.out, result.err.count("\n")) == (1, "", 1)
+
+
+@pytest.mark.parametrize(
+    ("flags", "value", "units"),
+    [
+        ("--var height --level 500", 13.5, "gpm"),
+        ("--var gh --level 500 --run 2025-01-10T12:00 --model gfs", 3.5, "gpm"),
+        ("--var wind_speed --level 500", 5, "m/s"),
+        ("--var precipitation --valid 2025-01-11T00:00 --window 3", 0.5, "mm"),
+        ("--var precipitation --valid 2025-01-11T00:00 --window 12", 6.5, "mm"),
+    ],
+)
+def test_probe_reads_or_derives(model_file, flags, value, units):
+    answer = run_json("probe", model_file, "--at=55,20", *flags.split())
+    assert (answer["value"], answer["units"]) == (pytest.approx(value), units)
+
+
+def test_probe_says_why_a_value_is_missing_or_not_to_be_believed(model_file):
+    outside = run_json("probe", model_file, "--var", "height", "--level", 500, "--at=-55,20")
+    assert outside["value"] is None and "outside" in outside["note"]
+    assert "impossible" in run("probe", model_file, "--var", "temperature", "--level", 500, "--at=55,20").out
+    absent = run("probe", model_file, "--var", "height", "--level", 300, "--at=55,20")
+    assert absent.status == 1 and "no 300 hPa height" in absent.err
