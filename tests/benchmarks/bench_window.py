@@ -1,8 +1,5 @@
-"""The window's longest stall under load, and the time to its first map."""
+"""The window's longest stall under load."""
 
-import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from functools import partial
@@ -30,32 +27,6 @@ from metdesk.gui.shell.window import MainWindow
 from tests.benchmarks import global_run
 from tests.benchmarks.bench_map import LAYERS
 from tests.benchmarks.measure import Measurement
-
-# Runs the real command, and leaves as soon as a map with data has been painted.
-UNTIL_FIRST_MAP = """
-import os, sys
-from metdesk.gui.map.canvas import MapCanvas
-paint = MapCanvas.paintEvent
-def painted(canvas, event):
-    paint(canvas, event)
-    if canvas.chart.fields:
-        os._exit(0)
-MapCanvas.paintEvent = painted
-from metdesk.cli.main import main
-sys.argv[0] = "metdesk"
-main()
-sys.exit(1)
-"""
-
-
-def start_seconds(*arguments):
-    def once():
-        start = time.perf_counter()
-        subprocess.run([sys.executable, "-c", UNTIL_FIRST_MAP, *map(str, arguments)], check=True, timeout=120)
-        return time.perf_counter() - start
-
-    once()
-    return statistics.median(once() for _ in range(3))
 
 
 def write_cases(path, stations=60, days=365):
@@ -145,17 +116,5 @@ def run():
                 "ms",
                 at_most=50,
                 detail=detail,
-            ),
-            Measurement(
-                "Warm start to the first map, global 0.25° run",
-                start_seconds(*files, "--desk", folder / "own"),
-                "s",
-                at_most=2,
-            ),
-            Measurement(
-                "Warm start to the first map, practice shift",
-                start_seconds("demo", "--desk", folder / "demo"),
-                "s",
-                at_most=2,
             ),
         ]

@@ -49,7 +49,7 @@ def test_a_file_that_suits_no_recipe_is_still_drawn(tmp_path, qapp):
     ("flags", "cause"),
     [
         (["--valid", "2025-01-11T00:00"], "nothing for Sat 11 Jan 00 UTC"),
-        (["--chart", "500"], "no 500 hPa height"),
+        (["--chart", "500"], "no 500 hPa relative vorticity"),
         (["--chart", "lunar"], "no chart 'lunar'"),
         (["--model", "B"], "model named B"),
         (["--area", "moon"], "the area 'moon'"),

@@ -59,7 +59,7 @@ class Centres(Drawing):
         if not len(x):
             return []
         source = self.lines.source
-        dx, dy = (offsets.ravel() for offsets in np.meshgrid(*[np.arange(-6, 7, 2)] * 2))
+        dx, dy = (offsets.ravel() for offsets in np.meshgrid(*[np.arange(-6, 7)] * 2))
         lat, lon = sheet.view.to_geo(x[:, None] + dx, y[:, None] + dy)
         sampler = source.grid.sampler(np.nan_to_num(lat), np.nan_to_num(lon))
         nodes = np.where(sampler.inside & np.isfinite(lat), sign * source.values.ravel()[sampler.index], np.nan)

@@ -42,6 +42,8 @@ def edge_labels(view: View, colours: MapColours, top: float, bottom: float) -> l
     lat_step, lon_step = _steps(view)
     lettering = Lettering(10, colours.faint, halo=colours.halo)
     labels = []
+    if view.projection.kind == "latlon":
+        bottom = min(bottom, float(view.to_screen(-90, 0)[1]))
     y, x = np.arange(top + 10, bottom - 20, 2.0), np.arange(40, view.width - 20, 2.0)
     for index, value in _crossings(view.to_geo(18, y)[0], lat_step):
         labels.append(Label(_degrees(value, "N", "S"), 20, y[index], lettering))

@@ -101,6 +101,9 @@ def _colours(anchors: tuple[str, ...], count: int, opacity: float, darken: bool)
     bands = np.column_stack([np.interp(place, np.arange(len(anchors)), part) for part in (*lab.T, rgba[:, 3])])
     if darken:  # on a dark map the strong values must be the bright ones
         bands[:, 0] = 0.31 + (0.97 - bands[:, 0]) * 0.72
+        weakest = int(bands[:, 0].argmin())
+        for outwards in (bands[weakest:, 0], bands[weakest::-1, 0]):
+            np.maximum.accumulate(outwards, out=outwards)
         bands[:, 1:3] *= 0.85
     linear = (bands[:, :3] @ np.linalg.inv(_TO_OKLAB).T) ** 3 @ np.linalg.inv(_TO_CONES).T
     red, green, blue = np.rint(np.clip(linear, 0, 1) ** (1 / 2.2) * 255).astype(np.int64).T
