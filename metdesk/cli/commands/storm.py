@@ -135,7 +135,7 @@ def trial(
         f"Wind of {speeds[0]:g} m/s or more: trained on {report['training_rows']} rows, tried on {report['rows']}.",
         table(tables.score_lines(report), {"name": "warning by", **_SCORES}, decimals=3),
         table(report["stations"], {"station": "station", **_SCORES}, decimals=3) * (len(report["stations"]) > 1),
-        f"The speed's {100 * INTERVAL:g} % interval held {coverage} % of the observed winds.",
+        f"The speed's {100 * INTERVAL:g} % interval held {coverage} % of the observed winds." * bool(report["n"]),
         "\n".join(report["notes"]),
     )
 

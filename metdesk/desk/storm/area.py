@@ -73,12 +73,12 @@ def probability_around(
 
 
 def published_regions(grid: Grid, trained: Sequence[Station]) -> list[Region]:
-    """Those on the model's grid, less any that holds a station with a trained equation."""
+    """Those on the model's grid, less any in or beside which a station has a trained equation."""
     regions = [(lat, lon, site.reach_km) for site in collection().sites.values() for lat, lon in site.places]
     return [
         (lat, lon, reach)
         for lat, lon, reach in regions
-        if grid.contains(lat, lon) and not ((near := nearest_station(trained, lat, lon)) and near[1] <= reach)
+        if grid.contains(lat, lon) and not ((near := nearest_station(trained, lat, lon)) and near[1] <= 1.5 * reach)
     ]
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from metdesk.desk.storm.matching import Match, match
 from metdesk.desk.storm.risk import Chance, Risk, Situation
 from metdesk.desk.storm.settings import read_settings
 from metdesk.desk.storm.training import stored_equations, training_for
-from metdesk.methods.storm.equations import COMBINED, Equation, StormEquations
+from metdesk.methods.storm.equations import COMBINED, INTERVAL, Equation, StormEquations
 from metdesk.methods.storm.forecast import Forecast, beyond_range, forecast
 from metdesk.methods.storm.names import EXPOSURE, GRADIENT, WIND, column_name, describe_column
 from metdesk.methods.storm.predictors import geostrophic_speed
@@ -21,6 +22,7 @@ from metdesk.methods.storm.published import UNTESTED, published_verdict, site_ne
 UNCALIBRATED = (
     "No equation applies here. The geostrophic wind is uncalibrated: the wind at 10 m is usually well below it."
 )
+_STANDARD_ERRORS = NormalDist().inv_cdf((1 + INTERVAL) / 2)
 
 
 class Assessor:
@@ -111,10 +113,9 @@ class Assessor:
         if GRADIENT in values and (site := site_near(station.lat, station.lon)):
             verdict = published_verdict(site, values)
             if verdict.storm is not None or math.isfinite(verdict.speed):
-                notes = (*verdict.notes, UNTESTED, *risk.notes)
-                return replace(
-                    risk, kind="published", verdict=verdict, speed=verdict.speed, alarm=verdict.alarm, notes=notes
-                )
+                speed, margin = verdict.speed, _STANDARD_ERRORS * verdict.speed_error
+                risk = replace(risk, speed=speed, low=max(speed - margin, 0), high=speed + margin, alarm=verdict.alarm)
+                return replace(risk, kind="published", verdict=verdict, notes=(*verdict.notes, UNTESTED, *risk.notes))
         risk = replace(risk, alarm=risk.model_wind >= self.settings.speeds[0])
         if math.isfinite(risk.geostrophic):
             return replace(risk, kind="geostrophic", notes=(UNCALIBRATED, *risk.notes))

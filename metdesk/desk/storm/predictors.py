@@ -18,6 +18,7 @@ from metdesk.methods.storm.predictors import (
 from metdesk.weather.field import Field, FieldRef
 from metdesk.weather.variables import describe
 
+_WINDS = {"u", "v", "wind_speed"}
 _ENOUGH_ALONE: tuple[Need, ...] = (*PRESSURE_FIELDS, ("wind_speed", None))
 
 
@@ -54,7 +55,10 @@ class _Held(FieldRef):
 
 
 def step_of(catalogue: Catalogue, model: str, run: datetime, valid: datetime) -> Step:
-    refs = _found(catalogue, FIELDS, model, run, valid)
+    # A search that fails is slow, and a long series of analyses would repeat it thousands of times.
+    held = {"mslp", *catalogue.variables(model), *catalogue.variables(catalogue.base_of(model) or model)}
+    held |= _WINDS if held & _WINDS else set()
+    refs = _found(catalogue, tuple(need for need in FIELDS if need[0] in held), model, run, valid)
     since = valid - timedelta(hours=LONGEST_TENDENCY_H)
     before = [(run, time) for time in catalogue.times(model, run) if since <= time < valid]
     if valid == run:

@@ -15,7 +15,7 @@ from metdesk.desk.storm.board import Board
 from metdesk.desk.storm.risk import Risk, StationRisk, percent, record_text
 from metdesk.gui.widgets.table import Cell, Column, Record
 from metdesk.methods.storm.equations import COMBINED
-from metdesk.weather.times import day_label, hour_label, hours_between
+from metdesk.weather.times import day_label, hour_label
 from metdesk.weather.units import DASH, DisplayUnits
 
 ALARM = "▲"
@@ -34,9 +34,9 @@ COUNT_COLUMNS = (
 )
 
 
-def legend(board: Board) -> str:
+def legend(board: Board, model: str) -> str:
     """Explain the marks that are on the board."""
-    kinds = {risk.kind for cell in board.cells.values() for risk in cell.by_model.values()}
+    kinds = {risk.kind for cell in board.cells.values() if (risk := cell.of(model))}
     parts = [f"{ALARM} calls for a warning", *(text for kind, text in _MEANINGS.items() if kind in kinds)]
     return "  ·  ".join(parts + [f"{board.left_out} more stations are not shown"] * bool(board.left_out))
 
@@ -49,6 +49,8 @@ class Outlined(QStyledItemDelegate):
     ) -> None:
         chosen = option.state & QStyle.StateFlag.State_Selected
         option.state &= ~(QStyle.StateFlag.State_Selected | QStyle.StateFlag.State_HasFocus)
+        if chosen:
+            painter.fillRect(option.rect, option.palette.base())
         super().paint(painter, option, index)
         if chosen:
             painter.save()
@@ -89,17 +91,12 @@ class Painter:
         )
 
     def board(self, board: Board, model: str) -> tuple[list[Column], list[Record]]:
-        """Stations by time. The lead is counted from the newest run."""
-        runs = [
-            risk.situation.run
-            for cell in board.cells.values()
-            for risk in cell.by_model.values()
-            if model in (COMBINED, risk.model) and risk.situation.lead_h > 0
-        ]
-        start = max(filter(None, runs), default=None)
+        """Stations by time. The lead is that of the oldest run behind the column."""
         columns = [Column("station", "Station")]
         for number, time in enumerate(board.times):
-            lead = f"+{hours_between(start, time):g} h" if start and time >= start else "earlier" if start else "+0 h"
+            risks = filter(None, (board.cells[station.id, time].of(model) for station in board.stations))
+            leads = [risk.situation.lead_h for risk in risks if math.isfinite(risk.situation.lead_h)]
+            lead = f"+{max(leads):g} h" if leads else DASH
             columns.append(Column(str(number), f"{day_label(time)} {hour_label(time)}Z\n{lead}"))
         records: list[Record] = [
             {"station": station.label}

@@ -83,6 +83,10 @@ class Explorer(QWidget):
         else:
             self.scatter.show_message(_NEEDS_TRAINING)
             self.value.show_message(_NEEDS_TRAINING)
+        for box in self.axes:
+            box.setEnabled(box.count() > 0)
+        if not board.assessor.trainings:
+            self.tabs.setCurrentWidget(self.speed)
         self._work_out()
 
     def _work_out(self, *_: object) -> None:

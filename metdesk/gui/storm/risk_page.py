@@ -115,7 +115,6 @@ class RiskPage(Page):
         )
         self.customer.setCurrentIndex(self.customer.findData(settings.warn_for))
         self.badge.setVisible(any(cell.combined.simulated for cell in board.cells.values()))
-        self.legend.setText(legend(board))
         self.advice.hide()
         self.body.show()
         self._draw()
@@ -132,6 +131,7 @@ class RiskPage(Page):
         painter = Painter(threshold, context.units, context.theme)
         if self._drawn != (drawn := (board, model, threshold, context.display)):
             self._drawn = drawn
+            self.legend.setText(legend(board, model))
             self.table.show_records(*painter.board(board, model))
         self.draft_button.setEnabled(bool(cell and self._alerts(cell)))
         self.verdicts.show_records(*(painter.verdicts(cell) if cell else ((), ())))

@@ -5,6 +5,7 @@ upward. A missing input is replaced by its regression on the known ones, and its
 """
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,7 @@ from metdesk.methods.storm.names import COMPONENTS, EXPOSURE, column_name, split
 # The known inputs must carry this share of what the whole equation explains.
 _LEAST_SIGNAL = 0.25
 _LEAST_DOUBT = 1e-4
+_MOST_MOVING = 6
 
 
 def scaled_lead(lead_h: NDArray, leads_h: tuple[float, float]) -> NDArray:
@@ -36,6 +38,28 @@ def held_at_peak(function: Function, anomalies: NDArray, strength: NDArray) -> N
         peak = held[:, index] - slope / (2 * function.curvature[index, index])
         held[:, index] = np.minimum(held[:, index], np.maximum(peak, 0))
     return held
+
+
+def highest_on_the_way(function: Function, anomalies: NDArray, strength: NDArray) -> NDArray:
+    """A quadratic's largest value with each measure of strength anywhere between its mean and where it stands.
+
+    That box only grows as they do, so the value cannot fall however they move together. The maximum lies where each
+    is at an end or has no slope, and every such point is tried.
+    """
+    curvature = function.curvature
+    assert curvature is not None
+    moving = np.flatnonzero(strength & curvature.any(axis=0))[:_MOST_MOVING]
+    floor, best = np.minimum(anomalies, 0), function(anomalies)
+    for states in product(("end", "mean", "free"), repeat=len(moving)):
+        lowered, free = (moving[[state == kind for state in states]] for kind in ("mean", "free"))
+        point = anomalies.copy()
+        point[:, lowered] = floor[:, lowered]
+        if len(free):
+            slope = function.weights[free] + 2 * point @ curvature[:, free]
+            level = point[:, free] - slope @ np.linalg.pinv(2 * curvature[np.ix_(free, free)], hermitian=True)
+            point[:, free] = np.clip(level, floor[:, free], anomalies[:, free])
+        best = np.maximum(best, function(point))
+    return best
 
 
 def component_pairs(inputs: list[str]) -> list[list[int]]:
@@ -112,4 +136,8 @@ class Evaluation:
             value = function(anomalies) + self.excess @ np.maximum(function.weights @ self.stand_in, 0)
             return value, np.full(len(value), max(function.weights @ self.doubt @ function.weights, 0))
         slopes = function.weights + 2 * anomalies @ function.curvature
-        return function(anomalies), np.maximum(((slopes @ self.doubt) * slopes).sum(axis=1), 0)
+        value, beyond = function(anomalies), self.excess.any(axis=1)
+        if beyond.any():
+            highest = highest_on_the_way(function, self.anomalies[beyond], np.array(self.equation.strength))
+            value[beyond] = np.maximum(value[beyond], highest)
+        return value, np.maximum(((slopes @ self.doubt) * slopes).sum(axis=1), 0)

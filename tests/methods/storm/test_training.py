@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 from scipy.stats import norm
 
 from metdesk.errors import MissingData
+from metdesk.methods.discriminant.gaussian import Function
 from metdesk.methods.storm.equations import FORM_CHOICES, Options
+from metdesk.methods.storm.evaluation import highest_on_the_way
 from metdesk.methods.storm.forecast import forecast
 from metdesk.methods.storm.training import train_equations
 from metdesk.methods.storm.trial import run_trial
@@ -49,6 +51,19 @@ def test_a_quadratic_that_turns_over_is_held_at_its_peak():
     equations = train_equations(analysed(1500, obs=band), Options(form="quadratic"))
     assert equations.sites[CAPE.id][0].events[0].score.curvature[0][0] < 0
     assert (np.diff(predict(equations, x_gradient=np.linspace(0, 30, 300)).probability[:, 0]) >= -1e-12).all()
+
+
+@given(st.integers(0, 1000))
+def test_any_quadratic_keeps_rising_when_several_strengths_grow_together(seed):
+    random = np.random.default_rng(seed)
+    square = random.normal(size=(4, 4))
+    function = Function(0.0, random.normal(size=4), square + square.T)
+    strength = np.array([True, True, True, False])
+    path = 1 + np.cumsum(random.exponential(0.3, (12, 4)) * strength, axis=0)
+    highest = highest_on_the_way(function, path, strength)
+    assert (np.diff(highest) >= -1e-9).all()
+    inside = path[-1] * np.where(strength, random.uniform(size=(500, 4)), 1)
+    assert function(inside).max() <= highest[-1] + 1e-9
 
 
 @pytest.fixture(scope="module")
