@@ -151,5 +151,6 @@ def test_equations_charts_and_arrivals_follow_the_clock(tmp_path):
 
     now = None
     assert [equation.id for equation in store.equations.list("mos")] == [second]
+    assert store.equations.ids("mos") == [second]
     assert store.equations.get(first).saved == NOON
     assert store.equations.latest("storm", "mslp") is None

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from metdesk.desk.desk import Desk
@@ -35,14 +35,23 @@ class Form:
         return next((model for model in liked if model in self.models), "")
 
 
-def load_form(desk: Desk, start: datetime, valid: datetime, also: Sequence[str], progress: Progress) -> Form:
-    """`also` are identifiers to list even if the desk does not know them."""
+def _placed(station: Station) -> Station:
+    from metdesk.formats.gazetteer import find_station
+
+    found = None if station.has_position else find_station(station.id)
+    return replace(found, id=station.id) if found else station
+
+
+def load_form(desk: Desk, start: datetime, valid: datetime, also: Sequence[Station], progress: Progress) -> Form:
+    """`also` are listed even if they are not among the desk's stations."""
     try:
         standing = already_issued(desk, start, valid)
     except StoreError:
         standing = {}  # the form must still take a draft; issuing will name the fault
     listed = {place.id: place for place in places(desk)}
-    listed |= {name: Place.of(Station(name)) for name in (*also, *standing) if name not in listed}
+    for station in (*also, *map(Station, standing)):
+        if station.id not in listed:
+            listed[station.id] = Place.of(_placed(station))
     guidance = form_guidance(desk, list(listed.values()), start, valid, progress)
     products = [model for model in guidance.runs if desk.catalogue.is_product(model)]
     models = [model for model in guidance.runs if model not in products]

@@ -8,7 +8,7 @@ from typing import Any
 
 from metdesk.desk.desk import Desk
 from metdesk.desk.issuing.model_values import model_values
-from metdesk.desk.journal.elements import ELEMENTS, GALE
+from metdesk.desk.journal.elements import ELEMENTS, GALE, MOS
 from metdesk.desk.journal.places import Place
 from metdesk.desk.journal.settings import wind_levels
 from metdesk.desk.journal.writing import Evidence
@@ -67,9 +67,11 @@ def form_guidance(
 
     progress, catalogue = progress or Progress(), desk.catalogue
     stations = list({one.id: one for place in places for one in place.stations if one.has_position}.values())
+    # The MOS field is the stations' corrections smoothed for a map; the form takes the corrections themselves.
+    models = [model for model in catalogue.models() if not (model == MOS and catalogue.is_product(model))]
     found = {
         model: values
-        for model in progress.part(0, 0.5).each(catalogue.models() if stations else [], "Reading the guidance")
+        for model in progress.part(0, 0.5).each(models if stations else [], "Reading the guidance")
         if (values := model_values(catalogue, model, stations, start, valid))
     }
     by_station = {

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from metdesk.desk.journal.cases import FORECASTER, MOS
+from metdesk.desk.journal.cases import FORECASTER
+from metdesk.desk.journal.elements import MOS
 from metdesk.methods.verification import Interval, common_sample, error_scores, mean_difference
 from metdesk.weather.cases import CaseTable
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from metdesk.desk.desk import Desk
-from metdesk.desk.journal.elements import ELEMENTS, GALE
+from metdesk.desk.journal.elements import ELEMENTS, GALE, MOS
 from metdesk.desk.journal.standing import in_hindsight, stood
 from metdesk.desk.journal.writing import counts
 from metdesk.errors import InputError
@@ -14,7 +14,7 @@ from metdesk.store.entry import Entry, Filter, Kind
 from metdesk.weather.cases import CaseTable
 from metdesk.weather.times import hours_between
 
-FORECASTER, MOS = "forecaster", "MOS"
+FORECASTER = "forecaster"
 _COLUMNS = {
     "station": "str", "init_time": "datetime64[us]", "lead_h": float, "valid_time": "datetime64[us]", "obs": float,
     "entry": int, "author": "str", "model": "str", "reasons": object, FORECASTER: float,

@@ -8,6 +8,7 @@ from metdesk.errors import InputError
 from metdesk.weather.units import DisplayUnits
 
 GALE = "gale_probability"
+MOS = "MOS"  # what the corrected guidance is called beside the models
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,10 @@ def entry_html(entry: Entry, shown: DisplayUnits) -> str:
     facts = "".join(
         f'<tr><th align="left" valign="top">{name}</th><td style="white-space: pre-wrap">{as_html(text)}</td></tr>\n'
         for name, text in entry_facts(entry, shown).items()
+        if name != "Text"
     )
     guidance = wording.guidance_table("The guidance as it was", entry.details.get("guidance", {}), shown)
     page = f'<h3>{as_html(entry_title(entry))}</h3><table cellspacing="0" cellpadding="3">{facts}</table>'
+    if text := entry.details.get("text"):
+        page += f'<pre style="white-space: pre-wrap">{as_html(text)}</pre>'
     return page + (guidance.html() if guidance.rows else "")

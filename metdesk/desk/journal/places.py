@@ -35,10 +35,11 @@ def places(desk: Desk) -> list[Place]:
 
 
 def find_places(desk: Desk, wanted: list[str]) -> list[Place]:
-    """Look places up by identifier or name. One that the desk does not know is a station of unknown position."""
+    """Look places up by identifier or name. One that the desk does not know is taken for a station's identifier."""
     known = places(desk)
     lookup = {place.name.casefold(): place for place in known} | {place.id.casefold(): place for place in known}
-    found = (lookup.get(name.strip().casefold()) or Place.of(Station(name.strip())) for name in wanted if name.strip())
+    names = filter(None, map(str.strip, wanted))
+    found = (lookup.get(name.casefold()) or Place.of(Station(name)) for name in names)
     return list({place.id: place for place in found}.values())
 
 

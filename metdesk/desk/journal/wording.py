@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from html import escape
 
-from metdesk.desk.journal.elements import ELEMENTS, GALE, Element
+from metdesk.desk.journal.elements import ELEMENTS, GALE, MOS, Element
 from metdesk.desk.journal.places import place_name
 from metdesk.desk.journal.post_mortems import CAUSES
 from metdesk.desk.journal.standing import in_hindsight
@@ -144,7 +144,7 @@ def heading_text(element: Element, gales: Iterable[float], shown: DisplayUnits) 
 
 
 def guidance_table(title: str, guidance: dict, shown: DisplayUnits) -> TextTable:
-    rows = [*guidance.get("models", {}).items(), *guidance.get("products", {}).items(), ("MOS", guidance.get("mos"))]
+    rows = [*guidance.get("models", {}).items(), *guidance.get("products", {}).items(), (MOS, guidance.get("mos", {}))]
     return _values_table(title, "Source", [row for row in rows if row[1]], [guidance.get("gale", math.nan)], shown)
 
 

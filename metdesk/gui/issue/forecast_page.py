@@ -21,6 +21,7 @@ from metdesk.gui.issue.values_grid import ValuesGrid
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import STRETCH, Label, button, column, row
 from metdesk.store.entry import Entry, new_uid
+from metdesk.weather.station import Station
 
 _OPTIONAL = ("temperature", "precipitation")
 _NO_PLACES = "There are no stations yet. Open a list of stations, or add a place by its identifier."
@@ -81,7 +82,8 @@ class ForecastPage(ShiftPage):
         if not self.begun and context.station and context.station != self._followed[1] and len(self.grid.ticked) < 2:
             self.grid.ticked = {context.station.id}
         self._followed = (context.valid, context.station)
-        desk, period, added = context.desk, self.period.period, [*self._added, *sorted(self.grid.ticked)]
+        desk, period = context.desk, self.period.period
+        added = [*filter(None, [context.station]), *map(Station, [*self._added, *sorted(self.grid.ticked)])]
         if self.form and not self._is_loaded:
             self.form = replace(self.form, guidance=FormGuidance(datetime.min, datetime.min), standing={})
             self._fill()

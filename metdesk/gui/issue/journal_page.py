@@ -19,7 +19,7 @@ from metdesk.gui.widgets.table import Cell, Column, DataTable, Record
 from metdesk.store.entry import Entry, Filter, Kind
 from metdesk.weather.times import short_label
 
-PAGE = 200
+PAGE = 100
 _SHOWN = ("No.", "Issued, UTC", "Author", "Kind", "Place", "Valid", "State", "Rationale")
 _ANY = {"kind": "Any kind", "author": "Anyone", "station": "Anywhere", "model": "Any model"}
 _STATES = {
@@ -83,7 +83,7 @@ class JournalPage(ShiftPage):
         chosen["kind"] = Kind(chosen["kind"]) if chosen["kind"] else None
         if self.dated.isChecked():
             for key, edit, clock in (("issued_from", self.first, time.min), ("issued_to", self.last, time.max)):
-                chosen[key] = datetime.combine(edit.date().toPython(), clock)
+                chosen[key] = datetime.combine(date(edit.date().year(), edit.date().month(), edit.date().day()), clock)
         return replace(_STATES[self.state.currentText()], search=self.search.text(), **chosen)
 
     def refresh(self) -> None:

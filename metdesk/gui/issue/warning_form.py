@@ -33,7 +33,7 @@ class WarningForm(QWidget):
         self.probability.setSpecialValueText("not stated")
         self.onset, self.end = TimeEdit(draft.onset), TimeEdit(draft.end)
         self.text = text_box("Optional. It goes into the CAP message and the bulletin.", 2)
-        self.evidence = text_box("None: this warning was not drafted from guidance.", 3)
+        self.evidence = text_box("No guidance goes with this draft.", 3)
         self.evidence.setReadOnly(True)
         self.rationale = text_box("Why? Required. It stays in the journal.", 3)
         layout = QFormLayout(self)
