@@ -58,7 +58,7 @@ def curves(study: Study, frame: Frame, style: Style) -> Mark:
     marks += [
         line(getattr(profile, name), profile.pressure, style.ink(ink), 2.4) for name, ink in reversed(INKS.items())
     ]
-    marks += [*_continuation(study, frame, style), *_height_scale(profile, frame, style), *_levels(study, frame, style)]
+    marks += [*_continuation(study, frame, style), *_height_scale(study, frame, style), *_levels(study, frame, style)]
     marks += [*_surface_points(profile, frame, style), *_findings(study, frame, style)]
     return Clipped(frame.rect, marks)
 
@@ -102,10 +102,11 @@ def _continuation(study: Study, frame: Frame, style: Style) -> Iterator[Mark]:
         yield Labels([text("estimated from climate", float(x) + 8, float(y), style.lettering("faint", 10, halo=True))])
 
 
-def _height_scale(profile: Profile, frame: Frame, style: Style) -> Iterator[Mark]:
+def _height_scale(study: Study, frame: Frame, style: Style) -> Iterator[Mark]:
+    profile, base = study.analysis.profile, "ground" if study.ground_known else "lowest level"
     y = frame.y(profile.pressure_at(1000 * np.array([0, *_HEIGHTS_KM])))
-    ground = f"ground {format_number(profile.ground_m, 0)} m" if math.isfinite(profile.ground_m) else "ground"
-    names = [ground if profile.has_ground else "", *(f"{km:g} km" for km in _HEIGHTS_KM)]
+    ground = f"{base} {format_number(profile.ground_m, 0)} m" if math.isfinite(profile.ground_m) else base
+    names = [ground, *(f"{km:g} km" for km in _HEIGHTS_KM)]
     kept = [at for at in spaced(y.tolist(), 22) if y[at] > frame.top + 6 and profile.has_ground]
     yield Stroke(polylines([frame.left, frame.left + 9], y[kept, None]), style.ink("slate"))
     lettering = style.lettering("slate", 10, halo=True)

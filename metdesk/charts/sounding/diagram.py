@@ -9,13 +9,14 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from metdesk.charts.export import ensure_application, export_picture, picture_suffix
-from metdesk.charts.map.marks import Box, Mark, Stroke, paint_all
+from metdesk.charts.map.credits import credit_line
+from metdesk.charts.map.marks import Box, Labels, Mark, Stroke, paint_all
 from metdesk.charts.sounding import columns, tables
 from metdesk.charts.sounding.curves import INKS, curves, trace_colour
 from metdesk.charts.sounding.frame import Frame
 from metdesk.charts.sounding.hodograph import Hodograph
 from metdesk.charts.sounding.paper import paper
-from metdesk.charts.sounding.style import Style, circle, polylines
+from metdesk.charts.sounding.style import Style, circle, polylines, text
 from metdesk.desk.soundings.study import Study
 from metdesk.desk.soundings.summary import Rows, level_reading, place_label
 from metdesk.weather.units import format_number
@@ -24,6 +25,7 @@ PAGE_SIZE = (1400, 860)
 MIN_SIZE = (720, 440)
 _AXIS_WIDTH = 38
 _LEAST_PAPER_WIDTH = 500
+_FOOT_HEIGHT = 16
 _GRAB_PX = 10.0
 
 
@@ -101,7 +103,7 @@ class Diagram:
         pressure = float(profile.pressure[0]) if abs(y - frame.y(profile.pressure[0])) < 0.5 else pressure
         title = f"{format_number(pressure, 0)} hPa"
         if x <= frame.right:
-            title += f",  {format_number(frame.temperature_at(x, pressure))} °C"
+            title += f", pointer {format_number(frame.temperature_at(x, pressure))} °C"
         rows = level_reading(profile, pressure, self.style.units)
         height = profile.height_at(pressure)
         rows += [
@@ -138,4 +140,8 @@ def save_diagram(path: Path, study: Study, style: Style) -> None:
     picture_suffix(path)
     ensure_application()
     diagram = Diagram(study, *PAGE_SIZE, replace(style, dark=False))
-    export_picture(path, diagram.paint, *PAGE_SIZE, title=place_label(study.main.ascent))
+    (width, height), ascent, lettering = PAGE_SIZE, study.main.ascent, diagram.style.lettering("faint", 10)
+    credit = credit_line((trace.ascent.model for trace in study.traces), ascent.time.year) if ascent.time else ""
+    foot = "  ".join(filter(None, (credit, *ascent.notes)))
+    diagram.marks.append(Labels([text(lettering.elided(foot, width - 16), 8, height + 6, lettering)]))
+    export_picture(path, diagram.paint, width, height + _FOOT_HEIGHT, title=place_label(ascent))

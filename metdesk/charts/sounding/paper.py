@@ -52,7 +52,7 @@ def paper(frame: Frame, style: Style) -> Mark:
     ratios = [
         Label(f"{ratio:g}", x, mixing_y[-1] - 5, small)
         for ratio, x in zip(_MIXING_RATIOS_G_KG, mixing_x[:, -1], strict=True)
-        if frame.left + 55 < x < frame.right - 55
+        if frame.left + 55 < x < frame.right - 115
     ]
     ratios += [text("g/kg", label.x + 11, label.y, small) for label in ratios[-1:]]
     marks: list[Mark] = [

@@ -13,7 +13,7 @@ from metdesk.methods.sounding.levels import thinned, tidy, with_level_moved
 from metdesk.methods.sounding.profile import Profile, profile_of
 from metdesk.methods.sounding_qc.findings import Finding
 from metdesk.methods.sounding_qc.temporal import ContinuedLevel
-from metdesk.weather.sounding import Sounding
+from metdesk.weather.sounding import LevelKind, Sounding
 
 OBSERVED = "Observed"
 _WET_BULB_TOP_HPA = 250.0
@@ -90,10 +90,18 @@ class Study:
         )
 
     @property
+    def ground_known(self) -> bool:
+        """A model's profile with no surface level starts wherever its pressure levels do."""
+        ascent = self.main.ascent
+        return not ascent.model or (ascent.kind is not None and bool((ascent.kind & LevelKind.SURFACE).any()))
+
+    @property
     def caution(self) -> str:
         """Why the numbers are not simply those of a sound report."""
         if self.original:
             return "Edited by hand: not the reported ascent"
+        if not self.ground_known:
+            return "No surface data: the lowest level stands in"
         # The analysis integrates its own heights, so a questioned height does not touch it.
         count = sum("height" not in finding.variable for finding in self.questions)
         if count:

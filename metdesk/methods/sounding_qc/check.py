@@ -13,6 +13,7 @@ from metdesk.methods.sounding_qc.column import UNITS, Background, Estimate, Leve
 from metdesk.methods.sounding_qc.decision import decide
 from metdesk.methods.sounding_qc.findings import Finding, Flag
 from metdesk.methods.sounding_qc.other_variables import SurfaceLimits
+from metdesk.methods.sounding_qc.significant import significant_level_findings
 from metdesk.methods.sounding_qc.standard import Reading
 from metdesk.methods.sounding_qc.station_height import station_height_findings
 from metdesk.methods.sounding_qc.tables import ADMISSIBLE_RMS, FIRST_GUESS_RMS, STANDARD_HPA
@@ -66,7 +67,7 @@ def check_ascent(ascent: Sounding, surroundings: Surroundings | None = None) -> 
     further = [
         *other_variables.wind_findings(reading, background),
         *other_variables.humidity_findings(reading, background, bad_temperatures),
-        *other_variables.significant_level_findings(reading, background),
+        *significant_level_findings(reading, background),
         *station_height_findings(reading, ascent.station.elev_m),
         *(History(mended, time, climatology, surroundings.others).findings() if climatology and time else ()),
     ]

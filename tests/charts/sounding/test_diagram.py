@@ -39,7 +39,7 @@ def test_the_read_out_and_the_handles_follow_the_skewed_axes():
     diagram = Diagram(Study.of(unstable()), *SIZE, Style(units=DisplayUnits("kt")))
     x, y = map(float, diagram.frame.xy(7, 700))
     title, rows = diagram.reading(x, y)
-    assert (title, dict(rows)["Dew point"], dict(rows)["Wind"]) == ("700 hPa,  7.0 °C", "-3.0 °C", "240° 33 kt")
+    assert (title, dict(rows)["Dew point"], dict(rows)["Wind"]) == ("700 hPa, pointer 7.0 °C", "-3.0 °C", "240° 33 kt")
     assert diagram.handle_at(x + 3, y) == ("temperature", 700)
     assert diagram.handle_at(*map(float, diagram.frame.xy(-26, 500))) == ("dewpoint", 500)
     assert diagram.handle_at(x + 100, y) is None

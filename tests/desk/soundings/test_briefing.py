@@ -41,6 +41,7 @@ def test_without_surface_pressure_the_ground_comes_from_the_terrain_or_is_said_t
     fields = [*model_fields(surface_hpa=None), field("height", 800, 925), field("height", 1530, 850)]
     desk.catalogue.add(contents(*fields))
     assert "ground is unknown" in briefing(desk).notes[0]
+    assert "No surface data" in briefing(desk).study.caution
     desk.catalogue.add(contents(*fields, field("orography", 1000)))
     assert briefing(desk).reported.pressure[0] == approx(925 * (850 / 925) ** (200 / 730), abs=0.5)
 

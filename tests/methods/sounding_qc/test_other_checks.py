@@ -14,7 +14,8 @@ from metdesk.methods.sounding_qc.climatology import COLUMN_OF, SERIES, Climatolo
 from metdesk.methods.sounding_qc.column import Background, Estimate, Normal, interpolate_anomaly
 from metdesk.methods.sounding_qc.findings import Flag
 from metdesk.methods.sounding_qc.horizontal import CORRELATIONS, Network
-from metdesk.methods.sounding_qc.other_variables import SurfaceLimits, between_standard_levels
+from metdesk.methods.sounding_qc.other_variables import SurfaceLimits
+from metdesk.methods.sounding_qc.significant import between_standard_levels
 from metdesk.methods.sounding_qc.standard import Reading
 from metdesk.methods.sounding_qc.station_height import catalogue_is_suspect, implied_station_height, station_moves
 from metdesk.methods.sounding_qc.temporal import continuation, surface_rejected
