@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metdesk.charts.map.quantities import round_step
-from metdesk.charts.plots.plot import Axis, Bars, Guide, Layer, Plot
+from metdesk.charts.plots.plot import Axis, Bars, Layer, Plot
 from metdesk.charts.plots.surface import Surface, as_numbers
 from metdesk.weather.times import day_label, hour_label, long_label
 from metdesk.weather.units import DASH, format_number
@@ -64,15 +64,16 @@ def full_span(plots: Sequence[Plot], name: str) -> Span:
     values = np.concatenate([[], *(part for plot in plots for part in _extents(plot, name))])
     values = values[np.isfinite(values)]
     low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
-    layers = [layer for plot in plots for layer in plot.layers if not isinstance(layer, Guide)]
-    margin = 0.0 if any(isinstance(layer, Surface) for layer in layers) else _MARGIN * (high - low)
+    first, last = (math.nan if end is None else float(along(axis, [end])[0]) for end in axis.limits or (None, None))
+    if first > last:
+        first, last = last, first
+    layers = [layer for plot in plots for layer in plot.layers]
+    reach = np.fmax(high, last) - np.fmin(low, first)
+    margin = 0.0 if any(isinstance(layer, Surface) for layer in layers) else _MARGIN * float(reach)
     from_zero = name == "y" and low == 0 and any(isinstance(layer, Bars) for layer in layers)
     low, high = low - margin * (not from_zero), high + margin
     if axis.categories:
         low, high = -0.6, len(axis.categories) - 0.4
-    first, last = (math.nan if end is None else float(along(axis, [end])[0]) for end in axis.limits or (None, None))
-    if first > last:
-        first, last = last, first
     low, high = low if math.isnan(first) else first, high if math.isnan(last) else last
     if high - low > 1e-12 * abs(low):
         return low, high

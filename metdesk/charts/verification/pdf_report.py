@@ -99,7 +99,7 @@ class _Pages:
         self._need(picture.height)
         self._painter.save()
         self._painter.translate(_MARGIN, self._top)
-        self._painter.setClipRect(QRectF(0, 0, picture.width, picture.height))
+        self._painter.setClipRect(QRectF(1, 1, picture.width - 2, picture.height - 2))
         picture.paint(self._painter)
         self._painter.restore()
         self._top += picture.height + 8

@@ -14,6 +14,7 @@ from metdesk.weather.units import DisplayUnits, format_number
 
 _LEAD = Axis("Lead", "h")
 _MOST_ROC_POINTS = 400
+_FEWEST_IN_BIN = 10
 _FIELD_SCORES = ("mae", "bias", "s1", "anomaly_correlation")
 
 
@@ -73,14 +74,23 @@ def reliability_diagram(sample: Sample) -> list[Plot]:
     bars = []
     for one in sample.giving("probability"):
         found, colour = reliability(sample[one.name], sample.events()), _colour(sample, one.name)
-        used = found.counts > 0
-        points = found.mean_probability[used], found.observed_frequency[used]
-        counts = [f"{count:,} forecasts" for count in found.counts[used]]
-        curves += [Line(*points, one.name, colour=colour), Points(*points, one.name, colour=colour, names=counts)]
+        many = found.counts >= _FEWEST_IN_BIN
+        curves.append(Line(found.mean_probability[many], found.observed_frequency[many], one.name, colour=colour))
+        for bins, symbol in ((many, "circle"), (~many, "ring")):
+            points = found.mean_probability[bins], found.observed_frequency[bins]
+            counts = [f"{one.name}: {count:,} forecasts" for count in found.counts[bins]]
+            curves.append(Points(*points, colour=colour, symbol=symbol, names=counts))  # type: ignore[arg-type]
         bars.append(Bars(np.arange(0.05, 1, 0.1), found.counts, one.name, colour=colour))
     counted = Axis("Forecasts", kind="log", limits=(0.7, None))
     return [
-        _square("Reliability", "Forecast probability", "Observed frequency", curves, sample),
+        _square(
+            "Reliability",
+            "Forecast probability",
+            "Observed frequency",
+            curves,
+            sample,
+            f"Rings: under {_FEWEST_IN_BIN} forecasts.",
+        ),
         Plot("Sharpness", _share_axis("Forecast probability"), counted, bars, simulated=sample.simulated),
     ]
 

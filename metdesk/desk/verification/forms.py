@@ -70,10 +70,9 @@ def station_forms(sample: Sample, form: Form) -> list[ScoreTable]:
         ]
     scores = "n mae actual_variability relative_error rmse bias error_sd tendency_correlation"
     within = scorecard.sample_tolerances(sample).values()
-    note = (
-        "δф, ε and rt are on the cases that have an initial value."
-        + " The tolerances are yours, not official ones." * bool(sample.selection.tolerances)
-    )
+    note = "δф, ε and rt are on the cases that have an initial value." * (
+        "obs_init" in sample.frame
+    ) + " The tolerances are yours, not official ones." * bool(sample.selection.tolerances)
     titles: dict[Grouping, str] = {
         "month": "by month",
         "time_of_day": f"by day (09–21 h, UTC{sample.selection.utc_offset_h:+g}) and night",

@@ -16,23 +16,25 @@ from metdesk.errors import InputError, MissingData
 from metdesk.formats.gazetteer import find_station
 from metdesk.progress import Progress
 from metdesk.weather.cases import CaseTable
+from metdesk.weather.constants import STANDARD_LAPSE_K_PER_M
 from metdesk.weather.reports import MEASURED
 from metdesk.weather.station import Station
 from metdesk.weather.times import hours_between
 
+_AT_HEIGHT = " at station height"
+
 
 def positions(desk: Desk, frame: pd.DataFrame, stations: Sequence[Station] = ()) -> pd.DataFrame:
-    """Return `lat`, `lon` and `name` by station: from the given list, the table, the desk or the gazetteer, in turn."""
+    """Return each station's place: from the given list, the table, the desk or the gazetteer, in that order."""
     known = {one.id: one for one in desk.stations if one.has_position}
     if {"lat", "lon"} <= set(frame):
-        own = frame.groupby("station")[["lat", "lon"]].last().dropna()
-        known |= {
-            name: Station(name, lat, lon, known.get(name, Station(name)).name) for name, lat, lon in own.itertuples()
-        }
+        own = frame.reindex(columns=["station", "lat", "lon", "elev_m"]).groupby("station").last()
+        for name, lat, lon, elev_m in own.dropna(subset=["lat", "lon"]).itertuples():
+            known[name] = Station(name, lat, lon, known.get(name, Station(name)).name, elev_m)
     known |= {one.id: one for one in stations if one.has_position}
     found = {name: known.get(name) or find_station(name) for name in frame["station"].unique()}
-    rows = [(name, one.lat, one.lon, one.name) for name, one in found.items() if one and one.has_position]
-    return pd.DataFrame(rows, columns=["station", "lat", "lon", "name"]).set_index("station")
+    rows = [(name, one.lat, one.lon, one.elev_m, one.name) for name, one in found.items() if one and one.has_position]
+    return pd.DataFrame(rows, columns=["station", "lat", "lon", "elev_m", "name"]).set_index("station")
 
 
 def reported(catalogue: Catalogue, variable: str) -> pd.DataFrame:
@@ -42,7 +44,14 @@ def reported(catalogue: Catalogue, variable: str) -> pd.DataFrame:
     reports = catalogue.reports()
     if variable == "wind_direction":
         reports = reports[reports["wind_speed"] != 0]
-    names = {"time": "valid_time", variable: "obs", "lat": "lat", "lon": "lon", "simulated": "simulated"}
+    names = {
+        "time": "valid_time",
+        variable: "obs",
+        "lat": "lat",
+        "lon": "lon",
+        "elev_m": "elev_m",
+        "simulated": "simulated",
+    }
     names |= {"precipitation_period_h": "period_h"} if variable == "precipitation" else {}
     return reports[["station", *names]].rename(columns=names).dropna(subset=["valid_time", "obs"])
 
@@ -55,28 +64,25 @@ def station_cases(
     progress: Progress,
     stations: Sequence[Station] = (),
 ) -> CaseTable:
-    """Interpolate each forecast to the stations that reported within minutes of its valid time."""
-    catalogue, element = desk.catalogue, query.variable
+    """Interpolate each forecast to the stations that reported within minutes of its valid time.
+
+    Where a model gives its terrain, its temperature brought to the stations' heights is a further competitor.
+    """
+    catalogue = desk.catalogue
     if query.on_pressure_level:
         raise InputError("Station reports verify values near the ground; a pressure level needs analyses")
     catalogue.ref(query)  # says what is lacking
-    named = [
-        named_model(catalogue, name)
-        for name in (*selection.competitors, selection.against)
-        if name not in (None, PERSISTENCE)
-    ]
-    models = list(dict.fromkeys(named if selection.competitors else [*models_with(catalogue, query), *named]))
-    places = positions(desk, observations, stations)
-    seen = observations.drop(columns=["lat", "lon"], errors="ignore").join(
-        places[["lat", "lon"]], on="station", how="inner"
-    )
+    wanted = [*(selection.competitors or models_with(catalogue, query)), selection.against or PERSISTENCE]
+    names = (name.removesuffix(_AT_HEIGHT) for name in wanted if name != PERSISTENCE)
+    models = list(dict.fromkeys(named_model(catalogue, name) for name in names))
+    places = positions(desk, observations, stations).drop(columns="name")
+    seen = observations.drop(columns=places.columns, errors="ignore").join(places, on="station", how="inner")
     if seen.empty:
         raise MissingData(f"No observation of {query.title} comes from a station whose position is known")
     seen = seen.sort_values("valid_time")
     parts, simulated = [], bool(seen["simulated"].any())
     for run, valid in progress.each(forecast_times(catalogue, models, selection), "Reading forecasts at the stations"):
-        at_start = _near(seen, run).set_index("station")["obs"]
-        now = _near(seen, valid)
+        at_start, now = _near(seen, run).set_index("station")["obs"], _near(seen, valid)
         for period_h, part in now.groupby("period_h") if "period_h" in now else [(query.window_h, now)]:
             part = part.assign(init_time=run, valid_time=valid, lead_h=hours_between(run, valid))
             for model in models if len(part) else ():
@@ -90,7 +96,20 @@ def station_cases(
     frame = frame.reindex(columns=list(dict.fromkeys([*frame, *models]))).dropna(subset=models, how="all")
     if frame.empty:
         raise MissingData(f"No forecast of {query.title} has an observation at its valid time and inside its grid")
-    return CaseTable(frame.reset_index(drop=True), tuple(models), (), element, simulated, "the loaded fields")
+    corrected = _at_station_heights(catalogue, frame, models) if query.variable == "temperature" else {}
+    frame = frame.assign(**corrected).reset_index(drop=True)
+    return CaseTable(frame, (*models, *corrected), (), query.variable, simulated, "the loaded fields")
+
+
+def _at_station_heights(catalogue: Catalogue, frame: pd.DataFrame, models: list[str]) -> dict[str, pd.Series]:
+    corrected = {}
+    for model in models:
+        terrain = Query("orography", model=model)
+        if catalogue.has(terrain):
+            rise_m = frame["elev_m"] - catalogue.sample(terrain, frame["lat"].to_numpy(), frame["lon"].to_numpy())
+            if rise_m.notna().any():
+                corrected[model + _AT_HEIGHT] = frame[model] - STANDARD_LAPSE_K_PER_M * rise_m.fillna(0)
+    return corrected
 
 
 def _sampled(catalogue: Catalogue, query: Query, places: pd.DataFrame) -> np.ndarray:

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from metdesk.desk.verification.tables import Row, read_scores
+from metdesk.desk.verification.tables import Column, Row, read_scores
 from metdesk.methods.verification import error_scores, tendency_scores, tracks
 from metdesk.methods.verification.tracks import Fixes, Tracks
+from metdesk.weather.units import DASH
 
 CHARTS = ("initial", "forecast", "obs")
+GRADES = Column("grades", "Grades", meaning="The standard's grades of position, distance travelled and heading")
 
 
 def fixes_of(table: Any, chart: str) -> Fixes:
@@ -28,8 +30,7 @@ def position_row(systems: Tracks, lead_h: float, *, tropical: bool = False) -> R
         grades = tracks.track_grades(
             found.position_error_km, found.travel_mae_km, found.heading_mae, lead_h, tropical=tropical
         )
-        named = zip(("position", "travel", "heading"), grades, strict=True)
-        row["grades"] = ", ".join(f"{name} {grade}" for name, grade in named if grade)
+        row["grades"] = " / ".join(grade or DASH for grade in grades) if any(grades) else ""
     return row
 
 

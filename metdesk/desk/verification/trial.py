@@ -116,7 +116,7 @@ def field_trial(catalogue: Catalogue, found: FieldVerification, programme: Progr
     def wins(name: str, confidence: float) -> bool:
         return all(against(parts[name], rival, confidence).outcome == "better" for rival in rivals)
 
-    few = f"under {criteria.FEWEST_FIELD_VALUES} grid values" * (own["n"].sum() < criteria.FEWEST_FIELD_VALUES)
+    few = f"under {criteria.FEWEST_FIELD_VALUES} grid values" * bool(own["n"].sum() < criteria.FEWEST_FIELD_VALUES)
     verdict = _obstacle(plan.simulated, programme, frame["valid"].min(), few) or _verdict(
         against_rivals, references, list(parts), wins, True
     )

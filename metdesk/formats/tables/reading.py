@@ -63,7 +63,7 @@ def read_table(path: Path | str, options: ReadOptions | None = None) -> pd.DataF
     A column whose header gives a unit, as in `speed (kt)`, is converted to the desk's unit.
     """
     with _table_in(path, options) as table:
-        return pd.DataFrame({name: table.typed(name) for name in table.headings})
+        return pd.DataFrame({name: table.typed(name, unnamed_times=True) for name in table.headings})
 
 
 def read_cases(path: Path | str, columns: CaseColumns | None = None, options: ReadOptions | None = None) -> CaseTable:

@@ -224,13 +224,15 @@ class Table:
             )
         return wanted
 
-    def typed(self, name: str) -> Any:
-        """Return a column as what it evidently is: times, numbers or text."""
+    def typed(self, name: str, *, unnamed_times: bool = False) -> Any:
+        """Return a column as times, numbers or text. Dates need a heading that says so, unless `unnamed_times`."""
         if self.holds_times(name):
             return self.times(name)
-        return (
-            self.numbers(name) if not is_identifier(self.headings[name]) and self.is_numeric(name) else self.text(name)
-        )
+        if is_identifier(self.headings[name]):
+            return self.text(name)
+        if self.is_numeric(name):
+            return self.numbers(name)
+        return self.times(name) if unnamed_times and self._starts_with_dates(name) else self.text(name)
 
 
 def _unguarded(cell: str) -> str:

@@ -1,7 +1,6 @@
 """The controls that choose a sample."""
 
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from datetime import date, datetime, time
 from typing import Any
 
@@ -169,27 +168,30 @@ class Numbers(QLineEdit):
     def __init__(self, what: str, placeholder: str, tip: str = "") -> None:
         super().__init__(placeholderText=placeholder)
         self._what, self._last = what, ""
+        self._exact: dict[str, tuple[float, ...]] = {}
         self.setAccessibleName(what)
         self.setToolTip(tooltip(tip))
         self.editingFinished.connect(self._finish)
 
+    def put(self, values: tuple[float, ...], factor: float) -> None:
+        """Show values rounded, and remember them exactly until the text is edited."""
+        self.setText(", ".join(f"{value * factor:.5g}" for value in values))
+        self._last, self._exact = self.text(), {self.text(): values}
+
     def several(self, factor: float = 1.0) -> tuple[float, ...]:
-        return tuple(round(number / factor, 7) for number in parse_numbers(self.text(), self._what))
+        return self._exact.get(self.text()) or tuple(
+            number / factor for number in parse_numbers(self.text(), self._what)
+        )
 
     def one(self, factor: float = 1.0) -> float | None:
-        numbers = parse_numbers(self.text().replace(",", "."), self._what)
-        if len(numbers) > 1:
+        typed = parse_numbers(self.text().replace(",", "."), self._what)
+        if len(typed) > 1:
             raise InputError(f"{self._what} takes one number")
-        return round(numbers[0] / factor, 7) if numbers else None
-
-    def rescale(self, factor: float) -> None:
-        if factor != 1:
-            with suppress(InputError):
-                self.setText(", ".join(f"{number:.10g}" for number in self.several(1 / factor)))
+        return (self._exact.get(self.text()) or [typed[0] / factor])[0] if typed else None
 
     def _finish(self) -> None:
         if self.text() != self._last:
-            self._last = self.text()
+            self._last, self._exact = self.text(), {}
             self.changed.emit()
 
 

@@ -1,11 +1,14 @@
 """The choice of competitors, sample and event for verification at stations."""
 
+from contextlib import suppress
+
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from metdesk.desk.storm.settings import read_settings
 from metdesk.desk.verification.further.categories import cost_and_loss
 from metdesk.desk.verification.sample import Contest, Selection
+from metdesk.errors import InputError
 from metdesk.gui.context import Context
 from metdesk.gui.verify.controls import CheckList, Choice, Numbers, Period, SomeOf, form
 from metdesk.gui.widgets.basic import Label, row
@@ -54,7 +57,7 @@ class StationForm(QWidget):
             for choices in (self.competitors, self.leads.list, self.stations.list):
                 choices.forget()
             for edit in (self.threshold, self.change, self.tolerances):
-                edit.clear()
+                edit.put((), 1)
             self.mos.setChecked(False)
             self.storm.setChecked(False)
         self._convert()
@@ -74,13 +77,15 @@ class StationForm(QWidget):
     def _convert(self) -> None:
         """Keep the meaning of what was typed when the shown units change."""
         factor, units = self._context.units.convert(self._units)
-        for edit in (self.threshold, self.change, self.tolerances):
-            edit.rescale(factor / self._factor)
+        for edit in (self.threshold, self.change, self.tolerances) if factor != self._factor else ():
+            with suppress(InputError):
+                one = None if edit is self.tolerances else edit.one(self._factor)
+                edit.put(edit.several(self._factor) if one is None else (one,), factor)
         self._factor = factor
         self._unit_label.setText(f"{units} or more")
 
     def _suggest_threshold(self) -> None:
-        self.threshold.setText(f"{read_settings(self._context.desk).speeds[0] * self._factor:.10g}")
+        self.threshold.put(tuple(read_settings(self._context.desk).speeds[:1]), self._factor)
 
     def methods(self) -> list[str]:
         return [name for name, box in (("mos", self.mos), ("storm", self.storm)) if box.isChecked() and box.isEnabled()]

@@ -91,6 +91,7 @@ class StationsPage(Page):
                 raise MissingData(f"There are no verified cases in {cases.name} yet")
             return cases, Contest.of(cases)
 
+        self.form.setEnabled(wanted is not None and wanted == self._loaded)
         if wanted is None:
             self._fail(MissingData(_ADVICE))
         elif wanted == self._loaded:
@@ -111,6 +112,7 @@ class StationsPage(Page):
         afresh, frame = subject != self._subject, table.frame
         self._table, self._loaded, self._subject = table, wanted, subject
         self.form.offer(contest, afresh=afresh)
+        self.form.setEnabled(True)
         if afresh and subject == ("mslp", "mslp") and len(table) <= _MOST_CASES_FOR_MOS:
             verified = frame.loc[frame["obs"].notna(), "valid_time"]
             self.form.mos.setChecked(verified.dt.normalize().nunique() >= _FEWEST_DAYS_FOR_MOS)

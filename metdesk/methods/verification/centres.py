@@ -188,10 +188,14 @@ def match_centres(
     if origins is None:
         origins = pair_centres(observed, initial, travel)
     foreseen = pair_centres(observed, forecast, limit_km)
+    # A forecast centre that lies where one began is that centre: neither a birth nor, for the old one, a decay.
+    stayed = pair_centres(forecast, initial, SEPARATION_KM)
+    origins = {centre: stayed[twin] for centre, twin in foreseen.items() if twin in stayed} | dict(origins)
     matches = [Match(origins.get(centre), foreseen.get(centre), centre) for centre in observed]
     spare = [centre for centre in forecast if centre not in foreseen.values()]
-    gone = [centre for centre in initial if centre not in {match.initial for match in matches}]
-    kept_alive = pair_centres(spare, gone, travel)
+    alive = {match.initial for match in matches} | set(stayed.values())
+    gone = [centre for centre in initial if centre not in alive]
+    kept_alive = pair_centres([centre for centre in spare if centre not in stayed], gone, travel) | stayed
     matches += [Match(kept_alive.get(centre), centre, None) for centre in spare]
     matches += [Match(centre, None, None) for centre in gone if centre not in kept_alive.values()]
     return [match for match in matches if _has_closed_isoline(match)]

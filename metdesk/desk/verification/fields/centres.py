@@ -11,7 +11,7 @@ from metdesk.desk.verification.fields.plan import FieldCase, Plan
 from metdesk.desk.verification.fields.reading import Reader
 from metdesk.desk.verification.sample import PERSISTENCE
 from metdesk.desk.verification.tables import Row, ScoreTable, column, columns
-from metdesk.desk.verification.track_tables import CHARTS, life_cycle_row, position_row, strength_row, tracks_of
+from metdesk.desk.verification.track_tables import CHARTS, GRADES, life_cycle_row, position_row, strength_row, tracks_of
 from metdesk.errors import InputError
 from metdesk.methods.verification import Interval, bootstrap_interval, ratio
 from metdesk.methods.verification.centres import Centre, find_centres, link_tracks, match_centres
@@ -98,21 +98,28 @@ def centre_tables(frame: pd.DataFrame, units: str) -> list[ScoreTable]:
                 "competitor": name,
             }
             common, everything = tracks_of(part[part["common"]]), tracks_of(part)
-            positions.append(label | position_row(common, lead_h))
-            strengths.append(label | strength_row(common))
+            if part["common"].any():
+                positions.append(label | position_row(common, lead_h))
+                strengths.append(label | strength_row(common))
             foreseen, seen = int(everything.forecast.present.sum()), int(everything.observed.present.sum())
             counts = {"centres_forecast": foreseen, "centres_observed": seen, "centre_ratio": ratio(foreseen, seen)}
             lives.append(label | counts | life_cycle_row(tracks_of(part[part["has_initial"]])))
     names, note = "centres lead_h competitor", "On the systems that every competitor forecast."
     position = (
-        "n position_error_km n_moved travel_mae_km travel_bias_km heading_mae "
-        "n_left mean_left n_right mean_right grades"
+        "n position_error_km n_moved travel_mae_km travel_bias_km heading_mae n_left mean_left n_right mean_right"
     )
     strength = "n actual_variability forecast_variability mae bias relative_error sign_agreement"
     by_change = "sign_agreement_falling sign_agreement_steady sign_agreement_rising"
     life = "new_forecast decays_forecast false_new missed new_share decay_share life_cycle_share"
     return [
-        ScoreTable("centre_tracks", "Tracks of centres", columns(names, position), positions, units, note),
+        ScoreTable(
+            "centre_tracks",
+            "Tracks of centres",
+            columns(names, position, GRADES),
+            positions,
+            units,
+            f"{note} {GRADES.meaning} follow in that order.",
+        ),
         ScoreTable("centre_values", "Central values", columns(names, strength, by_change), strengths, units, note),
         ScoreTable(
             "centre_lives",

@@ -139,7 +139,7 @@ def summarise(scores: FieldScores) -> FieldVerification:
         tables.append(_frontal_zone(frame))
     if scores.centres is not None and len(scores.centres):
         tables += [habits(scores.centres, units), *centre_tables(scores.centres, units)]
-    return FieldVerification(scores, tables, _warnings(scores))
+    return FieldVerification(scores, [table for table in tables if table.rows], _warnings(scores))
 
 
 def _frontal_zone(frame: pd.DataFrame) -> ScoreTable:

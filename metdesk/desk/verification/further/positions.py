@@ -6,7 +6,14 @@ import numpy as np
 
 from metdesk.desk.verification.further.recipe import Inputs, Option, Recipe, one_row
 from metdesk.desk.verification.tables import Row, ScoreTable, bin_columns, column, columns
-from metdesk.desk.verification.track_tables import fixes_of, life_cycle_row, position_row, strength_row, tracks_of
+from metdesk.desk.verification.track_tables import (
+    GRADES,
+    fixes_of,
+    life_cycle_row,
+    position_row,
+    strength_row,
+    tracks_of,
+)
 from metdesk.methods.verification import frontal_zone, ratio, tracks
 
 _STAGES = (("under 17 m/s", -np.inf, 17.0), ("17 to 33 m/s", 17.0, 33.0 + 1e-9), ("over 33 m/s", 33.0 + 1e-9, np.inf))
@@ -45,10 +52,16 @@ def _tracks(cases: Inputs) -> list[ScoreTable]:
     if len(positions) > 1:
         errors = [row["position_error_km"] for row in positions]
         positions[0]["beats_extrapolation"] = bool(errors[0] < min(errors[1:]))
-    distance = "n position_error_km smallest_position_error_km largest_position_error_km relative_position_error grades"
+    distance = "n position_error_km smallest_position_error_km largest_position_error_km relative_position_error"
     motion = "n_moved travel_mae_km travel_bias_km speed_ratio heading_mae n_left mean_left n_right mean_right"
     tables = [
-        ScoreTable("positions", "Positions", columns("forecast", distance, "beats_extrapolation"), positions),
+        ScoreTable(
+            "positions",
+            "Positions",
+            columns("forecast", distance, GRADES, "beats_extrapolation"),
+            positions,
+            note=f"{GRADES.meaning} follow in that order.",
+        ),
         ScoreTable("motion", "Motion", columns("forecast", motion), positions),
         ScoreTable(
             "bins", "Errors by size", columns("forecast", *(one for shown in bins.values() for one in shown)), positions
