@@ -104,7 +104,8 @@ def _refine(grid: RectangularGrid, values: NDArray, row: int, column: int) -> tu
     for axis, index, (before, middle, after) in zip((grid.y, grid.x), (row, column), lines, strict=True):
         curvature = before - 2 * middle + after
         shift = 0.0
-        if curvature > 0:
+        at_pole = axis is grid.y and row in (0, height - 1)  # no parabola fits through one side alone
+        if curvature > 0 and not at_pole:
             shift = (before - after) / (2 * curvature)
             value -= (before - after) * shift / 4
         position.append(np.clip(axis[index] + shift * np.gradient(axis)[index], *_limits(grid, axis)))
