@@ -14,6 +14,8 @@ from tests.benchmarks.measure import Measurement
 # Runs the real command, and leaves as soon as a map with data has been painted.
 UNTIL_FIRST_MAP = """
 import os, sys
+from metdesk.cli import qt_libraries
+qt_libraries.has_display = lambda: True  # the offscreen platform stands for one
 from metdesk.gui.map.canvas import MapCanvas
 paint = MapCanvas.paintEvent
 def painted(canvas, event):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from metdesk.charts.map.drawing import Drawing, Sheet
 from metdesk.charts.map.isolines import ContouredField, drawable_values
 from metdesk.charts.map.marks import Label, Lettering, Mark, Stroke
-from metdesk.charts.map.mesh import STEP
+from metdesk.charts.map.mesh import STEP, cell_pixels
 from metdesk.charts.paths import path_of_shapes
 from metdesk.weather.units import format_number
 
@@ -59,7 +59,8 @@ class Centres(Drawing):
         if not len(x):
             return []
         source = self.lines.source
-        dx, dy = (offsets.ravel() for offsets in np.meshgrid(*[np.arange(-6, 7)] * 2))
+        samples = int(np.clip(np.ceil(12 / cell_pixels(source.grid, sheet.view)) + 1, 3, 25))
+        dx, dy = (offsets.ravel() for offsets in np.meshgrid(*[np.linspace(-6, 6, samples)] * 2))
         lat, lon = sheet.view.to_geo(x[:, None] + dx, y[:, None] + dy)
         sampler = source.grid.sampler(np.nan_to_num(lat), np.nan_to_num(lon))
         nodes = np.where(sampler.inside & np.isfinite(lat), sign * source.values.ravel()[sampler.index], np.nan)

@@ -163,7 +163,7 @@ def _labelled(lines: Lines, texts: list[str], lettering: Lettering, sheet: Sheet
     """Put labels on straight stretches that are free, and return the lines with gaps cut for them."""
     along, start, end = lines.distances()
     half = np.array([max(lettering.width(text) / 2 + 2.5, 7) for text in texts])[lines.level]
-    spots = np.arange(0, len(along), 3)
+    spots = np.arange(0, len(along), 4)
     spots = spots[(along[spots] - start[spots] > half[spots] + 4) & (end[spots] - along[spots] > half[spots] + 4)]
     spots = spots[(end - start)[spots] > 7 * half[spots]]
     plane = lines.points[:, 0] + 1j * lines.points[:, 1]

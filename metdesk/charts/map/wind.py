@@ -1,7 +1,7 @@
 """A field of wind barbs, on a lattice that keeps its spacing on the screen and stays with the ground in a pan."""
 
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -24,6 +24,11 @@ _SIDE_STEPS = (0.3, -0.3)  # down the screen, in spacings
 
 def barb_marks(barbs: Barbs, colour: str, width: float = 1.0) -> list[Mark]:
     return [Fill(barbs.pennant_path(), colour), Stroke(barbs.line_path(), colour, width)]
+
+
+@lru_cache(maxsize=16)
+def _sample_barb(colour: str, x: float, y: float) -> list[Mark]:
+    return barb_marks(make_barbs(x + 11, y + 3, 10 * KNOT_MS, 0, length=20), colour)
 
 
 def wind_text(speed_m_s: float, direction: float, units: DisplayUnits) -> str:
@@ -80,11 +85,7 @@ class WindField(FieldDrawing):
         return barb_marks(self.barbs(sheet), sheet.colours.ink(self.style.colour))
 
     def key(self, sheet: Sheet) -> Key:
-        def sample(x: float, y: float) -> list[Mark]:
-            return barb_marks(
-                make_barbs(x + 11, y + 3, 10 * KNOT_MS, 0, length=20), sheet.colours.ink(self.style.colour)
-            )
-
+        sample = partial(_sample_barb, sheet.colours.ink(self.style.colour))
         feather = "feather 10 kt" if sheet.units.wind == "kt" else "feather 10 kt (5 m/s)"
         least = f"from {sheet.units.text(self.style.least, 'm/s', 0)}" if self.style.least else ""
         return Key(self.described(least, feather), sample)
