@@ -3,6 +3,7 @@
 import atexit
 import bz2
 import gzip
+import io
 import lzma
 import shutil
 import tarfile
@@ -89,8 +90,7 @@ def _unpack(origin: Path, folder: Path, progress: Progress) -> _Manifest:
     for stale in folder.parent.glob("unpacked-*"):
         shutil.rmtree(stale, ignore_errors=True)
     folder.mkdir(exist_ok=True)
-    allowance = max(limits.RATIO_ALLOWANCE_BYTES, limits.MAX_PACKING_RATIO * origin.stat().st_size)
-    unpacker = _Unpacker(folder, min(allowance, limits.MAX_UNPACKED_BYTES), progress)
+    unpacker = _Unpacker(folder, _allowance(origin.stat().st_size), progress)
     try:
         unpacker.open(origin, origin.name, depth=1)
     except BaseException:
@@ -120,10 +120,12 @@ class _Unpacker:
         except (*_DAMAGE, NotImplementedError) as error:
             self.manifest.faults.append(f"{name}: the archive is cut off or damaged ({error})")
 
-    def _members(self, path: Path, name: str) -> Iterator[tuple[str, IO[bytes]]]:
+    def _members(self, path: Path, name: str) -> Iterator[tuple[str, Any]]:
         head = _head(path)
         if opener := next((opener for magic, opener in _STREAMS.items() if head.startswith(magic)), None):
-            yield name.rsplit(".", 1)[0] if name.lower().endswith(_PACKED_SUFFIXES) else name, opener(path)
+            with path.open("rb") as packed:
+                inner_name = name.rsplit(".", 1)[0] if name.lower().endswith(_PACKED_SUFFIXES) else name
+                yield inner_name, _Watched(opener(packed), packed)
         elif head.startswith(b"PK"):
             with zipfile.ZipFile(path) as archive:
                 self._check_size(sum(member.file_size for member in archive.infolist()))
@@ -138,7 +140,7 @@ class _Unpacker:
                     if entry.isfile() and not _is_hidden(entry.name) and (stream := bundle.extractfile(entry)):
                         yield entry.name, stream
 
-    def _keep(self, stream: IO[bytes], name: str, depth: int) -> None:
+    def _keep(self, stream: io.BufferedIOBase, name: str, depth: int) -> None:
         self.count += 1
         if self.count > limits.MAX_ARCHIVE_MEMBERS:
             raise LimitError(f"the archive holds more than the limit of {limits.MAX_ARCHIVE_MEMBERS:,} files")
@@ -156,11 +158,11 @@ class _Unpacker:
         else:
             self.manifest.members.append((target.name, name))
 
-    def _copy(self, stream: IO[bytes], file: Any, name: str) -> bool:
+    def _copy(self, stream: io.BufferedIOBase, file: Any, name: str) -> bool:
         """Return whether the copy is fit to read."""
         while True:
             try:
-                block = stream.read1(_BLOCK_BYTES)  # type: ignore[attr-defined]
+                block = stream.read1(_BLOCK_BYTES)
             except EOFError:
                 # The whole messages of a cut GRIB or BUFR file are sound; a cut table may end in half a number.
                 file.flush()
@@ -181,10 +183,30 @@ class _Unpacker:
 
     def _check_size(self, more_bytes: int) -> None:
         if self.written_bytes + more_bytes > self.limit_bytes:
-            raise LimitError(
-                f"it unpacks to more than the limit of {self.limit_bytes // 10**6:,} MB for a file of its size; "
-                "if it is sound, unpack it first"
-            )
+            raise _too_large(self.limit_bytes)
+
+
+class _Watched(io.BufferedIOBase):
+    """A stream that is refused as soon as it has grown too much from the part of it that was read."""
+
+    def __init__(self, stream: io.BufferedIOBase, packed: IO[bytes]) -> None:
+        self._stream, self._packed = stream, packed
+
+    def read1(self, size: int = -1) -> bytes:
+        if self._stream.tell() > (limit := _allowance(self._packed.tell())):
+            raise _too_large(limit)
+        return self._stream.read1(size)
+
+
+def _allowance(packed_bytes: int) -> int:
+    return min(max(limits.RATIO_ALLOWANCE_BYTES, limits.MAX_PACKING_RATIO * packed_bytes), limits.MAX_UNPACKED_BYTES)
+
+
+def _too_large(limit_bytes: int) -> LimitError:
+    limit = f"{limit_bytes // 10**6:,} MB"
+    return LimitError(
+        f"it unpacks to more than the limit of {limit} for its packed size; if it is sound, unpack it first"
+    )
 
 
 def _is_hidden(name: str) -> bool:

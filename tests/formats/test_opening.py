@@ -152,6 +152,12 @@ def test_what_unpacks_past_the_limit_is_refused_and_removed(tmp_path, monkeypatc
     assert not list((tmp_path / "cache").rglob("unpacked-*"))
 
 
+def test_a_long_stream_of_nothing_is_refused_near_its_start(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "RATIO_ALLOWANCE_BYTES", 10**6)
+    cause = opened(tmp_path / "f", gzip.compress(bytes(10**6)) * 2000).problems[0].cause
+    assert int(cause.split("limit of ")[1].split()[0]) < 40  # by its whole size it would be allowed 400 MB
+
+
 def test_deep_archives_and_vast_grids_are_refused(tmp_path):
     assert "nested deeper" in opened(tmp_path / "a", zipped(zipped(zipped(zipped(grib()))))).problems[0].cause
     message = bytearray(grib())
