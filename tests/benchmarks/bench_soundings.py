@@ -71,7 +71,7 @@ def drawing():
     return Measurement("Analyse and draw a 6,000-level ascent", 1000 * seconds(draw, 7), "ms", at_most=200)
 
 
-def dragging(desk, levels, at_least):
+def dragging(desk, levels):
     context = Context(desk)
     view, frames = SoundingView(context), []
     view.shown.connect(lambda: frames.append(view.study))
@@ -85,15 +85,18 @@ def dragging(desk, levels, at_least):
     frames.clear()
     drawn = QEventLoop()
     view.shown.connect(drawn.quit)
-    start = time.perf_counter()
+    start, cpu_start = time.perf_counter(), time.process_time()
     for step in range(60):
         QTest.mouseMove(view, surface + QPoint(step + 1, 0))
         drawn.exec()
         view.repaint()
     rate = sum(study.original is not None for study in frames) / (time.perf_counter() - start)
+    detail = f"{1000 * (time.process_time() - cpu_start) / len(frames):.0f} ms of CPU a frame"
     QTest.mouseRelease(view, Qt.MouseButton.LeftButton)
     context.jobs.shut_down()
-    return Measurement(f"Drag the surface point, {levels:,} levels and two models", rate, "frames/s", at_least=at_least)
+    return Measurement(
+        f"Drag the surface point, {levels:,} levels and two models", rate, "frames/s", at_least=30, detail=detail
+    )
 
 
 def alone(ascents):
@@ -135,5 +138,5 @@ def quality_control(desk):
 def run():
     ensure_application()
     with tempfile.TemporaryDirectory() as folder, Desk(folder) as desk:
-        rows = [against_metpy(), drawing(), dragging(desk, 100, 30), dragging(desk, 6000, 30)]
+        rows = [against_metpy(), drawing(), dragging(desk, 100), dragging(desk, 6000)]
         return [*rows, *(quality_control(desk) if NETWORK.exists() else ())]

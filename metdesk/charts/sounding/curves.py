@@ -11,7 +11,6 @@ from metdesk.charts.map.marks import Box, Fill, Label, Labels, Mark, Stroke
 from metdesk.charts.sounding.frame import Frame
 from metdesk.charts.sounding.style import Clipped, Style, circle, polylines, spaced, text
 from metdesk.desk.soundings.study import Study, Trace
-from metdesk.methods.sounding.levels import thinned
 from metdesk.methods.sounding.parcels import Parcel
 from metdesk.methods.sounding.profile import Profile
 from metdesk.weather.units import format_number
@@ -88,7 +87,7 @@ def _areas(parcel: Parcel, frame: Frame, style: Style) -> Iterator[Mark]:
         pressure, air = parcel.pressure[rows], parcel.environment[rows]
         # Where the parcel is on the other side, the two edges are the same points and enclose nothing.
         (x, y), edge = frame.xy(air, pressure), frame.x(side(parcel.virtual[rows], air), pressure)
-        kept = thinned(-y, 0.5) if len(y) > 2 * _FEW_POINTS else slice(None)
+        kept = (np.diff(np.floor(y), prepend=np.inf) != 0) | (len(y) <= _FEW_POINTS)
         shape = polylines(np.concatenate([x[kept], edge[kept][::-1]]), np.concatenate([y[kept], y[kept][::-1]]))
         yield Fill(shape, style.ink(ink, opacity), smooth=False)
 

@@ -22,10 +22,16 @@ _STANDARD_LOG_HPA = np.log((1100, 1013.25, 850, 700, 500, 400, 300, 226.3, 54.75
 
 def at_pressure(pressure_hpa: NDArray, values: NDArray, wanted_hpa: ArrayLike) -> NDArray:
     """Interpolate in ln p between the levels that have a value; NaN beyond them. Pressure must fall."""
-    known = np.isfinite(values)
-    if not known.any():
+    return along_log_pressure(-np.log(pressure_hpa), values, wanted_hpa)
+
+
+def along_log_pressure(minus_log_hpa: NDArray, values: NDArray, wanted_hpa: ArrayLike) -> NDArray:
+    """As `at_pressure`, for a caller that keeps the logarithms."""
+    if not (known := np.isfinite(values)).all():
+        minus_log_hpa, values = minus_log_hpa[known], values[known]
+    if not len(values):
         return np.full(np.shape(wanted_hpa), np.nan)
-    return np.interp(-np.log(wanted_hpa), -np.log(pressure_hpa[known]), values[known], left=np.nan, right=np.nan)
+    return np.interp(-np.log(wanted_hpa), minus_log_hpa, values, left=np.nan, right=np.nan)
 
 
 def thinned(height_m: NDArray, spacing_m: float) -> NDArray[np.intp]:

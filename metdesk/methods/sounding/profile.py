@@ -2,12 +2,19 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from metdesk.errors import MissingData
-from metdesk.methods.sounding.levels import MAX_WIND_MS, TEMPERATURE_LIMITS_C, at_pressure, ground_level
+from metdesk.methods.sounding.levels import (
+    MAX_WIND_MS,
+    TEMPERATURE_LIMITS_C,
+    along_log_pressure,
+    at_pressure,
+    ground_level,
+)
 from metdesk.weather import thermo
 from metdesk.weather.sounding import Sounding
 from metdesk.weather.wind import wind_components
@@ -41,14 +48,18 @@ class Profile:
         """An ascent that starts very high is the upper part of a report, with no ground under it."""
         return bool(self.pressure[0] >= _HIGHEST_GROUND_HPA)
 
+    @cached_property
+    def _minus_log_hpa(self) -> NDArray:
+        return -np.log(self.pressure)
+
     def at(self, values: NDArray, pressure_hpa: ArrayLike) -> NDArray:
-        return at_pressure(self.pressure, values, pressure_hpa)
+        return along_log_pressure(self._minus_log_hpa, values, pressure_hpa)
 
     def height_at(self, pressure_hpa: float) -> float:
         return float(self.at(self.height, pressure_hpa))
 
     def pressure_at(self, height_m: ArrayLike) -> NDArray:
-        return np.exp(np.interp(np.asarray(height_m), self.height, np.log(self.pressure), left=np.nan, right=np.nan))
+        return np.exp(-np.interp(np.asarray(height_m), self.height, self._minus_log_hpa, left=np.nan, right=np.nan))
 
     def top_of(self, values: NDArray) -> float:
         """Return the lowest pressure at which there is a value."""

@@ -50,6 +50,7 @@ def cape_by_fine_steps(profile):
 
 
 def test_indices_agree_with_metpy_or_with_a_fine_step_integration(real):
+    explained = []
     for name, (soundings, cases) in real.items():
         ascents = Ascents(soundings)
         for case in cases:
@@ -60,7 +61,9 @@ def test_indices_agree_with_metpy_or_with_a_fine_step_integration(real):
             assert found["precipitable_water"] == approx(case["pw_mm"], rel=0.02), name
             if found["sbcape"] != approx(case["sbcape_Jkg"], rel=0.05, abs=50):
                 assert found["sbcape"] == approx(cape_by_fine_steps(analysis.profile), rel=0.05, abs=50), name
+                explained.append(case["station"])
     assert sum(len(cases) for _, cases in real.values()) == 18
+    assert explained == ["72632"]
 
 
 def test_planted_errors_are_restored_and_sound_ascents_left_alone(real):

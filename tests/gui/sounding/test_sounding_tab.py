@@ -63,7 +63,7 @@ def test_a_doubtful_station_is_picked_from_the_network_and_its_correction_accept
         )
 
 
-def test_a_point_gives_the_models_profiles_through_time(open_tab, tmp_path, monkeypatch):
+def test_a_point_gives_the_models_profiles_through_time(qtbot, open_tab, tmp_path, monkeypatch):
     write_grib2(
         tmp_path / "models.grib2", [*model_fields(warmer=1), *model_fields(warmer=3, lead_h=6), *model_fields("B")]
     )
@@ -77,7 +77,7 @@ def test_a_point_gives_the_models_profiles_through_time(open_tab, tmp_path, monk
     assert tab.details["Model errors"].tables[0].text_at(0, "temperature") == "+1.0"
 
     window.context.set_point(Station.at_point(55, 20))
-    window.context.step_time(1)
+    qtbot.keyClick(tab, Qt.Key.Key_Right)
     settle(window)
     shown = tab.view.study.main.ascent
     assert (shown.station.lat, shown.time, shown.temperature[0]) == (55, hours(6), approx(31, abs=0.01))
