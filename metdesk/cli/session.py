@@ -52,6 +52,13 @@ class Session:
             self.warn(f"and {len(problems) - _PROBLEMS_SHOWN} more problems, which `metdesk info --json` lists")
         return opened
 
+    def offer(self, model: str | None) -> None:
+        """Make the corrected field, if that is the model asked for; it takes too long to make for every command."""
+        if (model or "").upper() == "MOS" and model not in self.desk.catalogue.models():
+            from metdesk.desk.mos import publish
+
+            publish(self.desk)
+
     def show(self, data: Mapping[str, Any], *text: str) -> None:
         """Print `data` as JSON if that was asked for, and otherwise the paragraphs of `text`."""
         print(as_json(data) if self.json else "\n\n".join(filter(None, text)))

@@ -20,6 +20,8 @@ from metdesk.weather.station import Station
 _KEY = ["station", "init_time", "lead_h", "valid_time"]
 _PRESSURES_HPA = (940, 1060)
 _loaded: WeakKeyDictionary[Desk, dict[str, tuple[object, CaseTable]]] = WeakKeyDictionary()
+# What the last update was made from, and the files themselves, so that their ids are not used again.
+_updated: WeakKeyDictionary[Desk, tuple[object, object]] = WeakKeyDictionary()
 
 
 class CaseSettings(Section, frozen=True):
@@ -55,7 +57,10 @@ def update_archive(desk: Desk, executor: Executor | None = None, progress: Progr
     """Extract the runs that the archive lacks and verify what can be; return the rows changed, by element."""
     progress, stations = progress or Progress(), [station for station in desk.stations if station.has_position]
     changed = dict.fromkeys(ELEMENTS.values(), 0)
-    if desk.clock.replaying or not stations:
+    files = desk.catalogue.files
+    sources = ([*map(id, files)], desk.catalogue.models(products=False), stations, desk.clock.set_time)
+    inputs = (*sources, desk.settings.read("cases", CaseSettings))
+    if desk.clock.replaying or not stations or _updated.get(desk, (None,))[0] == inputs:
         return changed
     steps = steps_of(desk.catalogue, forecast_models(desk.catalogue))
     steps = [step for step in steps if desk.catalogue.refs(*step)[0].simulated == desk.simulated]
@@ -65,6 +70,7 @@ def update_archive(desk: Desk, executor: Executor | None = None, progress: Progr
         table = extract(desk, element, stations, wanted, executor=executor, progress=part.part(0, 0.9))[0]
         changed[element] = desk.store.cases.add(table)
         changed[element] += _verify(desk, element, stations, part.part(0.9, 1))
+    _updated[desk] = inputs, files
     return changed
 
 

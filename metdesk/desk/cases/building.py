@@ -63,7 +63,7 @@ def build_cases(
         raise MissingData(f"The loaded fields give no {name} or predictor of it at any of these stations")
     covered = set(table.frame["station"].unique())
     if outside := [station.label for station in stations if station.id not in covered]:
-        notes.append(f"{len(outside)} stations lie outside the fields, such as {outside[0]}")
+        notes.append(f"Outside the fields: {outside[0]}" + f" and {len(outside) - 1} more" * (len(outside) > 1))
     seen = truth.reported(catalogue, element) if observations is None else observations
     if observations is not None or seen["station"].isin(covered).any():
         table, source = truth.observed(table, seen, by_date=observations is not None), "observations"

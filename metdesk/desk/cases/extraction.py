@@ -110,7 +110,7 @@ def _pressure(catalogue: Catalogue, step: Step, lat: NDArray, lon: NDArray, ahea
     initial = usable(catalogue, step._replace(valid=step.run), "mslp")
     found = pressure_predictors(fields, lat, lon, catalogue.read(initial) if initial else None)
     name = PERSISTENCE if ahead_h else step.model
-    notes = [f"{step.model}: the predictor {predictor} {why}" for predictor, why in found.missing.items()]
+    notes = _left_out(step.model, found.missing)
     taken = _Taken(found.columns(name), notes, any(ref.simulated for ref in refs.values()))
     if pressure := refs.get(("mslp", None)):
         taken.columns[name] = catalogue.sample(Query.of(pressure.key), lat, lon)
@@ -123,9 +123,16 @@ def _wind(catalogue: Catalogue, step: Step, lat: NDArray, lon: NDArray, span_km:
     found = site_predictors(catalogue, *step, lat, lon, span_km)
     # Every run's first step lacks a tendency, which is no news.
     missing = {name: why for name, why in found.missing.items() if name != "tendency"}
-    notes = [f"{step.model}: the predictor {name} is left out: {why}" for name, why in missing.items()]
     simulated = any(ref.simulated for ref in catalogue.refs(*step))
-    return _Taken(found.columns(step.model if named else ""), notes, simulated)
+    return _Taken(found.columns(step.model if named else ""), _left_out(step.model, missing), simulated)
+
+
+def _left_out(model: str, missing: dict[str, str]) -> list[str]:
+    """One note for each cause."""
+    return [
+        f"{model}: left out {', '.join(name for name in missing if missing[name] == cause)} ({cause})"
+        for cause in dict.fromkeys(missing.values())
+    ]
 
 
 def _assemble(

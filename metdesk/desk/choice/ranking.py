@@ -55,6 +55,8 @@ def rank_cases(table: CaseTable, scope: Scope | None = None, places: Sequence[St
     """`places` give positions for S1 where the table has none."""
     table, scope, source = with_element(table), scope or Scope(), table.name or "The table"
     check_table(table)
+    if not len(table):
+        raise MissingData(f"{source} holds no cases")
     frame, stations = table.frame, list(table.frame["station"].unique())
     if unknown := [station for station in scope.stations if station not in stations]:
         raise InputError(f"{source} has no station {unknown[0]}")

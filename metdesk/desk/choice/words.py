@@ -52,7 +52,7 @@ class Words:
     def wins(self) -> str:
         """How often the leading model was the nearest, which is not how sure its lead is."""
         advice = self.advice
-        if not advice.like_cases:
+        if not advice.like_cases and advice.verdict != "only model":
             return f"Advice needs {FEWEST_DAYS} days of verified cases near this lead time."
         best = advice.evidence(advice.best_model)
         if math.isnan(best.won):

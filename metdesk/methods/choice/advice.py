@@ -106,7 +106,9 @@ class Advisor:
                 Advice(
                     verdict=verdict,
                     use=self._names[pick if verdict not in ("no record", "only model") else -2],
-                    best_model=self.models[int(np.nan_to_num(errors[:-1]).argmin())],
+                    best_model=self.models[
+                        pick if pick < len(self.models) else like.misses[:, :-1].sum(axis=0).argmin()
+                    ],
                     expected_error=float(errors[pick]),
                     lead_h=lead_h,
                     like_cases=len(like),

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from metdesk.methods.mos.norms import lead_nodes, nearest_node
 
 UNKNOWN = -1
+_FEWEST = 9  # cases at a lead, for terciles
 _TERCILE_WORDS = ("small", "moderate", "large")
 
 
@@ -27,7 +28,7 @@ class ChangeClasses:
             return cls(leads_h, np.tile(np.sort(limits), (len(leads_h), 1)))
         lead = nearest_node(leads_h, lead_h)
         known = [change[(lead == number) & ~np.isnan(change)] for number in range(len(leads_h))]
-        terciles = [np.quantile(values, [1 / 3, 2 / 3]) if len(values) >= 3 else [np.nan] * 2 for values in known]
+        terciles = [np.quantile(values, [1 / 3, 2 / 3]) if len(values) >= _FEWEST else [np.nan] * 2 for values in known]
         return cls(leads_h, np.array(terciles))
 
     def __len__(self) -> int:

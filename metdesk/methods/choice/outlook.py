@@ -11,10 +11,11 @@ from metdesk.methods.mos.memory import Memory
 from metdesk.methods.mos.norms import ABSURD_MEDIANS, MOST_LEADS
 from metdesk.methods.verification import Interval, mean_difference
 
-# Each level refines the one before: (by place, by lead, by class, e-folding in days, its weight in cases).
+# (By place, by lead, by class, e-folding in days, weight of the broader estimate in cases): all places, then one.
 _LEVELS = (
-    (False, False, False, 10.0, 0.0),
-    (False, True, True, 30.0, 100.0),
+    (False, False, False, 15.0, 0.0),
+    (False, True, False, 30.0, 30.0),
+    (False, True, True, 60.0, 100.0),
     (True, False, False, 15.0, 20.0),
     (True, True, False, 30.0, 20.0),
     (True, True, True, 60.0, 30.0),
@@ -22,7 +23,7 @@ _LEVELS = (
 # The best of several models looks better than it is, so it must beat their mean by this share: at one place,
 # and at the least over an area, where chance plays a smaller part.
 _MARGIN, _AREA_MARGIN = 0.1, 0.02
-_FOREVER_DAYS = 1e6
+_FOREVER_DAYS, _TINY = 1e6, 1e-9
 _FEWEST_FOR_RECORD = 10
 
 
@@ -55,12 +56,19 @@ class Outlook:
 
     def _usual(self, cases: Losses) -> tuple[NDArray, NDArray]:
         """Return the usual errors, and by what share the disagreement exceeds its usual size."""
-        means = np.zeros((len(cases), cases.misses.shape[1] + 1))
-        for keys, memory, (*_, trust) in zip(self._keys(cases), self._memories, _LEVELS, strict=True):
-            sums = memory.at(keys, cases.cutoff_s)
-            count = sums[:, -1:] + trust
-            means = (sums[:, :-1] + trust * means) / np.where(count > 0, count, np.nan)
-        excess = np.nan_to_num(cases.spread / np.where(means[:, -1] > 0, means[:, -1], np.nan) - 1)
+        sums = [memory.at(keys, cases.cutoff_s) for keys, memory in zip(self._keys(cases), self._memories, strict=True)]
+
+        def refined(level: int, broader: NDArray | float) -> NDArray:
+            trust = _LEVELS[level][-1]
+            count = sums[level][:, -1:] + trust
+            return (sums[level][:, :-1] + trust * broader) / np.where(count > 0, count, np.nan) + _TINY
+
+        everywhere = refined(0, 0.0)
+        at_lead = refined(1, everywhere)
+        in_class = refined(2, at_lead)
+        # At one place, lead and class are taken to act as they do everywhere until its own cases say otherwise.
+        means = refined(5, refined(4, refined(3, everywhere) * at_lead / everywhere) * in_class / at_lead)
+        excess = np.nan_to_num(cases.spread / means[:, -1] - 1)
         return means[:, :-1], np.minimum(excess, 4.0)
 
     def _keys(self, cases: Losses) -> list[NDArray]:

@@ -13,7 +13,7 @@ _LEAST_GAIN = 0.002
 _FEWEST_TEST_DAYS = 4
 _FEWEST_FOR_VETO = 20
 # Never zero: models far apart cannot all be near the truth, whatever a calm archive suggests.
-_SHARES, _FEWEST_FOR_WIDENING = (0.03, 0.06, 0.1, 0.2, 0.3, 0.45, 0.6), 100
+_SHARES, _FEWEST_FOR_WIDENING = (0.03, 0.06, 0.1, 0.2, 0.3, 0.45, 0.6, 0.75, 0.9), 100
 
 
 def base_values(forecasts: NDArray, base: NDArray | int) -> NDArray:

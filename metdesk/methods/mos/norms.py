@@ -10,7 +10,7 @@ from metdesk.methods.mos.sample import Sample, present_mean
 
 MOST_LEADS = 48
 _RARE_LEAD = 0.15  # of the cases of the commonest
-GROSS_SIGMAS = 6.0
+GROSS_SIGMAS, _GROSS_SPREADS = 6.0, 4.0
 # No run of like errors makes one of this many times the median error believable.
 ABSURD_MEDIANS = 30.0
 _CONFIRMING_CASES = 5
@@ -57,7 +57,9 @@ class Norms:
         lead, station = self.lead(sample), self.station(sample)
         error = sample.obs - present_mean(sample.forecasts)
         departure = error - self.station_error[station]
-        limit = GROSS_SIGMAS * self.lead_sigma[lead] * self.station_factor[station]
+        # Where the models are far apart a large error is the weather's doing, not the observer's.
+        apart = present_mean(np.abs(sample.forecasts - present_mean(sample.forecasts)[:, None]))
+        limit = np.maximum(GROSS_SIGMAS * self.lead_sigma[lead] * self.station_factor[station], _GROSS_SPREADS * apart)
         gross, series = np.abs(departure) > limit, sample.station * MOST_LEADS + lead
         rows = np.flatnonzero(np.isin(series, series[gross]) & ~np.isnan(error))
         rows = rows[np.lexsort((sample.valid_s[rows], series[rows]))]

@@ -16,11 +16,12 @@ from metdesk.methods.mos.sample import Sample, present_mean
 from metdesk.methods.regression import grouped_moments
 
 HOUR_BIAS, LEAD_BIAS = "bias at this hour, 20 days", "bias at this lead, 60 days"
-# Name: (whose errors, e-folding in days, weight of the prior belief that there is no bias, in cases).
+_ANY_HOUR_BIAS = "bias, 10 days"
+# Name: (whose errors, e-folding in days, weight of the prior belief, in cases).
 _BIASES = {
     HOUR_BIAS: ("hour", 20.0, 1.0),
     LEAD_BIAS: ("lead", 60.0, 1.0),
-    "bias, 10 days": ("station", 10.0, 1.0),
+    _ANY_HOUR_BIAS: ("station", 10.0, 1.0),
     "bias, 1 day": ("station", 1.0, 0.3),
     "latest error": ("station", 0.125, 0.02),
     "all stations' bias, 2 days": ("network", 2.0, 1.0),
@@ -104,9 +105,13 @@ def build_terms(sample: Sample, norms: Norms, earlier: Mapping[str, Memory]) -> 
     }
     relative_sigma = norms.lead_sigma[lead] / norms.lead_sigma.mean()
     errors, biases = sample.obs[:, None] - sample.forecasts, {}
-    for name, (whose, days, prior) in _BIASES.items():
-        total, count = recall.sums(name, series[whose], errors, days)
-        biases[name] = total / (count + prior)
+    sums = {name: recall.sums(name, series[whose], errors, days) for name, (whose, days, _) in _BIASES.items()}
+    total, count = sums[_ANY_HOUR_BIAS]
+    at_any_hour = total / (count + _BIASES[_ANY_HOUR_BIAS][2])
+    for name, (total, count) in sums.items():
+        # An hour or lead with no past of its own starts from the station's bias at the others.
+        start, prior = at_any_hour if name in (HOUR_BIAS, LEAD_BIAS) else 0.0, _BIASES[name][2]
+        biases[name] = (total + prior * start) / (count + prior)
 
     def departed(name: str, keys: NDArray, values: NDArray) -> NDArray:
         total, count = recall.sums(name, keys, values, _BIASES[LEAD_BIAS][1])

@@ -1,0 +1,97 @@
+import pandas as pd
+import pytest
+from PySide6.QtCore import Qt
+
+from metdesk.formats.tables import write_table
+from metdesk.gui.guidance.card import GuidanceCard
+from metdesk.gui.widgets import dialogs
+from tests.support.case_tables import day, invented_cases, station_biases
+from tests.support.runs import PLACES, true_pressure, working_desk
+from tests.support.window import settle
+
+
+def press(qtbot, window, button):
+    qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
+    settle(window)
+
+
+def test_loaded_runs_become_guidance_on_the_card_and_the_tab(desk, open_window, qtbot, monkeypatch, tmp_path):
+    window = open_window(working_desk(desk, 16))
+    context = window.context
+    context.set_valid(day(17))
+    settle(window)
+    card = window.findChild(GuidanceCard)
+    assert "MOS" in context.catalogue.models()
+    assert (card.title.text(), card.advice.text()) == ("North", "Trust Good")
+    assert card.mos.text().startswith(f"{true_pressure(day(17), 60) + 2:.1f} → MOS")
+
+    press(qtbot, window, card.why)
+    tab = context.show_tab("guidance")
+    today = tab.today
+    assert "persistence" in today.view.why.text()
+    assert today.view.terms.isVisible()
+    assert len(today.view.leads.records) == 2
+    today.stations.setFocus()
+    qtbot.keyClick(today.stations, Qt.Key.Key_Down)
+    settle(window)
+    assert context.station == PLACES[1]
+    assert today.view.title.text().startswith("South")
+
+    tab.show_page("ranking")
+    tab.ranking.source.setCurrentIndex(1)
+    tab.ranking.source.activated.emit(1)
+    settle(window)
+    assert [tab.ranking.report.views[0].text_at(row, "mae") for row in (0, 1)] == ["1.00", "3.00"]
+
+    monkeypatch.setattr(dialogs, "form", lambda *_: True)
+    monkeypatch.setattr(dialogs, "tell", lambda *_: None)
+    monkeypatch.setattr(dialogs, "save_path", lambda *_: tmp_path / "built.csv")
+    press(qtbot, window, tab.build_button)
+    assert (tab.picker.table.name, len(tab.picker.table)) == ("built.csv", 17 * 3 * 3)
+
+
+def test_a_users_table_is_ranked_tried_trained_and_applied(desk, open_window, qtbot, monkeypatch, tmp_path):
+    write_table(invented_cases(station_biases, days=40, stations=4).frame, tmp_path / "own.csv")
+    window = open_window(desk, tmp_path / "own.csv", tab="guidance")
+    tab = window.context.show_tab("guidance")
+    assert "no equations" in tab.today.view.cautions.text()
+    tab.show_page("ranking")
+    settle(window)
+    assert tab.ranking.ranked.ranking.n == 320
+
+    tab.show_page("mos")
+    settle(window)
+    page, saved = tab.mos, tmp_path / "saved.csv"
+    monkeypatch.setattr(dialogs, "save_path", lambda *_: saved)
+    press(qtbot, window, page.apply_button)
+    assert "train them first" in page.report.message.text()
+    page.test_from.set_moment(day(30))
+    press(qtbot, window, page.trial_button)
+    press(qtbot, window, page.save_button)
+    rows = pd.read_csv(saved)
+    assert len(rows) == 80
+    assert float(page.report.views[0].text_at(0, "mae")) == pytest.approx((rows.mos - rows.obs).abs().mean(), abs=1e-3)
+    for button, title in (
+        (page.quick_button, "Quick"),
+        (page.train_button, "Record"),
+        (page.apply_button, "The newest"),
+    ):
+        press(qtbot, window, button)
+        assert page.report.tables[0].title.startswith(title)
+
+    for name in ("ranking", "today"):
+        tab.show_page(name)
+        settle(window)
+        tab.export()
+        settle(window)
+    assert "→ MOS" in tab.today.view.mos.text()
+    assert pd.read_csv(saved)["mos"].count() == 4
+
+    monkeypatch.setattr(dialogs, "confirm", lambda *_: True)
+    press(qtbot, window, tab.keep_button)
+    assert len(desk.store.cases.load("mslp")) == 320
+
+
+def test_an_empty_desk_says_what_to_load(desk, open_window):
+    tab = open_window(desk, tab="guidance").context.show_tab("guidance")
+    assert tab.today.message.text().startswith("Open model runs")
