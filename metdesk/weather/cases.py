@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 PREDICTOR_PREFIX = "x_"
 DESCRIPTIVE_COLUMNS = (
@@ -34,7 +37,7 @@ class CaseTable:
     `element` is a variable such as "mslp" or "wind_speed", or empty when the table does not say.
     """
 
-    frame: pd.DataFrame
+    frame: "pd.DataFrame"
     models: tuple[str, ...] = ()
     predictors: tuple[str, ...] = ()
     element: str = ""
@@ -45,13 +48,13 @@ class CaseTable:
         return len(self.frame)
 
     @property
-    def issue_times(self) -> pd.Series:
+    def issue_times(self) -> "pd.Series":
         """When each row's forecast is made: it may use only observations valid by then, and before its valid time."""
         if "issue_time" in self.frame:
             return self.frame["issue_time"].fillna(self.frame["init_time"])
         return self.frame["init_time"]
 
-    def rows(self, chosen: pd.Series | np.ndarray) -> "CaseTable":
+    def rows(self, chosen: "pd.Series | np.ndarray") -> "CaseTable":
         return replace(self, frame=self.frame[np.asarray(chosen)].reset_index(drop=True))
 
     def known_at(self, moment: datetime) -> "CaseTable":

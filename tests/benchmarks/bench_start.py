@@ -1,5 +1,6 @@
 """The time from the command to the first map, with the files indexed before."""
 
+import os
 import statistics
 import subprocess
 import sys
@@ -31,9 +32,14 @@ sys.exit(1)
 
 
 def start_seconds(*arguments):
+    # An installed package has its bytecode, whatever this shell says.
+    settings = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+
     def once():
         start = time.perf_counter()
-        subprocess.run([sys.executable, "-c", UNTIL_FIRST_MAP, *map(str, arguments)], check=True, timeout=120)
+        subprocess.run(
+            [sys.executable, "-c", UNTIL_FIRST_MAP, *map(str, arguments)], env=settings, check=True, timeout=120
+        )
         return time.perf_counter() - start
 
     once()

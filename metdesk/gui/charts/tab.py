@@ -42,10 +42,11 @@ class ChartsTab(Page):
         self._survey = Survey()
         self._edition = 0
         self._files: frozenset = frozenset()
-        self._new_files = self._card_asked = self._surveyed = False
+        self._new_files = self._card_asked = self._surveyed = self._loaded = False
         self._arrange()
         for signal in (context.data_changed, context.settings_changed, context.record_changed):
             signal.connect(self._on_data)
+        context.data_changed.connect(self._on_loaded)
         context.settings_changed.connect(self.charts.reload)
         context.model_changed.connect(self.map.find_data)
         self.layers.edited.connect(self.charts.edit)
@@ -78,6 +79,9 @@ class ChartsTab(Page):
         context = self.context
         return Selection(context.model, context.run, context.valid, context.member, self.models.window_h)
 
+    def _on_loaded(self) -> None:
+        self._loaded = True
+
     def _on_data(self) -> None:
         self._edition += 1
         files = frozenset(contents.path for contents in self.context.catalogue.files)
@@ -91,8 +95,10 @@ class ChartsTab(Page):
         context, recipe = self.context, self.charts.recipe
         self.layers.show_recipe(recipe)
         self.models.offer_periods(has_period(recipe))
-        if context.valid is None:
-            self.map.show_chart(Chart(message=_NOTHING_LOADED))
+        if context.valid is None or not context.times:
+            self.map.show_chart(
+                Chart(message=_NOTHING_LOADED if self._loaded or not context.jobs.busy() else "Reading…")
+            )
             return
         self._surveyed = False
         self.map.show_chart(*self._request(context.valid))
@@ -101,7 +107,7 @@ class ChartsTab(Page):
     def _on_drawn(self) -> None:
         """What is not the map waits for it."""
         context = self.context
-        if self._surveyed or context.valid is None:
+        if self._surveyed or not context.times:
             return
         self._surveyed = True
         if not self._card_asked:
