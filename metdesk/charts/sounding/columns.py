@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,7 +43,8 @@ def cloud_column(study: Study, frame: Frame, left: float, style: Style) -> Itera
     yield Labels([Label("cloud", box.center().x(), frame.bottom + 11, style.lettering("faint", 10))])
 
 
-def barb_column(profile: Profile, frame: Frame, left: float, colour: str, name: str, style: Style) -> Iterator[Mark]:
+@lru_cache(maxsize=16)  # the winds stay as they are while a level is dragged
+def barb_column(profile: Profile, frame: Frame, left: float, colour: str, name: str, style: Style) -> tuple[Mark, ...]:
     x, speed = left + BARB_WIDTH / 2, np.hypot(profile.u, profile.v)
     rows = np.flatnonzero(np.isfinite(speed) & (profile.pressure >= frame.top_hpa))
     y = frame.y(profile.pressure[rows])
@@ -52,11 +54,13 @@ def barb_column(profile: Profile, frame: Frame, left: float, colour: str, name: 
         nearest = np.argmin(np.abs(y[kept] - y[strongest]))
         kept[nearest] = strongest if nearest else kept[0]
     barbs = make_barbs(x, y[kept], profile.u[rows[kept]], profile.v[rows[kept]], length=23, southern=profile.southern)
-    yield Stroke(polylines(math.floor(x) + 0.5, [frame.top, frame.bottom]), style.ink("faint", 0.3))
-    yield Fill(barbs.pennant_path(), colour)
-    yield Stroke(barbs.line_path(), colour, 1.2)
     lettering = style.lettering(colour, 10, halo=True)
-    yield Labels([Label(lettering.elided(name, BARB_WIDTH - 2), x, frame.bottom + 22, lettering)])
+    return (
+        Stroke(polylines(math.floor(x) + 0.5, [frame.top, frame.bottom]), style.ink("faint", 0.3)),
+        Fill(barbs.pennant_path(), colour),
+        Stroke(barbs.line_path(), colour, 1.2),
+        Labels([Label(lettering.elided(name, BARB_WIDTH - 2), x, frame.bottom + 22, lettering)]),
+    )
 
 
 def error_columns(study: Study, frame: Frame, left: float, style: Style) -> Iterator[Mark]:

@@ -55,8 +55,8 @@ class Diagram:
         self.marks += [paper(frame, replace(style, parcel="")), curves(study, frame, style)]
         self.marks += columns.cloud_column(study, frame, frame.right + 6, style)
         left = frame.right + 6 + columns.CLOUD_WIDTH
-        for trace in (study.main, *barbed):
-            colour = style.ink() if trace is study.main else trace_colour(study, trace, style)
+        for trace in (unedited.main, *barbed):
+            colour = style.ink() if trace is unedited.main else trace_colour(study, trace, style)
             self.marks += columns.barb_column(trace.profile, frame, left, colour, trace.name, style)
             left += columns.BARB_WIDTH
         if with_errors:

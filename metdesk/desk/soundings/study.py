@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metdesk.methods.sounding import adiabats, clouds
-from metdesk.methods.sounding.analysis import Analysis, analyse
+from metdesk.methods.sounding.analysis import Analysis, analyse_profile
 from metdesk.methods.sounding.comparison import LevelErrors
 from metdesk.methods.sounding.levels import thinned, tidy, with_level_moved
 from metdesk.methods.sounding.profile import Profile, profile_of
@@ -63,7 +63,7 @@ class Study:
     def of(cls, main: Sounding | Trace, others: Sequence[Sounding | Trace] = ()) -> "Study":
         """Study any ascent, observed or forecast, tidy or not."""
         first, *rest = (item if isinstance(item, Trace) else Trace.of(item) for item in (main, *others))
-        analysis = analyse(first.ascent)
+        analysis = analyse_profile(first.profile)
         profile = analysis.profile
         return cls(
             first, analysis, _wet_bulb(profile), clouds.cloud_layers(profile), clouds.saturated_layers(profile), rest

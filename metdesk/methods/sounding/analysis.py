@@ -39,7 +39,10 @@ def column_vapour_mm(pressure_hpa: NDArray, dewpoint_c: NDArray) -> float:
 
 def analyse(ascent: Sounding) -> Analysis:
     """Analyse a tidy ascent."""
-    profile = profile_of(ascent)
+    return analyse_profile(profile_of(ascent))
+
+
+def analyse_profile(profile: Profile) -> Analysis:
     surface = parcels.surface_parcel(profile)
     lifted = {
         "sb": surface,
