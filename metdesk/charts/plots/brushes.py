@@ -1,15 +1,14 @@
 """The colours, pens and lettering of plots."""
 
-import unicodedata
-
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, QPen
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
 
 from metdesk.charts.plots.plot import Guide, Labels, Plot
 from metdesk.charts.plots.surface import Surface
 from metdesk.charts.theme import Theme
 
 TITLE_PIXELS, TEXT_PIXELS, SMALL_PIXELS = 14, 12, 11
+_HAT = "\u0302"
 
 
 def layer_colours(plot: Plot, theme: Theme) -> list[QColor]:
@@ -49,10 +48,14 @@ class Lettering:
         self.height = self._metrics.height()
 
     def width(self, text: str) -> float:
-        return max(self._metrics.horizontalAdvance(line) for line in text.split("\n"))
+        return max(self._metrics.horizontalAdvance(line) for line in text.replace(_HAT, "").split("\n"))
 
     def elided(self, text: str, width: float) -> str:
-        return self._metrics.elidedText(text, Qt.TextElideMode.ElideRight, width + 1)
+        return (
+            text
+            if self.width(text) <= width + 1
+            else self._metrics.elidedText(text, Qt.TextElideMode.ElideRight, width + 1)
+        )
 
     def wrapped(self, text: str, width: float, most_lines: int) -> list[str]:
         lines: list[str] = []
@@ -73,13 +76,13 @@ class Lettering:
         painter.setPen(QColor(colour))
         for index, line in enumerate(text.split("\n")):
             left = box.center().x() - self.width(line) / 2
-            start = QPointF(left, box.top() + index * self.height + self._metrics.ascent())
-            if any(map(unicodedata.combining, line)):  # Qt's PDF writer puts a combining accent far from its letter
-                outline = QPainterPath()
-                outline.addText(start, self.font, line)
-                painter.fillPath(outline, QColor(colour))
-            else:
-                painter.drawText(start, line)
+            base = box.top() + index * self.height + self._metrics.ascent()
+            painter.drawText(QPointF(left, base), line.replace(_HAT, ""))
+            # Qt can put a combining accent far from its letter, where it passes for a minus sign.
+            for at in (at for at, letter in enumerate(line) if letter == _HAT and at):
+                middle = left + (self.width(line[: at - 1]) + self.width(line[:at])) / 2
+                lift = self._metrics.tightBoundingRect(line[at - 1]).top() + self._metrics.xHeight()
+                painter.drawText(QPointF(middle - self.width("ˆ") / 2, base + lift), "ˆ")
 
     def put(self, painter: QPainter, text: str, x: float, y: float, colour: QColor | str, across: float = 0.0) -> None:
         self.write(painter, text, self.box(text, x, y, across), colour)

@@ -35,11 +35,18 @@ def _colour(sample: Sample, name: str) -> int:
 def by_lead(found: Verification, form: Form, shown: DisplayUnits) -> Plot:
     sample, key = found.sample, comparison.LEADING_SCORE[form]
     rows = pd.DataFrame(next(table for table in found.tables[form] if table.key == f"{key}_by_lead").rows)
-    layers = [
-        Line(rows["lead_h"], rows[f"{key}:{one.name}"], one.name, colour=_colour(sample, one.name), markers=True)
-        for one in comparison.entrants(sample, form)
-    ]
-    note = "Higher is better" if form == "warning" else "Lower is better"
+    # A lead seen on a few days only would put a false zigzag into the line of the others.
+    thin = rows["days"] < rows["days"].max() / 4
+    layers: list[Layer] = []
+    for one in comparison.entrants(sample, form):
+        leads, values, colour = rows["lead_h"], rows[f"{key}:{one.name}"], _colour(sample, one.name)
+        layers.append(Line(leads[~thin], values[~thin], one.name, colour=colour, markers=True))
+        layers.append(
+            Points(leads[thin], values[thin], colour=colour, symbol="ring", size=5, names=[one.name] * int(thin.sum()))
+        )
+    note = f"{'Higher' if form == 'warning' else 'Lower'} is better." + " Rings: leads seen on few days." * bool(
+        thin.any()
+    )
     axis = _score_axis(key, sample.units, shown)
     return Plot(f"{column(key).title} by lead", _LEAD, axis, layers, note=note, simulated=sample.simulated)
 

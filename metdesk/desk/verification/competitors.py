@@ -13,6 +13,7 @@ from metdesk.desk.mos.trial import DEBIASED, usual_test_start
 from metdesk.desk.storm.training import training_options
 from metdesk.desk.verification.sample import Competitor, Contest
 from metdesk.errors import InputError, NeedsOption
+from metdesk.methods.mos.equations import Verdict
 from metdesk.methods.mos.trial import replay
 from metdesk.methods.storm.trial import run_trial
 from metdesk.methods.verification import is_event
@@ -76,6 +77,8 @@ def _mos(table: CaseTable, start: datetime, progress: Progress) -> Entry:
         f"MOS is replayed on the runs from {long_label(start)}; each forecast knows only what was observed before it."
     )
     note += f" The simple baseline, “{DEBIASED}”, is the models' mean less its past mean error." * bool(table.models)
+    if raw := int((found.verdict != Verdict.CORRECTED).sum()):
+        note += f" MOS declined to correct {raw:,} of {len(found.verdict):,} forecasts, which are scored raw."
     return columns | {f"{MOS}_low": found.low, f"{MOS}_high": found.high}, note
 
 

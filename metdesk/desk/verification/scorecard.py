@@ -140,7 +140,7 @@ def _by_lead(sample: Sample, form: Form, progress: Progress) -> ScoreTable:
     shown = {one: replace(score, key=f"{score.key}:{one.name}", title=one.name) for one in order}
     rows, outcomes = [], {}
     for index, (lead_h, part) in enumerate(progress.each(list(sample.groups("lead_h")), "Scoring each lead")):
-        row: Row = {"lead_h": float(lead_h), "n": len(part)}
+        row: Row = {"lead_h": float(lead_h), "n": len(part), "days": part.group_keys("day").nunique()}
         for competitor, heading in shown.items():
             row[heading.key] = comparison.leading_score(part, competitor, form)
             if competitor != base:
@@ -149,7 +149,7 @@ def _by_lead(sample: Sample, form: Form, progress: Progress) -> ScoreTable:
             row["sample"] = shortfall
         rows.append(row)
     note = BOOTSTRAP_NOTE.format(name=base.name) if len(order) > 1 else ""
-    wanted = columns("lead_h n", *shown.values(), "sample")
+    wanted = columns("lead_h n days", *shown.values(), "sample")
     table = ScoreTable(f"{score.key}_by_lead", f"{score.title} by lead", wanted, rows, sample.units, note, outcomes)
     return table.without_empty_columns()
 
