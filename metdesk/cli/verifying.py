@@ -154,6 +154,8 @@ def scored(
         table = read_cases(paths[0], columns, reading)
     else:
         session.open(paths, reading)
+        for name in selection.competitors:
+            session.offer(name)
         catalogue = session.desk.catalogue
         catalogue.cache = FieldCache(_CACHE_BYTES)
         has_analyses = any(map(catalogue.is_analysis, catalogue.models()))

@@ -66,8 +66,9 @@ def test_a_click_on_a_forecasters_bad_day_opens_its_charts_and_its_entry(desk, o
     verify_entries(desk)
     desk.catalogue.add(contents(*(field("mslp", 1000, lead_h=lead) for lead in (12, 36, 60))))
     window = open_window(desk)
-    page, shown = verify_tab(window).stations, []
-    monkeypatch.setattr("metdesk.gui.issue.tab.IssueTab.show_entry", lambda _, entry: shown.append(entry))
+    journal, shown = window.context.show_tab("issue").journal, []
+    page, show_entry = verify_tab(window).stations, journal.show_entry
+    monkeypatch.setattr(journal, "show_entry", lambda entry: (shown.append(entry), show_entry(entry)))
     page.source.choose("journal")
     page.results.tabs.setCurrentIndex(1)
     settle(window)
