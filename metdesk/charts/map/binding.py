@@ -14,7 +14,7 @@ from metdesk.charts.map.isolines import ContouredField
 from metdesk.charts.map.layers import AnyLayer, Departures, Isolines, Picture, Places, Shading, StationPlots, Wind
 from metdesk.charts.map.pictures import PictureField, Underlay, read_image
 from metdesk.charts.map.recipes import Recipe
-from metdesk.charts.map.selection import Selection, is_empty_sum, is_essential, query_of, slots, with_run
+from metdesk.charts.map.selection import Selection, has_period, is_empty_sum, is_essential, query_of, slots, with_run
 from metdesk.charts.map.shading import Ground, ShadedField
 from metdesk.charts.map.station_plots import PlottedReports
 from metdesk.charts.map.wind import WindField
@@ -59,14 +59,14 @@ def bind(recipe: Recipe, desk: Desk, selection: Selection, progress: Progress | 
         made, layer, cause = binder.first_of(slot)
         drawings += made
         essentials += bool(made) and is_essential(slot[0])
-        if not made and is_essential(slot[0]):
+        if not made and (is_essential(slot[0]) or (selection.window_h and has_period(recipe.with_layers(slot)))):
             lacking.append(cause)
         elif made and getattr(layer, "variable", "") != getattr(slot[0], "variable", ""):
             substitutes.append(f"{cause}; {made[0].fields[0].title} stands in" if made[0].fields else cause)
     origin, valid = binder.origin(drawings), binder.selection.valid
-    if lacking and not essentials:
+    if lacking and not essentials and any(is_essential(slot[0]) for slot in wanted):
         return Chart(recipe.title, tuple(stations), origin, valid, message=_sentence(lacking[0]))
-    covers, unmasked = _ground_covers(drawings)
+    covers, unmasked = ground_covers(drawings)
     notes = tuple(map(_sentence, dict.fromkeys([*lacking, *substitutes, *unmasked])))
     shown = {source.key.model for drawing in drawings for source in drawing.fields}
     shown |= {desk.catalogue.base_of(model) or model for model in shown}
@@ -168,7 +168,7 @@ def ground_under(source: Field, catalogue: Catalogue) -> Field | None:
     return catalogue.cache.get(("ground", terrain, height), estimate)
 
 
-def _ground_covers(drawings: list[Drawing]) -> tuple[list[Drawing], list[str]]:
+def ground_covers(drawings: list[Drawing]) -> tuple[list[Drawing], list[str]]:
     """Return the cover for the lowest level drawn, and a warning where a low level could not be masked."""
     aloft = [d for d in drawings if isinstance(d, FieldDrawing) and _may_meet_ground(d.source.key)]
     shaded = [drawing for drawing in aloft if isinstance(drawing, ShadedField)]

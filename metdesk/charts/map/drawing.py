@@ -18,6 +18,7 @@ from metdesk.charts.map.scales import ColourScale
 from metdesk.charts.map.space import Space
 from metdesk.charts.map.view import View
 from metdesk.weather.field import Field, FieldKey
+from metdesk.weather.grid import Grid
 from metdesk.weather.station import Station
 from metdesk.weather.times import long_label, short_label
 from metdesk.weather.units import DisplayUnits
@@ -152,6 +153,8 @@ class Chart:
     notes: tuple[str, ...] = ()
     message: str = ""
     credited: tuple[str, ...] = ()  # models whose providers are credited, besides those of the fields drawn
+    focus: Grid | None = None  # the grid that a view is fitted to, in place of the top field's
+    keyed: bool = True  # False leaves the legend's keys to a neighbouring panel
 
     @classmethod
     def of(cls, title: str, key: FieldKey, drawings: Iterable[Drawing]) -> "Chart":

@@ -12,6 +12,8 @@ from metdesk.charts.map.view import ProjectionKind, View
 
 def fitted_view(chart: Chart, width: int, height: int, kind: ProjectionKind | None = None) -> View | None:
     """Return the view of the chart's reports or else its top field, or None if it shows nothing with a place."""
+    if chart.focus:
+        return view_of_grid(chart.focus, width, height, kind)
     for drawing in chart.drawings:
         if isinstance(drawing, ReportDrawing) and all(source.grid.is_global for source in chart.fields):
             return view_of_points(

@@ -27,6 +27,7 @@ _LONGEST_WHOLE_LEGEND = 18
 @dataclass(frozen=True, eq=False)
 class ShadedField(FieldDrawing):
     style: Shading = field(default_factory=Shading)
+    peers: tuple[Field, ...] = field(default=(), kw_only=True)  # the fields of all the panels that share its legend
     under_coast: ClassVar[bool] = True
 
     def scale(self, sheet: Sheet) -> ColourScale:
@@ -39,8 +40,10 @@ class ShadedField(FieldDrawing):
 
     def key(self, sheet: Sheet) -> Key:
         scale = self.scale(sheet)
-        values = sheet.resampled(self.source, self.step(sheet))
-        if len(scale.levels) > _LONGEST_WHOLE_LEGEND and not self.style.levels and np.isfinite(values).any():
+        trimmed = len(scale.levels) > _LONGEST_WHOLE_LEGEND and not self.style.levels
+        shown = (self.peers or (self.source,)) if trimmed else ()
+        values = np.array([sheet.resampled(source, self.step(sheet)) for source in shown])
+        if np.isfinite(values).any():
             # The colours are fixed, but a legend of every temperature on earth could not be read.
             low, high = scale.band(np.array([np.nanmin(values), np.nanmax(values)]))
             low, high = max(low - 2, 0), high + 2

@@ -1,6 +1,5 @@
 """Draw a chart as PNG, SVG or PDF."""
 
-import re
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Literal
@@ -9,13 +8,12 @@ import typer
 
 from metdesk.cli.command import OptionalPaths, command, new_app, time_option
 from metdesk.cli.output import table
+from metdesk.cli.pictures import picture_size
 from metdesk.cli.session import Session
-from metdesk.errors import LimitError, MissingData
+from metdesk.errors import MissingData
 from metdesk.formats.base import ReadOptions
 
 app = new_app()
-
-_SMALLEST_SIDE, _LARGEST_SIDE = 320, 6000
 
 
 @command(app)
@@ -70,7 +68,7 @@ def chart(
     if (name and var) or (level is not None and not var):
         raise typer.BadParameter("give either --chart, or --var with its --level")
     picture_suffix(output)
-    width, height = _size(size, scale)
+    width, height = picture_size(size, scale)
     desk = session.desk
     area = area or (None if paths else desk.settings.office.area)
     box = parse_area(area) if area else None
@@ -106,15 +104,6 @@ def chart(
     }
     caption = "  ·  ".join(filter(None, [drawn.title, drawn.origin, drawn.valid_label, "simulated" * drawn.simulated]))
     session.show(facts, f"{output}: {caption}")
-
-
-def _size(text: str, scale: float) -> tuple[int, int]:
-    if not (sides := re.fullmatch(r"(\d{1,6})\s*[x×,]\s*(\d{1,6})", text.strip().lower())):
-        raise typer.BadParameter(f"{text!r} is not a size such as 1400x940")
-    width, height = int(sides[1]), int(sides[2])
-    if min(width, height) < _SMALLEST_SIDE or max(width, height) * scale > _LARGEST_SIDE:
-        raise LimitError(f"each side of a chart must have from {_SMALLEST_SIDE} to {_LARGEST_SIDE} pixels")
-    return width, height
 
 
 def _list(session: Session) -> None:

@@ -1,0 +1,193 @@
+"""One map of many sources: their isolines together, and their mean, spread and share beyond a threshold."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from metdesk.charts.compare.comparison import Comparison, Drawn, colour_places, source_label
+from metdesk.charts.compare.parts import (
+    CONTOURED,
+    background_lines,
+    departure_shading,
+    fewer,
+    framed,
+    highest_ground,
+    in_a_sentence,
+)
+from metdesk.charts.map.binding import field_drawings, ground_under
+from metdesk.charts.map.drawing import Drawing, Key, Sheet
+from metdesk.charts.map.isolines import ContouredField
+from metdesk.charts.map.layers import Isolines, Shading
+from metdesk.charts.map.quantities import Quantity, level_text, round_levels
+from metdesk.charts.map.scales import usual_interval
+from metdesk.charts.theme import DARK, LIGHT
+from metdesk.desk.compare.fields import exceedance, mean_and_spread, require_amount
+from metdesk.desk.compare.sources import Source, gather
+from metdesk.desk.desk import Desk
+from metdesk.errors import MissingData
+from metdesk.progress import Progress
+from metdesk.weather.field import Field
+from metdesk.weather.times import short_label
+from metdesk.weather.units import DisplayUnits
+
+MOST_NAMED = 12
+_USUAL_THRESHOLDS = {
+    **{("mslp", None): 1000, ("temperature", 2): 0, ("temperature", 850): 0, ("precipitation", None): 5},
+    **{("wind_speed", 10): 15, ("gust", 10): 20, ("gust", None): 20, ("height", 500): 5520},
+}
+
+
+@dataclass(frozen=True)
+class _Group:
+    desk: Desk
+    asked: Comparison
+    fields: list[Field]
+    notes: list[str]
+
+    @classmethod
+    def read(cls, desk: Desk, asked: Comparison, progress: Progress, least: int = 2) -> "_Group":
+        found = gather(desk.catalogue, asked.group(desk.catalogue), asked.query, asked.valid)
+        refs = list({ref.key: ref for ref in found.refs}.values())
+        if len(refs) < least:
+            alone = (
+                [f"only {refs[0].key.model} has it, and this view needs two models, members or runs"] if refs else []
+            )
+            causes = [*fewer(list(dict.fromkeys(found.lacking)), 2), *alone]
+            raise MissingData("; ".join(causes) or "no model is chosen")
+        return cls(desk, asked, [desk.catalogue.read(ref) for ref in progress.each(refs)], fewer(found.notes))
+
+    @property
+    def sources(self) -> list[Source]:
+        return [Source(field.key.model, field.key.run, field.key.member) for field in self.fields]
+
+    @property
+    def name(self) -> str:
+        return in_a_sentence(self.fields[0])
+
+    @property
+    def counted(self) -> str:
+        """Such as '51 members'."""
+        models, runs = ({getattr(source, part) for source in self.sources} for part in ("model", "run"))
+        count = len(self.fields)
+        kind = (
+            "model" if len(models) == count else "forecast" if len(models) > 1 else "run" if len(runs) > 1 else "member"
+        )
+        return f"{count} {kind}{'s' * (count > 1)}"
+
+    @property
+    def origin(self) -> str:
+        keys = [field.key for field in self.fields]
+        if self.counted.endswith("members"):
+            return f"{self.counted} of {keys[0].model}  ·  run {short_label(keys[0].run)}  ·  {keys[0].lead_h:+g} h"
+        if self.counted.endswith("runs"):
+            return f"{self.counted} of {keys[0].model}: {', '.join(f'{key.lead_h:+g} h' for key in keys)}"
+        return f"{self.counted}: {', '.join(f'{key.model} {key.lead_h:+g} h' for key in keys)}"
+
+    def printed(self, desk_value: float, units: DisplayUnits) -> tuple[float, str]:
+        quantity = Quantity.of(self.fields[0].key.variable, self.fields[0].units, units)
+        return desk_value * quantity.factor, quantity.units
+
+    def threshold(self, *, in_range: bool) -> float:
+        """Return that asked for, or the usual one, or else a round value in the midst of the field."""
+        if self.asked.threshold is not None:
+            return self.asked.threshold
+        first = self.fields[0]
+        usual = _USUAL_THRESHOLDS.get((first.key.variable, first.key.level or None))
+        if usual is not None and (not in_range or (first.values < usual).any() & (first.values > usual).any()):
+            return usual
+        levels = round_levels(first.values)
+        return float(levels[len(levels) // 2])
+
+    def words(self, threshold: float) -> str:
+        value, units = self.printed(threshold, self.asked.units)
+        return f"{level_text(float(f'{value:.5g}'))} {units}".strip()
+
+    def drawn(self, title: str, drawings: list[Drawing], *notes: str, **numbers: object) -> Drawn:
+        chart = framed(self.desk, title, self.origin, self.asked.valid, drawings, self.fields, [*self.notes, *notes])
+        return Drawn([chart], numbers={"sources": self.sources, **numbers})
+
+    def strands(self, kind: type[ContouredField], crowded: type[ContouredField], **style: Any) -> list[Drawing]:
+        """Return each source's isolines in its own colour; where they are too many to tell apart, in one."""
+        catalogue, series = self.desk.catalogue, (DARK if self.asked.dark else LIGHT).series
+        places, named, drawings = colour_places(catalogue, self.sources), len(self.fields) <= MOST_NAMED, []
+        for field, source in zip(self.fields, self.sources, strict=True):
+            turn, place = divmod(places[source], len(series))
+            look: dict[str, Any] = {"colour": series[place], "dashed": turn > 0, "width": 1.5}
+            lines = Isolines(**(look if named else {"colour": series[0], "width": 0.8, "labels": False}) | style)
+            ground = ground_under(field if named else self.fields[0], catalogue)
+            drawings.append((kind if named else crowded)(field, lines, ground=ground, name=source_label(source)))
+        return [*drawings]
+
+
+class _Unnamed(ContouredField):
+    def key(self, sheet: Sheet) -> Key | None:  # type: ignore[override]
+        return None
+
+    def read(self, lat: float, lon: float, units: DisplayUnits) -> str:
+        return ""
+
+
+class _Exact(ContouredField):
+    """Its one level is not rounded in other units, and the title names it."""
+
+    def levels(self, sheet: Sheet) -> tuple[np.ndarray, np.ndarray, str]:
+        return np.array(self.style.levels) * sheet.quantity(self.source).recipe_factor, np.zeros(1, bool), ""
+
+
+class _ExactUnnamed(_Exact, _Unnamed):
+    pass
+
+
+def overlay(desk: Desk, asked: Comparison, progress: Progress) -> Drawn:
+    group = _Group.read(desk, asked, progress, least=1)
+    first = group.fields[0]
+    require_amount(first.key.variable, "isolines")
+    low, high = round_levels(first.values * group.printed(1, DisplayUnits())[0], 8)[:2]
+    drawings = group.strands(ContouredField, _Unnamed, interval=usual_interval(first.key.variable) or high - low)
+    return group.drawn(group.name, drawings)
+
+
+def spaghetti(desk: Desk, asked: Comparison, progress: Progress) -> Drawn:
+    group = _Group.read(desk, asked, progress)
+    average, threshold = mean_and_spread(group.fields, progress)[0], group.threshold(in_range=True)
+    level = (group.printed(threshold, DisplayUnits())[0],)
+    drawings = group.strands(_Exact, _ExactUnnamed, levels=level, labels=False)
+    ground = highest_ground(desk.catalogue, group.fields, average.grid)
+    drawings.append(_Exact(average, Isolines(levels=level, width=2.4, labels=False), ground=ground, name="Mean"))
+    crossed = sum(bool((one.values < threshold).any() and (one.values >= threshold).any()) for one in group.fields)
+    notes = [f"{len(group.fields) - crossed} of the {group.counted} have no such line"] * (crossed < len(group.fields))
+    return group.drawn(f"{group.name}: the {group.words(threshold)} line", drawings, *notes, threshold=threshold)
+
+
+def mean(desk: Desk, asked: Comparison, progress: Progress) -> Drawn:
+    group = _Group.read(desk, asked, progress)
+    average, name = mean_and_spread(group.fields, progress)[0], f"Mean {group.name}"
+    ground = highest_ground(desk.catalogue, group.fields, average.grid)
+    drawings = field_drawings(average, Shading(), ground=ground, name=name)
+    if lines := background_lines(average):
+        drawings += field_drawings(average, lines, ground=ground, name=name)
+    return group.drawn(name, drawings)
+
+
+def spread(desk: Desk, asked: Comparison, progress: Progress) -> Drawn:
+    group = _Group.read(desk, asked, progress)
+    average, deviation = mean_and_spread(group.fields, progress)
+    ground = highest_ground(desk.catalogue, group.fields, average.grid)
+    style = departure_shading([deviation], signed=False)
+    drawings = field_drawings(deviation, style, ground=ground, name="Standard deviation")
+    drawings += field_drawings(average, background_lines(average) or Isolines(width=0.9), ground=ground, name="Mean")
+    return group.drawn(f"Spread of {group.name}", drawings)
+
+
+def probability(desk: Desk, asked: Comparison, progress: Progress) -> Drawn:
+    group = _Group.read(desk, asked, progress)
+    threshold = group.threshold(in_range=False)
+    share = exceedance(group.fields, threshold, below=asked.below, progress=progress)
+    ground = highest_ground(desk.catalogue, group.fields, share.grid)
+    name = f"Share of the {group.counted}, not calibrated"
+    drawings = field_drawings(share, Shading(scale="probability"), ground=ground, name=name)
+    if group.fields[0].key.variable in CONTOURED:
+        drawings += field_drawings(mean_and_spread(group.fields)[0], Isolines(width=0.9), ground=ground, name="Mean")
+    title = f"Probability of {group.name} {'≤' if asked.below else '≥'} {group.words(threshold)}"
+    return group.drawn(title, drawings, threshold=threshold, below=asked.below)

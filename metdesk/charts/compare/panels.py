@@ -1,0 +1,116 @@
+"""Two or four maps of one kind, on one colour scale."""
+
+from dataclasses import replace
+
+from msgspec import structs
+
+from metdesk.charts.compare.comparison import Comparison, Drawn
+from metdesk.charts.compare.parts import CONTOURED
+from metdesk.charts.map.binding import bind
+from metdesk.charts.map.drawing import Chart, Drawing, FieldDrawing
+from metdesk.charts.map.layers import Isolines, Places
+from metdesk.charts.map.recipes import Recipe
+from metdesk.charts.map.scales import shared_levels
+from metdesk.charts.map.selection import Selection, field_recipe, layer_of
+from metdesk.charts.map.shading import ShadedField
+from metdesk.desk.catalogue import Query
+from metdesk.desk.compare.fields import common_grid
+from metdesk.desk.compare.sources import Source, gather, runs_of
+from metdesk.desk.desk import Desk
+from metdesk.progress import Progress
+from metdesk.weather.times import short_label
+
+NO_RIVAL = "Open another model, run or ensemble to compare with"
+
+
+def side_by_side(desk: Desk, asked: Comparison, progress: Progress) -> Drawn:
+    return _panels(desk, asked, list(asked.sources), NO_RIVAL, progress)
+
+
+def successive_runs(desk: Desk, asked: Comparison, progress: Progress) -> Drawn:
+    first = asked.sources[0]
+    runs = runs_of(desk.catalogue, first, asked.valid, asked.count)
+    return _panels(desk, asked, runs, f"No earlier run of {first.model} reaches {short_label(asked.valid)}", progress)
+
+
+def recipe_of(query: Query) -> Recipe:
+    recipe = field_recipe(query)
+    if query.variable not in CONTOURED:
+        return recipe
+    lines = structs.replace(layer_of(Isolines, query), centres=query.variable != "thickness")
+    return recipe.with_layers([recipe.layers[0], lines, *recipe.layers[1:]])
+
+
+def _panels(desk: Desk, asked: Comparison, sources: list[Source], vacant: str, progress: Progress) -> Drawn:
+    recipe, sources = asked.recipe, sources[: asked.count]
+    if recipe is None:
+        refs = gather(desk.catalogue, sources, asked.query, asked.valid).refs
+        summed = refs and refs[0].key.processing == "sum"
+        recipe = recipe_of(replace(asked.query, window_h=refs[0].key.window_h) if summed else asked.query)
+    # Names would crowd out the weather in so small a map.
+    recipe = recipe.with_layers(
+        [structs.replace(layer, names=False) if isinstance(layer, Places) else layer for layer in recipe.layers]
+    )
+    charts = [bind(recipe, desk, Selection(one.model, one.run, asked.valid, one.member), progress) for one in sources]
+    charts += [Chart(recipe.title, valid=asked.valid, message=vacant)] * (asked.count - len(charts))
+    return Drawn(matched(charts))
+
+
+def matched(charts: list[Chart]) -> list[Chart]:
+    """Give the charts one colour scale for each variable and one area; of four, the upper need no legend."""
+    shaded: dict[tuple, list[ShadedField]] = {}
+    for drawing in (drawing for chart in charts for drawing in chart.drawings):
+        if isinstance(drawing, ShadedField):
+            shaded.setdefault(_kind(drawing), []).append(drawing)
+
+    def shared(drawing: Drawing) -> Drawing:
+        if not isinstance(drawing, ShadedField):
+            return drawing
+        peers = tuple(one.source for one in shaded[_kind(drawing)])
+        style = structs.replace(drawing.style, levels=shared_levels(peers, drawing.style))
+        return replace(drawing, style=style, peers=peers)
+
+    grids = [chart.focus or chart.fields[-1].grid for chart in charts if chart.fields]
+    focus = common_grid(grids) if grids else None
+    below = [_contents(chart) for chart in charts[2:]]
+    return [
+        replace(
+            chart,
+            drawings=tuple(map(shared, chart.drawings)),
+            notes=(*chart.notes, *_unlike(chart, charts)),
+            focus=focus,
+            keyed=place > 1 or _contents(chart) not in below,
+        )
+        for place, chart in enumerate(charts)
+    ]
+
+
+def _kind(drawing: ShadedField) -> tuple:
+    return drawing.source.key.variable, drawing.source.key.level, drawing.source.units, drawing.style.scale
+
+
+def _contents(chart: Chart) -> list[str]:
+    return [drawing.title for drawing in chart.drawings if isinstance(drawing, FieldDrawing)]
+
+
+def _unlike(chart: Chart, charts: list[Chart]) -> list[str]:
+    """Equal colours must not pass for equal weather where the periods differ."""
+
+    def periods(one: Chart) -> dict[str, float | None]:
+        return {field.key.variable: field.key.window_h for field in one.fields}
+
+    own = periods(chart)
+    differs = any(own.get(name, hours) != hours for other in charts for name, hours in periods(other).items())
+    return ["The panels' periods differ: see their legends"] * differs
+
+
+def locator(desk: Desk, asked: Comparison, progress: Progress) -> Chart:
+    """Return the first source's isobars, or else the chosen field, with the stations; never a message over them."""
+    first = asked.sources[0] if asked.sources else Source("")
+    selection = Selection(first.model, first.run, asked.valid, first.member)
+    isobars = Recipe("Isobars", (Isolines(variable="mslp", centres=True, width=1.0), Places()))
+    for recipe in (isobars, field_recipe(asked.query)):
+        if not (chart := bind(recipe, desk, selection, progress)).message:
+            return chart
+    ref = next(iter(desk.catalogue.refs(first.model)), None)
+    return Chart(drawings=chart.drawings, valid=asked.valid, focus=ref and ref.grid)

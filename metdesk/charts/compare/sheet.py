@@ -1,0 +1,52 @@
+"""Several maps on one page, as a file or an image."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor, QImage, QPainter
+
+from metdesk.charts.export import Paint, export_picture, picture_suffix, render_image
+from metdesk.charts.map.colours import map_colours
+from metdesk.charts.map.drawing import Chart
+from metdesk.charts.map.scene import Look, prepare
+from metdesk.charts.map.view import View
+
+GAP = 4
+
+
+def rows_and_columns(count: int) -> tuple[int, int]:
+    return (count + 1) // 2, min(count, 2)
+
+
+def panel_size(count: int, width: int, height: int) -> tuple[int, int]:
+    rows, columns = rows_and_columns(count)
+    return (width + GAP) // columns - GAP, (height + GAP) // rows - GAP
+
+
+def _page(charts: Sequence[Chart], view: View, look: Look) -> tuple[Paint, int, int]:
+    scenes = [prepare(chart, view, look) for chart in charts]
+    rows, columns = rows_and_columns(len(charts))
+    width, height = columns * (view.width + GAP) - GAP, rows * (view.height + GAP) - GAP
+
+    def paint(painter: QPainter) -> None:
+        painter.fillRect(QRectF(0, 0, width, height), QColor(map_colours(look.dark).coast))
+        for place, scene in enumerate(scenes):
+            painter.save()
+            painter.translate(place % 2 * (view.width + GAP), place // 2 * (view.height + GAP))
+            scene.paint(painter)
+            painter.restore()
+
+    return paint, width, height
+
+
+def export_sheet(path: Path, charts: Sequence[Chart], view: View, look: Look) -> None:
+    """Write PNG, SVG or PDF, as the suffix says; `view` is that of each panel."""
+    fine = look if picture_suffix(path) == ".png" else replace(look, ratio=2.0)
+    title = ", ".join(filter(None, [charts[0].title, charts[0].valid_label]))
+    export_picture(path, *_page(charts, view, fine), title=title, scale=look.ratio)
+
+
+def sheet_image(charts: Sequence[Chart], view: View, look: Look) -> QImage:
+    return render_image(*_page(charts, view, look), look.ratio)

@@ -1,0 +1,184 @@
+"""The column of choices; each view shows only those that it uses."""
+
+import math
+import re
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QListWidget, QVBoxLayout, QWidget
+
+from metdesk.charts.compare.comparison import STATISTICS, VIEWS, Comparison
+from metdesk.charts.compare.offers import Offers
+from metdesk.charts.compare.parts import capital
+from metdesk.charts.map.quantities import Quantity, level_text
+from metdesk.desk.compare.section import SHADED
+from metdesk.desk.compare.sources import Source
+from metdesk.gui.compare.choice import Choice
+from metdesk.gui.compare.source_row import SourceRow
+from metdesk.gui.compare.state import ONE_FIELD, PANELS, Choices
+from metdesk.gui.context import Context
+from metdesk.gui.widgets.basic import STRETCH, Label, column, panel, row, tooltip
+from metdesk.weather.variables import describe
+
+_COUNTS = {1: "One", 2: "Two", 4: "Four"}
+_ROW_NAMES = {"difference": ("This", "Minus"), "runs": ("Model",)}
+
+
+class Controls(QWidget):
+    """Edits `choices` in place and emits `changed`; `show_comparison` then brings the widgets up to date."""
+
+    changed = Signal()
+
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context, self.choices = context, Choices()
+        self._field_title, self._quantity = "", Quantity(1, 1, "", 1)
+        self.views = QListWidget()
+        self.views.setAccessibleName("View")
+        self.views.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.views.addItems([kind.title for kind in VIEWS.values()])
+        self.views.setFixedHeight(self.views.sizeHintForRow(0) * len(VIEWS) + 2 * self.views.frameWidth() + 2)
+        self.views.currentRowChanged.connect(lambda place: self._set("view", list(VIEWS)[place]))
+        self.counts = Choice(
+            "Panels", lambda count: self._set("counts", {**self.choices.counts, self.choices.view: count})
+        )
+        self.charts, self.fields, self.over, self.analyses, self.shaded = (
+            Choice(name, partial(self._set, key))
+            for name, key in (
+                ("Chart", "chart"),
+                ("Field", "field_title"),
+                ("Over", "over"),
+                ("Analysis", "analysis"),
+                ("Shading", "shaded"),
+            )
+        )
+        self.sides = Choice("Side", lambda below: self._set("below", {**self.choices.below, self._field_title: below}))
+        self.sides.box.setMinimumContentsLength(1)
+        self.threshold, self._units = QLineEdit(), Label()
+        self.threshold.setAccessibleName("Threshold")
+        self.threshold.setPlaceholderText("usual")
+        self.threshold.editingFinished.connect(self._on_threshold)
+        self._threshold_row = panel(row(self.sides.box, self.threshold, self._units))
+        self.rows = [SourceRow(context) for _ in range(PANELS)]
+        for place, source_row in enumerate(self.rows):
+            source_row.chosen.connect(partial(self._on_source, place))
+        self.ticks: dict[str, QCheckBox] = {}
+        self._tick_list: QVBoxLayout = column()
+        self._tick_list.setSpacing(1)
+        self._tick_panel = panel(self._tick_list)
+        self._arrange()
+
+    def _arrange(self) -> None:
+        self._form = form = QFormLayout()
+        form.setVerticalSpacing(5)
+        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        for choice in (self.counts, self.charts, self.fields, self.shaded, self.analyses):
+            form.addRow(choice.box.accessibleName(), choice.box)
+        form.addRow("Value", self._threshold_row)
+        form.addRow("Over", self.over.box)
+        self._row_labels = [Label() for _ in self.rows]
+        for label, source_row in zip(self._row_labels, self.rows, strict=True):
+            form.addRow(label, source_row)
+        form.addRow(Label(), self._tick_panel)
+        self.setLayout(column(self.views, form, STRETCH, margin=6))
+
+    def _set(self, key: str, value: object) -> None:
+        if getattr(self.choices, key) != value:
+            setattr(self.choices, key, value)
+            self.changed.emit()
+
+    def _on_source(self, place: int, source: Source) -> None:
+        if place == 0:
+            self._context.set_model(source.model, source.run, source.member)
+        else:
+            # The others stay as they are seen, or a stand-in would move to another panel.
+            others: list[Source | None] = [*self.choices.sources(self._context)[1:], *[None] * PANELS]
+            others[place - 1] = source
+            self._set("others", others[: PANELS - 1])
+
+    def _on_threshold(self) -> None:
+        if not self.threshold.isModified():
+            return
+        self.threshold.setModified(False)
+        text, thresholds = self.threshold.text().strip(), dict(self.choices.thresholds)
+        thresholds.pop(self._field_title, None)
+        try:
+            if text:
+                value = float(re.sub("[−–]", "-", text).replace(",", "."))
+                if not (math.isfinite(value) and abs(value) < 1e20):
+                    raise ValueError(text)
+                thresholds[self._field_title] = value / self._quantity.factor
+        except ValueError:
+            self._context.status.emit(f"{text!r} is not a number")
+            thresholds = self.choices.thresholds
+        self.choices.thresholds = thresholds
+        self.threshold.clearFocus()
+        self.changed.emit()
+
+    def _on_tick(self) -> None:
+        unticked = [model for model, tick in self.ticks.items() if not tick.isChecked()]
+        self._set("left_out", [*unticked, *(model for model in self.choices.left_out if model not in self.ticks)])
+
+    def show_comparison(self, asked: Comparison, found: Offers) -> None:
+        view, kind, models = asked.view, VIEWS[asked.view], self._context.catalogue.models()
+        self._field_title, grouped = self.choices.field_among(found), not kind.counts
+        self.views.setCurrentRow(list(VIEWS).index(view))
+        self.counts.show(((_COUNTS[count], count) for count in sorted(kind.counts)), asked.count)
+        charts = [(recipe.title, name) for name, recipe in found.recipes.items()]
+        self.charts.show([*charts, ("One field", ONE_FIELD)], self.choices.chart_among(found))
+        self.fields.show(((title, title) for title in found.fields), self._field_title)
+        self.fields.box.setToolTip(tooltip(self._field_title))
+        self.shaded.show(((capital(describe(name).name), name) for name in SHADED), asked.shaded)
+        self.analyses.show([("The best loaded", None), *((model, model) for model in models)], asked.analysis)
+        self.over.show((("Models", "models"), ("Ensemble members", "members"), ("Successive runs", "runs")), asked.over)
+        self._show_threshold(asked)
+        self._show_ticks(asked, models)
+        by_chart = view in ("panels", "runs")
+        shown = {
+            self.counts.box: len(kind.counts) > 1,
+            self.charts.box: by_chart,
+            self.fields.box: view not in ("tracks", "section") and not (by_chart and asked.recipe),
+            self.shaded.box: view == "section",
+            self.analyses.box: view == "error",
+            self._threshold_row: view in ("spaghetti", "probability"),
+            self.over.box: grouped,
+            self._tick_panel: grouped and asked.over == "models",
+        }
+        names = ("Of",) * (asked.over != "models") if grouped else _ROW_NAMES.get(view, "1234"[: asked.count])
+        for place, source_row in enumerate(self.rows):
+            shown[source_row] = place < len(names)
+            if place < len(names):
+                self._row_labels[place].setText(names[place] if len(names) > 1 or grouped else "Model")
+                source = asked.sources[place] if place < len(asked.sources) else None
+                source_row.show_source(source, found.ensembles, with_member=not (grouped and asked.over == "members"))
+        for widget, visible in shown.items():
+            self._form.setRowVisible(widget, visible)
+
+    def _show_threshold(self, asked: Comparison) -> None:
+        variable = asked.query.variable
+        self._quantity = Quantity.of(variable, describe(variable).units, asked.units)
+        self._units.setText(self._quantity.units)
+        self.sides.show((("≥", False), ("≤", True)), asked.below)
+        self.sides.box.setVisible(asked.view == "probability")
+        if not self.threshold.isModified():
+            self.threshold.setText(
+                "" if asked.threshold is None else level_text(asked.threshold * self._quantity.factor)
+            )
+
+    def _show_ticks(self, asked: Comparison, models: list[str]) -> None:
+        if list(self.ticks) != models:
+            for tick in self.ticks.values():
+                tick.hide()
+                tick.deleteLater()
+            self.ticks = {model: QCheckBox(model.replace("&", "&&")) for model in models}
+            for tick in self.ticks.values():
+                tick.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+                tick.setMinimumWidth(1)
+                tick.clicked.connect(self._on_tick)
+                self._tick_list.addWidget(tick)
+        catalogue = self._context.catalogue
+        forecasts = sum(not (catalogue.is_product(model) or catalogue.is_analysis(model)) for model in asked.models)
+        for model, tick in self.ticks.items():
+            dependent = catalogue.is_product(model) or (forecasts > 1 and catalogue.is_analysis(model))
+            tick.setChecked(model in asked.models)
+            tick.setVisible(not (asked.view in STATISTICS and dependent))

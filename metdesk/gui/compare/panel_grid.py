@@ -1,0 +1,157 @@
+"""One, two or four maps that share their pan, zoom and cursor."""
+
+import threading
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from PySide6.QtCore import QRectF, QTimer, Signal
+from PySide6.QtGui import QImage, QPainter, QResizeEvent
+from PySide6.QtWidgets import QApplication, QGridLayout, QWidget
+
+from metdesk.charts.compare.sheet import GAP, export_sheet, sheet_image
+from metdesk.charts.map.colours import MapColours
+from metdesk.charts.map.drawing import Chart
+from metdesk.charts.map.marks import Box, Label, Labels, Lettering, paint_all
+from metdesk.charts.map.overlays import Paint
+from metdesk.charts.map.view import View
+from metdesk.gui.compare.state import PANELS
+from metdesk.gui.context import Context
+from metdesk.gui.map.link import link_views
+from metdesk.gui.map.view import MapView
+from metdesk.gui.widgets import dialogs
+from metdesk.progress import Progress
+
+_EXPORT_RATIO = 2.0
+
+
+@dataclass(eq=False)
+class Batch:
+    """The charts of all panels, made once by whichever panel's worker comes first, since they share a scale."""
+
+    build: Callable[[Progress], list[Chart]]
+    key: Hashable
+    _charts: list[Chart] | None = None
+    _lock: threading.Lock = field(default_factory=threading.Lock)
+
+    def chart(self, place: int, progress: Progress) -> Chart:
+        with self._lock:
+            if self._charts is None:
+                self._charts = self.build(progress)
+        return self._charts[place]
+
+
+class Panel(MapView):
+    """Writes its own value beside the shared cursor. Its export is that of all the panels."""
+
+    resized = Signal()
+
+    def __init__(self, grid: "PanelGrid") -> None:
+        super().__init__(grid.context)
+        self._grid = grid
+        self.setMinimumSize(160, 120)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.resized.emit()
+
+    def export(self) -> None:
+        self._grid.export()
+
+    def copy_picture(self) -> None:
+        self._grid.copy_picture()
+
+    def _screen_overlays(self) -> list[Paint]:
+        return [*super()._screen_overlays(), self._paint_value]
+
+    def _paint_value(self, painter: QPainter, view: View, colours: MapColours) -> None:
+        place = self._grid.cursor_place
+        if place is None or len(self._grid.shown) < 2:
+            return
+        lettering = Lettering(11, colours.ink())
+        for row, line in enumerate(self.chart.read(*place, self.context.units)[:3]):
+            text = lettering.elided(line, view.width - 20)
+            width, top = lettering.width(text) + 10, (self.frame.margins[0] if self.frame else 0) + 16 * row
+            box = Box(QRectF(view.width - width, top, width, 16), colours.halo)
+            paint_all(painter, [box, Labels([Label(text, view.width - width / 2, top + 8, lettering)])])
+
+
+class PanelGrid(QWidget):
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self.context = context
+        self.cursor_place: tuple[float, float] | None = None
+        self.panels = [Panel(self) for _ in range(PANELS)]
+        self.shown = self.panels
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setSpacing(GAP)
+        self._aligner = QTimer(self, singleShot=True, interval=0)
+        self._aligner.timeout.connect(self._align)
+        link_views(self.panels)
+        for place, panel in enumerate(self.panels):
+            self._grid.addWidget(panel, *divmod(place, 2))
+            panel.resized.connect(self._aligner.start)
+            panel.cursor_moved.connect(self._on_cursor)
+        for panel in self.panels[1:]:
+            panel.follow_view(self.panels[0].view)
+        self.set_count(1)
+
+    def set_count(self, count: int) -> None:
+        if count == len(self.shown):
+            return
+        self.shown = self.panels[:count]
+        for panel in self.panels:
+            if panel not in self.shown:
+                panel.frame = None  # or it would come back with an old picture
+            panel.setVisible(panel in self.shown)
+        for line, used in enumerate((True, count > 1)):
+            self._grid.setColumnStretch(line, used)
+        for line, used in enumerate((True, count > 2)):
+            self._grid.setRowStretch(line, used)
+
+    def show_batch(self, count: int, batch: Batch, ahead: Sequence[Batch] = ()) -> None:
+        self.set_count(count)
+        for place, panel in enumerate(self.shown):
+            panel.show_chart(partial(batch.chart, place), batch.key)
+            panel.prefetch((partial(later.chart, place), later.key) for later in ahead)
+
+    def _align(self) -> None:
+        """Each map rescales itself when resized, and one that was hidden would be left at a scale of its own."""
+        leader = next((panel for panel in self.shown if not panel.placed), self.panels[0])
+        for panel in self.shown:
+            if (
+                panel is not leader
+                and replace(leader.view, width=panel.view.width, height=panel.view.height) != panel.view
+            ):
+                panel.follow_view(leader.view)
+
+    def _on_cursor(self, place: tuple[float, float] | None) -> None:
+        self.cursor_place = place
+        for panel in self.shown[: len(self.shown) * (len(self.shown) > 1)]:
+            panel.update()
+
+    def _page(self) -> tuple[list[Chart], View]:
+        return [panel.chart_with_overlays() for panel in self.shown], self.panels[0].view
+
+    def export(self) -> None:
+        (charts, view), look, context = self._page(), replace(self.panels[0].look, ratio=_EXPORT_RATIO), self.context
+        name = f"{charts[0].title} {charts[0].valid:%Y%m%d-%H%M}" if charts[0].valid else "Comparison"
+        if path := dialogs.save_path(self, "Export the comparison", name, dialogs.PICTURES):
+            context.jobs.submit(
+                lambda _: export_sheet(path, charts, view, look),
+                lambda _: context.status.emit(f"Saved {path.name}"),
+                title="Exporting",
+            )
+
+    def copy_picture(self) -> None:
+        (charts, view), look = self._page(), self.panels[0].look
+        copy_when_drawn(self.context, lambda: sheet_image(charts, view, look))
+
+
+def copy_when_drawn(context: Context, draw: Callable[[], QImage]) -> None:
+    def done(image: QImage) -> None:
+        QApplication.clipboard().setImage(image)
+        context.status.emit("Copied the comparison")
+
+    context.jobs.submit(lambda _: draw(), done)

@@ -1,0 +1,111 @@
+"""Shows a meteogram or cross-sections, made on the thread pool."""
+
+from collections.abc import Callable
+from datetime import datetime
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QRectF, QTimer, Signal
+from PySide6.QtWidgets import QFrame, QScrollArea, QStackedWidget
+
+from metdesk.charts.compare.comparison import Drawn
+from metdesk.charts.export import render_image
+from metdesk.charts.plots.figure import paint_plots, save_plots
+from metdesk.gui.compare.panel_grid import copy_when_drawn
+from metdesk.gui.context import Context
+from metdesk.gui.widgets import dialogs
+from metdesk.gui.widgets.basic import Label, sentence
+from metdesk.progress import Progress
+
+if TYPE_CHECKING:
+    from metdesk.charts.plots.picking import Pick
+    from metdesk.gui.widgets.plot_view import PlotView
+
+_PATIENCE_MS = 400
+_LEAST_PLOT_HEIGHT = 92
+
+
+class PlotPane(QStackedWidget):
+    time_picked = Signal(object)
+
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context, self.drawn = context, Drawn()
+        self.message = Label(role="empty")
+        self.plot_view: PlotView | None = None
+        self._scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        self.addWidget(self.message)
+        self.addWidget(self._scroll)
+        self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
+        self._patience.timeout.connect(lambda: self.say("Reading…"))
+
+    def show_drawn(self, build: Callable[[Progress], Drawn]) -> None:
+        def work(progress: Progress) -> Drawn:
+            import_module("metdesk.gui.widgets.plot_view")  # slow the first time
+            return build(progress)
+
+        if not self._patience.isActive():
+            self._patience.start()
+        self._context.jobs.submit(
+            work, self._take, on_error=lambda error: self.say(sentence(error)), key=self, owner=self
+        )
+
+    def say(self, text: str) -> None:
+        self._patience.stop()
+        self.drawn = Drawn()
+        self.message.setText(text)
+        self.setCurrentWidget(self.message)
+
+    def withdraw(self) -> None:
+        self._context.jobs.drop(self)
+        self.say("")
+
+    def _take(self, drawn: Drawn) -> None:
+        self._patience.stop()
+        if self.plot_view is None:
+            from metdesk.gui.widgets.plot_view import PlotView
+
+            self.plot_view = PlotView(self._context.theme)
+            self.plot_view.picked.connect(self._on_pick)
+            self._context.display_changed.connect(self._on_theme)
+            self._scroll.setWidget(self.plot_view)
+        self.drawn = drawn
+        self.plot_view.setMinimumHeight(round(_LEAST_PLOT_HEIGHT * sum(plot.weight for plot in drawn.plots)))
+        self.plot_view.set_plots(drawn.plots, drawn.columns)
+        self.setCurrentWidget(self._scroll)
+
+    def _on_theme(self) -> None:
+        if self.plot_view:
+            self.plot_view.set_theme(self._context.theme)
+
+    def _on_pick(self, pick: "Pick") -> None:
+        if isinstance(pick.x, datetime):
+            self.time_picked.emit(pick.x)
+
+    def _page_size(self) -> tuple[int, int]:
+        shown = self.plot_view or self
+        return max(shown.width(), 900), max(shown.height(), 640)
+
+    def export(self) -> None:
+        drawn, (width, height), context = self.drawn, self._page_size(), self._context
+        if not drawn.plots:
+            context.status.emit("There is nothing to export yet")
+        elif path := dialogs.save_path(self, "Export the plots", drawn.plots[0].title, dialogs.PICTURES):
+            context.jobs.submit(
+                lambda _: save_plots(path, drawn.plots, width=width, height=height, columns=drawn.columns),
+                lambda _: context.status.emit(f"Saved {path.name}"),
+                title="Exporting",
+            )
+
+    def copy_picture(self) -> None:
+        drawn, (width, height) = self.drawn, self._page_size()
+        if not drawn.plots:
+            self._context.status.emit("There is nothing to copy yet")
+            return
+        area = QRectF(4, 6, width - 8, height - 12)
+        copy_when_drawn(
+            self._context,
+            lambda: render_image(
+                lambda painter: paint_plots(painter, area, drawn.plots, columns=drawn.columns), width, height
+            ),
+        )

@@ -1,0 +1,85 @@
+"""What the forecaster chose on the Compare tab, and the comparison that it makes with the data now loaded."""
+
+from datetime import datetime
+
+from msgspec import Struct, field
+
+from metdesk.charts.compare.comparison import VIEWS, Comparison, Over
+from metdesk.charts.compare.offers import Offers, usual_group
+from metdesk.desk.catalogue import Query
+from metdesk.desk.compare.section import SHADED, Path, Place
+from metdesk.desk.compare.sources import Source, rivals
+from metdesk.errors import InputError
+from metdesk.gui.context import Context
+
+ONE_FIELD = ""
+PANELS = 4
+
+
+class Choices(Struct):
+    """A choice that the loaded data do not allow is kept, and something that they do allow stands in for it.
+
+    The first source is the window's own model, so `others` are those of the second to fourth panels.
+    """
+
+    view: str = "panels"
+    counts: dict[str, int] = field(default_factory=dict)
+    others: list[Source | None] = field(default_factory=lambda: [None] * (PANELS - 1))
+    chart: str | None = None
+    field_title: str | None = None
+    over: Over | None = None
+    left_out: list[str] = field(default_factory=list)
+    thresholds: dict[str, float] = field(default_factory=dict)  # by field, in the desk's units
+    below: dict[str, bool] = field(default_factory=dict)
+    analysis: str | None = None
+    line: tuple[Place, ...] = ()
+    shaded: str = SHADED[0]
+
+    def __post_init__(self) -> None:
+        if self.view not in VIEWS or self.shaded not in SHADED or len(self.others) != PANELS - 1:
+            raise ValueError("not a comparison that this release knows")
+        try:
+            if self.line:
+                Path.through(self.line)
+        except InputError:
+            self.line = ()
+
+    @property
+    def count(self) -> int:
+        offered = VIEWS[self.view].counts or (1,)
+        return self.counts[self.view] if self.counts.get(self.view) in offered else offered[0]
+
+    def chart_among(self, found: Offers) -> str:
+        return self.chart if self.chart in (ONE_FIELD, *found.recipes) else next(iter(found.recipes), ONE_FIELD)  # type: ignore[return-value]
+
+    def field_among(self, found: Offers) -> str:
+        return self.field_title if self.field_title in found.fields else next(iter(found.fields), "")  # type: ignore[return-value]
+
+    def sources(self, context: Context) -> list[Source]:
+        if context.model is None:
+            return []
+        first, models = Source(context.model, context.run, context.member), context.catalogue.models()
+        kept = [one if one and one.model in models else None for one in self.others]
+        spare = (one for one in rivals(context.catalogue, first, None) if one not in kept)
+        return [first, *filter(None, (one or next(spare, None) for one in kept))]
+
+    def comparison(self, context: Context, found: Offers, valid: datetime) -> Comparison:
+        models, sources, title = context.catalogue.models(), self.sources(context), self.field_among(found)
+        return Comparison(
+            self.view,
+            valid,
+            tuple(sources),
+            query=found.fields.get(title, Query("mslp")),
+            recipe=found.recipes.get(self.chart_among(found)),
+            count=self.count,
+            over=(self.over or usual_group(context.catalogue, found, sources[0].model)) if sources else "models",
+            models=tuple(model for model in models if model not in self.left_out),
+            threshold=self.thresholds.get(title),
+            below=self.below.get(title, title.endswith("level pressure")),
+            analysis=self.analysis if self.analysis in models else None,
+            place=context.point if self.view == "meteogram" else None,
+            line=self.line,
+            shaded=self.shaded,
+            units=context.units,
+            dark=context.theme.dark,
+        )

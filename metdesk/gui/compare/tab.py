@@ -1,0 +1,184 @@
+"""The Compare tab: the view and its sources on the left; linked maps, or one map beside plots, on the right."""
+
+from dataclasses import replace
+from datetime import datetime
+from functools import partial
+from typing import Any
+
+import msgspec
+from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtWidgets import QFrame, QScrollArea, QSplitter
+
+from metdesk.charts.compare.comparison import VIEWS, Comparison
+from metdesk.charts.compare.offers import Offers, offers
+from metdesk.charts.compare.views import draw, maps_of
+from metdesk.charts.map.drawing import Chart
+from metdesk.charts.map.ladder import next_chart
+from metdesk.desk.compare.section import Place
+from metdesk.desk.compare.sources import Source
+from metdesk.gui.compare.controls import Controls
+from metdesk.gui.compare.line_tool import LineTool, paint_line
+from metdesk.gui.compare.panel_grid import Batch, PanelGrid
+from metdesk.gui.compare.plot_pane import PlotPane
+from metdesk.gui.compare.state import Choices
+from metdesk.gui.context import Context
+from metdesk.gui.map.area_bar import AreaBar
+from metdesk.gui.map.view import MAP_KEYS
+from metdesk.gui.page import Page
+from metdesk.gui.widgets.basic import STRETCH, Label, button, column, panel, row
+
+_NOTHING_LOADED = "Open the GRIB or NetCDF files of two models, two runs or an ensemble with File → Open."
+_HINTS = {
+    "meteogram": "Click the map for another place, or the meteogram for another time",
+    "section": "Drag a line across the map, or click its two ends; the middle button pans",
+}
+
+
+class CompareTab(Page):
+    key_help = {**MAP_KEYS, "Esc": "Give up the line of a cross-section"}  # noqa: RUF012 - never changed
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.controls, self.maps, self.plots = Controls(context), PanelGrid(context), PlotPane(context)
+        self.area_bar, self._hint = AreaBar(self.maps.panels[0]), Label(role="muted")
+        self._line_tool = LineTool(self._on_line)
+        self._offers: Offers | None = None
+        self._offers_stale, self._edition = True, 0
+        self._files: frozenset = frozenset()
+        self._first: Source | None = None
+        self._view = ""
+        self._arrange()
+        for signal in (context.data_changed, context.settings_changed):
+            signal.connect(self._on_data)
+        context.point_changed.connect(self._on_point)
+        context.model_changed.connect(self._on_model)
+        self.plots.time_picked.connect(self._on_time)
+        self.follow(context.valid_changed, context.display_changed, self.controls.changed)
+        self.setFocusProxy(self.maps.panels[0])
+        self._on_model()
+        self._on_data()
+
+    def _arrange(self) -> None:
+        left = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        left.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        left.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        left.setWidget(self.controls)
+        self._hint.setMinimumWidth(1)
+        buttons = button("Copy", self.copy_picture), button("Export…", self.export)
+        for one in buttons:
+            one.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self._pictures, self._splitter = QSplitter(), QSplitter()
+        self._pictures.addWidget(self.maps)
+        self._pictures.addWidget(self.plots)
+        right = column(row(self.area_bar, self._hint, STRETCH, *buttons, margin=3), self._pictures)
+        right.setSpacing(0)
+        right.setStretch(1, 1)
+        self._splitter.addWidget(left)
+        self._splitter.addWidget(panel(right))
+        letter = self.fontMetrics().averageCharWidth()
+        for splitter, sizes in ((self._splitter, (40, 100)), (self._pictures, (56, 100))):
+            splitter.setStretchFactor(1, 1)
+            splitter.setChildrenCollapsible(False)
+            splitter.setSizes([size * letter for size in sizes])
+        self.plots.hide()
+        self.setLayout(column(self._splitter))
+
+    @property
+    def choices(self) -> Choices:
+        return self.controls.choices
+
+    def _on_data(self) -> None:
+        self._offers_stale = True
+        self._edition += 1
+        self.invalidate()
+
+    def _on_point(self) -> None:
+        if self.choices.view == "meteogram":
+            self.invalidate()
+
+    def _on_model(self) -> None:
+        """A source that moves to the first panel changes places with the one that was there."""
+        context = self.context
+        first = Source(context.model, context.run, context.member) if context.model else None
+        self.choices.others = [self._first if one and one == first else one for one in self.choices.others]
+        self._first = first
+        self.maps.panels[0].find_data()
+        self.invalidate()
+
+    def _on_line(self, line: tuple[Place, ...]) -> None:
+        self.choices.line = line
+        self.invalidate()
+
+    def _on_time(self, moment: datetime) -> None:
+        context = self.context
+        context.set_valid(min(context.times, key=lambda time: abs(time - moment), default=context.valid))
+
+    def _take_offers(self, found: Offers) -> None:
+        files = frozenset(contents.path for contents in self.context.catalogue.files)
+        if files - self._files:
+            self.maps.panels[0].find_data()
+        self._offers, self._files = found, files
+        self.invalidate()
+
+    def refresh(self) -> None:
+        context = self.context
+        if self._offers_stale:
+            self._offers_stale = False
+            context.jobs.submit(partial(offers, context.desk), self._take_offers, key=self, owner=self, coalesce=True)
+        found = self._offers or Offers()
+        asked = self.choices.comparison(context, found, context.valid or context.desk.clock.now())
+        self.controls.show_comparison(asked, found)
+        self._show_tools(asked)
+        if self._offers is None:
+            return
+        if context.valid is None or not (asked.sources or asked.view == "meteogram"):
+            self.maps.show_batch(1, Batch(lambda _: [Chart(message=_NOTHING_LOADED)], None))
+            self.plots.withdraw()
+            return
+        plotted = VIEWS[asked.view].plotted
+        neighbours = filter(None, map(context.neighbour_time, (1, -1)))
+        ahead = [self._batch(replace(asked, valid=time)) for time in neighbours]
+        self.maps.show_batch(1 if plotted else asked.count, self._batch(asked), ahead)
+        if plotted:
+            self.plots.show_drawn(partial(draw, context.desk, asked))
+
+    def _batch(self, asked: Comparison) -> Batch:
+        asked = replace(asked, place=None, line=())
+        return Batch(
+            partial(maps_of, self.context.desk, asked), (asked, self._edition, self.context.catalogue.revision)
+        )
+
+    def _show_tools(self, asked: Comparison) -> None:
+        first, cutting = self.maps.panels[0], asked.view == "section"
+        first.set_overlay("line", partial(paint_line, asked.line) if cutting and asked.line else None)
+        if asked.view != self._view:
+            self._view = asked.view
+            first.set_tool(self._line_tool if cutting else None)
+            self._hint.setText(_HINTS.get(asked.view, ""))
+            self.plots.withdraw()
+            self.plots.setVisible(VIEWS[asked.view].plotted)
+
+    def step_level(self, direction: int) -> None:
+        choices, found = self.choices, self._offers or Offers()
+        name, here = choices.chart_among(found), found.fields.get(choices.field_among(found))
+        if choices.view in ("panels", "runs") and name:
+            choices.chart = next_chart(found.recipes, name, list(found.recipes), direction) or name
+        elif here:
+            choices.field_title = found.next_level(here, direction) or choices.field_title
+        self.invalidate()
+
+    def export(self) -> None:
+        (self.plots if self.plots.isVisible() else self.maps).export()
+
+    def copy_picture(self) -> None:
+        (self.plots if self.plots.isVisible() else self.maps).copy_picture()
+
+    def save_state(self) -> dict[str, Any]:
+        sizes = [bytes(one.saveState().toBase64().data()).decode() for one in (self._splitter, self._pictures)]
+        return {"choices": msgspec.to_builtins(self.choices), "map": self.area_bar.save_state(), "panels": sizes}
+
+    def restore_state(self, state: dict[str, Any]) -> None:
+        for splitter, sizes in zip((self._splitter, self._pictures), state["panels"], strict=True):
+            splitter.restoreState(QByteArray.fromBase64(sizes.encode()))
+        self.area_bar.restore_state(state["map"])
+        self.controls.choices = msgspec.convert(state["choices"], Choices)
