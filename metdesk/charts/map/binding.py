@@ -112,13 +112,13 @@ class _Binder:
             return [self._picture(layer)]
         if isinstance(layer, StationPlots):
             reports = observed.reports_near(catalogue, valid, observed.PLOTTED_WITHIN)
-            return [PlottedReports(reports, layer, name_of=observed.station_names(self.desk))]
+            return [PlottedReports(reports, layer, name_of=observed.station_names(self.desk), own=self._own())]
         source = catalogue.field(query_of(layer, self.selection))
         if is_empty_sum(source.key):
             raise MissingData(f"{source.key.model} has no {describe(layer.variable).name} at the start of its run")
         if isinstance(layer, Departures):
             reports = observed.reports_near(catalogue, valid, observed.COMPARED_WITHIN)
-            return [DeparturePlots(reports, source, name_of=observed.station_names(self.desk))]
+            return [DeparturePlots(reports, source, name_of=observed.station_names(self.desk), own=self._own())]
         key, ground = source.key, ground_under(source, catalogue)
         foreign = (key.model, key.run) != (self.selection.model, self.selection.run) or layer.member is not None
         tag = f" [{origin_label(key).replace('  ·  ', ', ')}]" if foreign else ""
@@ -127,6 +127,9 @@ class _Binder:
             wind = WindField(source, northward, layer, ground=ground)
             return [replace(wind, name=wind.title + tag)]
         return field_drawings(source, layer, ground=ground, name=source.title + tag)
+
+    def _own(self) -> frozenset[str]:
+        return frozenset(station.id for station in self.desk.settings.office.stations)
 
     def _picture(self, layer: Picture) -> Drawing:
         if layer.file:

@@ -38,7 +38,8 @@ class DeparturePlots(ReportDrawing):
     def _thinned(self) -> tuple[NDArray, Thinning]:
         # Stations are not chosen by the size of the departure, which would make every model look bad.
         rows = np.flatnonzero(np.isfinite(self.departures))
-        return rows, Thinning(self.reports["lat"].to_numpy()[rows], self.reports["lon"].to_numpy()[rows], 40, 32)
+        rows = rows[np.argsort(~self.reports["station"].isin(self.own).to_numpy()[rows], kind="stable")]
+        return rows, Thinning(self.reports["lat"].to_numpy()[rows], self.reports["lon"].to_numpy()[rows], 35, 27)
 
     def key(self, sheet: Sheet) -> Key:
         quantity = sheet.quantity(self.source)

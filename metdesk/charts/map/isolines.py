@@ -51,7 +51,7 @@ def trace(values: NDArray, levels: NDArray) -> Lines | None:
         points, offsets = (part[0] for part in generator.lines(level))
         if points is not None and offsets is not None:
             first = np.zeros(len(points), bool)
-            first[offsets[:-1]] = True
+            first[np.asarray(offsets[:-1], np.intp)] = True
             parts.append((points * STEP, first, np.full(len(points), number)))
     if not parts:
         return None

@@ -76,7 +76,7 @@ class Departures(FieldLayer, tag="departures", frozen=True, kw_only=True):
 
 
 class StationPlots(Layer, tag="reports", frozen=True, kw_only=True):
-    spacing: Annotated[float, Meta(ge=40, le=400)] = 62
+    spacing: Annotated[float, Meta(ge=40, le=400)] = 57
 
 
 class Places(Layer, tag="stations", frozen=True, kw_only=True):

@@ -124,7 +124,7 @@ class YieldingPoints(Points):
 
 def _write_beside(sheet: Sheet, text: str, x: float, y: float, gap: float, lettering: Lettering) -> None:
     width = lettering.width(text)
-    for dx, dy in ((gap + width / 2, 0), (-gap - width / 2, 0), (0, -gap - 6), (0, gap + 6), (0, 27)):
+    for dx, dy in ((gap + width / 2, 0), (-gap - width / 2, 0), (0, -gap - 6), (0, gap + 6)):
         if sheet.space.claim(x + dx, y + dy, width, 11):
             sheet.labels.append(Label(text, x + dx, y + dy, lettering))
             return

@@ -103,7 +103,8 @@ def _colours(anchors: tuple[str, ...], count: int, opacity: float, darken: bool)
         bands[:, 0] = 0.31 + (0.97 - bands[:, 0]) * 0.72
         weakest = int(bands[:, 0].argmin())
         for outwards in (bands[weakest:, 0], bands[weakest::-1, 0]):
-            np.maximum.accumulate(outwards, out=outwards)
+            ramp = 0.3 + 0.36 * np.arange(len(outwards)) / max(len(outwards) - 1, 5)
+            outwards[:] = np.maximum.accumulate(np.maximum(outwards, ramp))
         bands[:, 1:3] *= 0.85
     linear = (bands[:, :3] @ np.linalg.inv(_TO_OKLAB).T) ** 3 @ np.linalg.inv(_TO_CONES).T
     red, green, blue = np.rint(np.clip(linear, 0, 1) ** (1 / 2.2) * 255).astype(np.int64).T

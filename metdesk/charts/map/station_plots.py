@@ -30,10 +30,11 @@ _SUMMIT_M = 800  # above this a gale is no news
 
 @dataclass(frozen=True, eq=False)
 class ReportDrawing(Drawing):
-    """`reports` has one row for each station, with a position."""
+    """`reports` has one row for each station, with a position. The desk's `own` stations are thinned away last."""
 
     reports: "pd.DataFrame"
     name_of: Callable[[str], str] = field(default=lambda _: "", kw_only=True)
+    own: frozenset[str] = field(default=frozenset(), kw_only=True)
 
     @property
     def simulated(self) -> bool:
@@ -63,6 +64,7 @@ class PlottedReports(ReportDrawing):
         merit = reports[_PLOTTED].notna().sum(axis=1) + reports["mslp"].notna() + (reports["present_weather"] >= 40) / 2
         violent = reports["present_weather"].between(95, 99) | (reports["wind_speed"] >= _GALE_M_S)
         merit += 4 * (violent & ~(reports["elev_m"] > _SUMMIT_M))
+        merit += 3 * reports["station"].isin(self.own)
         ranked = reports.iloc[np.argsort(-merit.to_numpy(), kind="stable")]
         spacing = self.style.spacing
         thinning = Thinning(ranked["lat"].to_numpy(), ranked["lon"].to_numpy(), spacing, 0.74 * spacing)

@@ -79,7 +79,7 @@ class WindField(FieldDrawing):
         bearing = np.nan_to_num(np.arctan2(-u, -v) + north)
         reach = np.linspace(0, _LENGTH, 4)[:, None]
         hidden = sheet.space.is_taken(x + reach * np.sin(bearing), y - reach * np.cos(bearing)).any(axis=0)
-        return [x, y, lat, lon, north, u, v, hidden]
+        return [x, y, lat, lon, north, u, v, np.asarray(hidden)]
 
     def draw(self, sheet: Sheet) -> list[Mark]:
         return barb_marks(self.barbs(sheet), sheet.colours.ink(self.style.colour))

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -98,6 +99,7 @@ class Heading(NamedTuple):
     unit: str
 
 
+@lru_cache(maxsize=4096)  # finding a table's layout tries the same cells many times
 def parse_heading(written: str) -> Heading:
     """Understand `Wind speed (kt)`, `wind_speed_kt` and `Скорость ветра, уз` alike."""
     written, unit = " ".join(unicodedata.normalize("NFKC", written).split()).lstrip("#' "), ""

@@ -77,6 +77,13 @@ def test_zooming_in_shows_more_stations_and_panning_keeps_them_and_a_gale_stays(
     assert shown(pan=23) == shown()
 
 
+def test_the_desks_own_station_is_not_thinned_away():
+    pair = reports(lat=[59, 59.05], lon=[20, 20], mslp=[1000, 1001], temperature=[3, np.nan])
+    own = frozenset({"S1"})
+    for drawing in (PlottedReports(pair, own=own), DeparturePlots(pair, field("mslp", 1000.0), own=own)):
+        assert [target.station.id for target in scene_of(drawing).targets] == ["S1"]
+
+
 @given(st.lists(st.tuples(st.floats(-5, 5), st.floats(-5, 5)), min_size=1, max_size=60))
 def test_thinning_leaves_no_two_close_and_no_gap(points):
     points = np.array(points)
