@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 from metdesk.desk.catalogue import Query
 from metdesk.weather.constants import G
-from tests.support.fields import catalogue_of, field, hours
+from metdesk.weather.station import Station
+from tests.support.fields import catalogue_of, contents, field, hours
 
 METRES_PER_DEGREE = 6371229 * np.pi / 180
 
@@ -100,3 +101,18 @@ def test_tendency_stays_within_a_run_or_a_series_of_analyses():
     assert catalogue.ref(Query("pressure_tendency", valid=hours(6))).key.window_h == 6
     assert not catalogue.has(Query("pressure_tendency", valid=hours(6), window_h=12))
     assert at(catalogue, "pressure_tendency") == -20
+
+
+@pytest.mark.parametrize(("model", "dewpoint", "phase"), [("GFS", -22.3, "ice"), ("ICON", -20.0, "water")])
+def test_saturated_air_at_minus_twenty_has_the_dew_point_of_its_models_phase(desk, model, dewpoint, phase):
+    from metdesk.desk.soundings.model import find_forecast, model_sounding
+
+    values = {"temperature": -20.0, "rh": 100.0}
+    made = [field(name, value, level, model=model) for name, value in values.items() for level in (700, 600, 500)]
+    desk.catalogue.add(contents(*made))
+    desk.rename_model(model, "Ours")
+    assert at(desk.catalogue, "dewpoint", 600) == pytest.approx(dewpoint, abs=0.06)
+    assert f"over {phase}" in desk.catalogue.ref(Query("dewpoint", 600)).note
+    sounding = model_sounding(desk, find_forecast(desk, "Ours", hours(0)), Station.at_point(60, 20))
+    assert sounding.dewpoint == pytest.approx([dewpoint] * 3, abs=0.06)
+    assert any(f"over {phase}" in note for note in sounding.notes)

@@ -13,6 +13,8 @@ from metdesk.weather.variables import Variable, declare
 declare("theta", Variable("potential temperature", "K", near_ground_m=2))
 declare("theta_e", Variable("equivalent potential temperature", "K", near_ground_m=2))
 
+FROM_RELATIVE_HUMIDITY = "from relative humidity"
+
 
 def _speed(lookup: Lookup) -> FieldRef:
     return lookup.derive([lookup.alongside("u"), lookup.alongside("v")], lambda u, v: np.hypot(u.values, v.values))
@@ -47,11 +49,25 @@ def _dewpoint_from_specific_humidity(lookup: Lookup) -> FieldRef | None:
     return _with_pressure(lookup, [lookup.alongside("specific_humidity")], thermo.dewpoint_from_specific_humidity)
 
 
+def _humidity_is_over_ice(lookup: Lookup) -> bool:
+    """A product follows its base model, and a renamed model the name that its files give."""
+    from metdesk.desk.soundings.settings import SoundingSettings
+
+    desk, model = lookup.catalogue.desk, lookup.catalogue.base_of(lookup.model) or lookup.model
+    settings = desk.settings.read("sounding", SoundingSettings) if desk else SoundingSettings()
+    renamed = desk.settings.data.model_names if desk else {}
+    names = [model, *(own for own, given in renamed.items() if given == model)]
+    return any(name.upper().startswith(start.upper()) for name in names for start in settings.humidity_over_ice)
+
+
 def _dewpoint_from_rh(lookup: Lookup) -> FieldRef:
+    inputs = [lookup.alongside("temperature"), lookup.alongside("rh")]
+    over_ice = _humidity_is_over_ice(lookup)
+    dewpoint = thermo.dewpoint_from_mixed_phase_rh if over_ice else thermo.dewpoint_from_rh
     return lookup.derive(
-        [lookup.alongside("temperature"), lookup.alongside("rh")],
-        lambda temperature, rh: thermo.dewpoint_from_rh(temperature.values, rh.values),
-        note="from relative humidity, taken as over water",
+        inputs,
+        lambda temperature, rh: dewpoint(temperature.values, rh.values),
+        note=f"{FROM_RELATIVE_HUMIDITY}, taken as {'over ice in deep frost' if over_ice else 'over water'}",
     )
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metdesk.desk.catalogue import Query
+from metdesk.desk.derived.basic import FROM_RELATIVE_HUMIDITY
 from metdesk.desk.desk import Desk
-from metdesk.desk.soundings.settings import SoundingSettings
 from metdesk.errors import MissingData
 from metdesk.methods.sounding.levels import at_pressure
 from metdesk.progress import Progress
@@ -103,18 +103,10 @@ class _Sampler:
     def __init__(self, desk: Desk, forecast: Forecast, stations: Sequence[Station]) -> None:
         self._catalogue, self._forecast = desk.catalogue, forecast
         self._lat, self._lon = np.array([(station.lat, station.lon) for station in stations]).T
-        over_ice = desk.settings.read("sounding", SoundingSettings).humidity_over_ice
-        self._over_ice = forecast.model.upper().startswith(tuple(name.upper() for name in over_ice))
-        moment = forecast.model, forecast.run, forecast.valid
-        self._moist_levels = {
-            level for name in ("dewpoint", "specific_humidity") for level in desk.catalogue.levels(name, *moment)
-        }
         self.simulated = False
         self.notes: dict[str, None] = {}
 
     def values(self, variable: str, level: float | None = None) -> NDArray:
-        if variable == "dewpoint" and level is not None and level not in self._moist_levels:
-            return self._dewpoint_from_rh(level)
         forecast = self._forecast
         query = Query(
             variable, level, model=forecast.model, run=forecast.run, valid=forecast.valid, member=forecast.member
@@ -125,14 +117,10 @@ class _Sampler:
         if ref is None or skin or ref.units != describe(variable).units:
             return np.full(len(self._lat), np.nan)
         self.simulated |= ref.simulated
+        for note in ref.note.split("; "):
+            if note.startswith(FROM_RELATIVE_HUMIDITY):
+                self.notes[f"Dew points are {note}."] = None
         return self._catalogue.sample(query, self._lat, self._lon).astype(float)
-
-    def _dewpoint_from_rh(self, level: float) -> NDArray:
-        temperature, rh = self.values("temperature", level), self.values("rh", level)
-        if np.isfinite(rh).any():
-            phase = "over ice in deep frost" if self._over_ice else "over water"
-            self.notes[f"Dew points are from relative humidity, taken as {phase}."] = None
-        return (thermo.dewpoint_from_mixed_phase_rh if self._over_ice else thermo.dewpoint_from_rh)(temperature, rh)
 
 
 def _above_ground(pressure: NDArray, aloft: NDArray, ground: NDArray, station: Station) -> tuple[NDArray, list[str]]:
