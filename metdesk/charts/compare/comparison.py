@@ -32,7 +32,7 @@ VIEWS = {
     "panels": Kind("Side by side", (2, 4)),
     "overlay": Kind("Overlay"),
     "difference": Kind("Difference", (1,)),
-    "runs": Kind("Successive runs", (4, 2)),
+    "runs": Kind("Successive runs", (2, 4)),
     "error": Kind("Forecast minus analysis", (1, 2, 4)),
     "mean": Kind("Mean"),
     "spread": Kind("Spread"),
@@ -86,13 +86,15 @@ class Drawn:
 
 
 def source_label(source: Source) -> str:
-    """Such as 'GFS, run Tue 4 12'."""
+    """Such as 'GFS, run Tue 4 12 UTC'."""
     return f"{source.name}, run {day_label(source.run)} {hour_label(source.run)} UTC" if source.run else source.name
 
 
 def colour_places(catalogue: Catalogue, sources: list[Source]) -> dict[Source, int]:
     """Return places in the theme's series. Where each source is another model, a model has one colour in all views."""
-    models = catalogue.models()
+    models = sorted(
+        catalogue.models(), key=lambda model: catalogue.is_analysis(model) and not catalogue.is_product(model)
+    )
     if len({source.model for source in sources}) == len(sources) and len(models) <= 8:
         return {source: models.index(source.model) for source in sources}
     return {source: place for place, source in enumerate(sources)}

@@ -39,7 +39,7 @@ def complete(
         sources = (first, *(kept if asked.view in ("error", "section") else kept or others))[:4]
     over = asked.over
     if over is None and not named:
-        over = usual_group(catalogue, found, first.model)
+        over = usual_group(catalogue, found, asked.view, first.model)
     elif over is None and len(named) == 1 and first.model in found.ensembles and first.member is None:
         over = "members"
     chosen = [one.model for one in named] if named else models

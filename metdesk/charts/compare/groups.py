@@ -14,13 +14,15 @@ from metdesk.charts.compare.parts import (
     framed,
     highest_ground,
     in_a_sentence,
+    shading_of,
 )
 from metdesk.charts.map.binding import field_drawings, ground_under
 from metdesk.charts.map.drawing import Drawing, Key, Sheet
 from metdesk.charts.map.isolines import ContouredField
 from metdesk.charts.map.layers import Isolines, Shading
 from metdesk.charts.map.quantities import Quantity, level_text, round_levels
-from metdesk.charts.map.scales import usual_interval
+from metdesk.charts.map.scales import ColourScale, usual_interval
+from metdesk.charts.map.shading import ShadedField
 from metdesk.charts.theme import DARK, LIGHT
 from metdesk.desk.compare.fields import exceedance, mean_and_spread, require_amount
 from metdesk.desk.compare.sources import Source, gather
@@ -32,6 +34,7 @@ from metdesk.weather.times import short_label
 from metdesk.weather.units import DisplayUnits
 
 MOST_NAMED = 12
+_FEW = 10
 _USUAL_THRESHOLDS = {
     **{("mslp", None): 1000, ("temperature", 2): 0, ("temperature", 850): 0, ("precipitation", None): 5},
     **{("wind_speed", 10): 15, ("gust", 10): 20, ("gust", None): 20, ("height", 500): 5520},
@@ -82,7 +85,11 @@ class _Group:
             return f"{self.counted} of {keys[0].model}  ·  run {short_label(keys[0].run)}  ·  {keys[0].lead_h:+g} h"
         if self.counted.endswith("runs"):
             return f"{self.counted} of {keys[0].model}: {', '.join(f'{key.lead_h:+g} h' for key in keys)}"
-        return f"{self.counted}: {', '.join(f'{key.model} {key.lead_h:+g} h' for key in keys)}"
+        several = {key.model for key in keys if len(self.desk.catalogue.members(key.model, key.run, key.valid)) > 1}
+        names = (source.name if source.model in several else source.model for source in self.sources)
+        return (
+            f"{self.counted}: {', '.join(f'{name} {key.lead_h:+g} h' for name, key in zip(names, keys, strict=True))}"
+        )
 
     def printed(self, desk_value: float, units: DisplayUnits) -> tuple[float, str]:
         quantity = Quantity.of(self.fields[0].key.variable, self.fields[0].units, units)
@@ -139,6 +146,15 @@ class _ExactUnnamed(_Exact, _Unnamed):
     pass
 
 
+class _FewShares(ShadedField):
+    """Each share that can occur has one band, or the slope between two nodes would show shares that cannot."""
+
+    def key(self, sheet: Sheet) -> Key:
+        scale = self.scale(sheet)
+        shares = np.rint(np.arange(1, len(scale.levels) + 1) * 100 / len(scale.levels))
+        return Key(self.described("%"), scale=ColourScale(shares, scale.colours))
+
+
 def overlay(desk: Desk, asked: Comparison, progress: Progress) -> Drawn:
     group = _Group.read(desk, asked, progress, least=1)
     first = group.fields[0]
@@ -162,9 +178,9 @@ def spaghetti(desk: Desk, asked: Comparison, progress: Progress) -> Drawn:
 
 def mean(desk: Desk, asked: Comparison, progress: Progress) -> Drawn:
     group = _Group.read(desk, asked, progress)
-    average, name = mean_and_spread(group.fields, progress)[0], f"Mean {group.name}"
+    average, name = mean_and_spread(group.fields, progress)[0], f"Mean of {group.name}"
     ground = highest_ground(desk.catalogue, group.fields, average.grid)
-    drawings = field_drawings(average, Shading(), ground=ground, name=name)
+    drawings = field_drawings(average, shading_of(asked.query), ground=ground, name=name)
     if lines := background_lines(average):
         drawings += field_drawings(average, lines, ground=ground, name=name)
     return group.drawn(name, drawings)
@@ -176,7 +192,10 @@ def spread(desk: Desk, asked: Comparison, progress: Progress) -> Drawn:
     ground = highest_ground(desk.catalogue, group.fields, average.grid)
     style = departure_shading([deviation], signed=False)
     drawings = field_drawings(deviation, style, ground=ground, name="Standard deviation")
-    drawings += field_drawings(average, background_lines(average) or Isolines(width=0.9), ground=ground, name="Mean")
+    if usual_interval(average.key.variable):
+        drawings += field_drawings(
+            average, background_lines(average) or Isolines(width=0.9), ground=ground, name="Mean"
+        )
     return group.drawn(f"Spread of {group.name}", drawings)
 
 
@@ -186,8 +205,12 @@ def probability(desk: Desk, asked: Comparison, progress: Progress) -> Drawn:
     share = exceedance(group.fields, threshold, below=asked.below, progress=progress)
     ground = highest_ground(desk.catalogue, group.fields, share.grid)
     name = f"Share of the {group.counted}, not calibrated"
-    drawings = field_drawings(share, Shading(scale="probability"), ground=ground, name=name)
+    drawings: list[Drawing] = [ShadedField(share, Shading(scale="probability"), ground=ground, name=name)]
+    if (count := len(group.fields)) <= _FEW:
+        halfway = tuple(((np.arange(count) + 0.5) * 100 / count).tolist())
+        drawings = [_FewShares(share, Shading(scale="probability", levels=halfway), ground=ground, name=name)]
     if group.fields[0].key.variable in CONTOURED:
         drawings += field_drawings(mean_and_spread(group.fields)[0], Isolines(width=0.9), ground=ground, name="Mean")
     title = f"Probability of {group.name} {'≤' if asked.below else '≥'} {group.words(threshold)}"
-    return group.drawn(title, drawings, threshold=threshold, below=asked.below)
+    notes = [f"None of the {group.counted} has that anywhere"] * (not (share.values > 0).any())
+    return group.drawn(title, drawings, *notes, threshold=threshold, below=asked.below)

@@ -23,7 +23,7 @@ from metdesk.weather.wind import wind_components
 
 _MOST_BARS = 6
 _MOST_BARB_ROWS = 6
-_TIME = Axis(kind="time")
+_TIME = Axis(kind="time", labelled=False)
 
 
 def draw_meteogram(desk: Desk, asked: Comparison, progress: Progress) -> Drawn:
@@ -67,10 +67,12 @@ class _Plotter:
             title=self._title(),
             note=self._note(gusts=bool(speeds and gusts)),
             layers=[*self._keys(), *plots[0].layers],
+            keyed=True,
             simulated=any(one.simulated for one in self.found.series),
-            weight=1.75 if len(plots) > 1 else 1.0,
+            weight=plots[0].weight + 0.9,
         )
-        return [top, *plots[1:]]
+        *upper, last = [top, *plots[1:]]
+        return [*upper, replace(last, x=Axis(kind="time"), weight=last.weight + 0.45)]
 
     @property
     def _crowded(self) -> bool:
@@ -86,6 +88,7 @@ class _Plotter:
         parts = [
             f"The upright line is {long_label(self.asked.valid)}",
             "Gusts are dashed, or triangles" * gusts,
+            "RR is precipitation" * any(one.query.variable == "precipitation" for one in self.found.series),
             *fewer(self.found.notes),
             credit_line(real, self.asked.valid.year),
         ]
@@ -129,20 +132,30 @@ class _Plotter:
                     )
                 )
             elif summed and len(self.colours) <= _MOST_BARS:
-                layers.append(Bars(times, one.values, colour=self.colours[one.source]))
+                layers.append(Bars(times, one.values, source_label(one.source), colour=self.colours[one.source]))
             else:
-                layers.append(self._line(one.source, times, one.values, gust=gust))
+                layers.append(
+                    self._line(one.source, times, one.values, source_label(one.source) * (not self._crowded), gust=gust)
+                )
         from_zero = query.variable in ("precipitation", "wind_speed", "gust")
         dry = summed and max(np.nanmax(one.values) for one in every) < 1
         axis = Axis.shown_in(
             self.asked.units, title, every[0].units, limits=(0, 1 if dry else None) if from_zero else None
         )
-        return Plot("", _TIME, axis, [*layers, Guide(x=self.asked.valid, colour="accent")])
+        return Plot(
+            "",
+            _TIME,
+            axis,
+            [*layers, Guide(x=self.asked.valid, colour="accent")],
+            keyed=False,
+            weight=0.7 if summed else 1,
+        )
 
     def _barbs(self, speeds: list[Series], directions: list[Series]) -> list[Plot]:
         layers: list[Layer] = []
         names = []
-        for direction in directions if len(directions) <= _MOST_BARB_ROWS else ():
+        rows = [one for one in directions if one.source is None or one.source.run] or directions  # not the analyses
+        for direction in rows if len(rows) <= _MOST_BARB_ROWS else ():
             speed = next((one for one in speeds if one.source == direction.source), None)
             at = dict(zip(speed.times, speed.values, strict=True)) if speed else {}
             u, v = wind_components(np.array([at.get(time, np.nan) for time in direction.times]), direction.values)
@@ -151,14 +164,14 @@ class _Plotter:
                 WindBarbs(direction.times, len(names), u, v, colour=colour, southern=self.found.place.lat < 0)
             )
             names.append(direction.source.model if direction.source else "Observed")
-        axis = Axis(categories=names, inverted=True, limits=(-0.9, len(names) - 0.1))
-        return [Plot("", _TIME, axis, layers, weight=0.35 + 0.17 * len(names))] if layers else []
+        axis = Axis(categories=names, inverted=True, limits=(-0.9, len(names) + 0.1))
+        return [Plot("", _TIME, axis, layers, weight=0.25 + 0.19 * len(names))] if layers else []
 
 
 def _short_title(query: Query) -> str:
-    usual = {Query("mslp"): "Pressure", Query("temperature"): "2 m temp."}
+    usual = {Query("mslp"): "MSLP", Query("temperature"): "T 2 m"}
     return (
-        f"Precip. {query.window_h:g} h"
+        f"RR {query.window_h:g} h"
         if query.variable == "precipitation" and query.window_h
         else usual.get(query, capital(query.title))
     )

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass, field, replace
 
-from metdesk.charts.compare.comparison import Over
+from metdesk.charts.compare.comparison import STATISTICS, Over
 from metdesk.charts.compare.parts import capital
 from metdesk.charts.map.recipes import Recipe, load_recipes
 from metdesk.charts.map.selection import Selection, can_draw, query_for_any_time
@@ -103,9 +103,10 @@ def _order(query: Query) -> tuple:
     )
 
 
-def usual_group(catalogue: Catalogue, found: Offers, model: str) -> Over:
-    """An ensemble is compared with itself, a model with the others, and one that is alone with its earlier runs."""
-    if model in found.ensembles:
+def usual_group(catalogue: Catalogue, found: Offers, view: str, model: str) -> Over:
+    """Statistics are of an ensemble unless there are models enough; a model that is alone has its earlier runs."""
+    models = catalogue.models(products=False)
+    if found.ensembles and (len(models) == 1 or (view in STATISTICS and (model in found.ensembles or len(models) < 3))):
         return "members"
-    alone = len(catalogue.models(products=False)) == 1 and not catalogue.is_analysis(model)
+    alone = len(models) == 1 and not catalogue.is_analysis(model) and view not in ("meteogram", "tracks")
     return "runs" if alone and len(catalogue.runs(model)) > 1 else "models"

@@ -5,7 +5,7 @@ from dataclasses import replace
 from msgspec import structs
 
 from metdesk.charts.compare.comparison import Comparison, Drawn
-from metdesk.charts.compare.parts import CONTOURED
+from metdesk.charts.compare.parts import CONTOURED, shading_of
 from metdesk.charts.map.binding import bind
 from metdesk.charts.map.drawing import Chart, Drawing, FieldDrawing
 from metdesk.charts.map.layers import Isolines, Places
@@ -38,7 +38,7 @@ def recipe_of(query: Query) -> Recipe:
     if query.variable not in CONTOURED:
         return recipe
     lines = structs.replace(layer_of(Isolines, query), centres=query.variable != "thickness")
-    return recipe.with_layers([recipe.layers[0], lines, *recipe.layers[1:]])
+    return recipe.with_layers([shading_of(query), lines, *recipe.layers[1:]])
 
 
 def _panels(desk: Desk, asked: Comparison, sources: list[Source], vacant: str, progress: Progress) -> Drawn:

@@ -6,13 +6,15 @@ from datetime import datetime
 from functools import reduce
 
 import numpy as np
+from msgspec import structs
 
 from metdesk.charts.map import observed
 from metdesk.charts.map.binding import ground_covers, ground_under
 from metdesk.charts.map.drawing import Chart, Drawing
 from metdesk.charts.map.layers import Isolines, Places, Shading
 from metdesk.charts.map.quantities import Quantity, round_step
-from metdesk.desk.catalogue import Catalogue
+from metdesk.charts.map.selection import layer_of
+from metdesk.desk.catalogue import Catalogue, Query
 from metdesk.desk.compare.fields import common_grid
 from metdesk.desk.desk import Desk
 from metdesk.weather.field import Field
@@ -32,6 +34,13 @@ def departure_shading(fields: Sequence[Field], *, signed: bool) -> Shading:
     ladder = _LADDER * _NOTABLE.get(quantity.units, round_step(largest / 10) if 0 < largest < np.inf else 1)
     levels = np.concatenate([-ladder[::-1], ladder]) if signed else ladder
     return Shading(scale="difference" if signed else "spread", levels=tuple(levels.tolist()))
+
+
+def shading_of(query: Query) -> Shading:
+    """Return the usual shading; paler under isolines, which are what is read."""
+    layer = layer_of(Shading, query)
+    assert isinstance(layer, Shading)
+    return structs.replace(layer, opacity=0.55) if query.variable in CONTOURED else layer
 
 
 def background_lines(field: Field) -> Isolines | None:

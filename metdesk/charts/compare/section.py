@@ -57,7 +57,12 @@ def draw_sections(desk: Desk, asked: Comparison, progress: Progress) -> Drawn:
         title = f"{source_label(Source(key.model, key.run, key.member))} {key.lead_h:+g} h"
         credit = "" if one.simulated else credit_line([key.model], key.run.year)
         note = " ".join(
-            [f"Valid {long_label(key.valid)}.", "Barbs have north up." * ("u" in one.slices), *one.notes, credit]
+            [
+                f"Valid {long_label(key.valid)}.",
+                "Barbs have north up; a feather is 10 kt." * ("u" in one.slices),
+                *one.notes,
+                credit,
+            ]
         )
         plots.append(Plot(title, across, up, _layers(one, sections, asked), note=note, simulated=one.simulated))
     plots += [Plot("", across, up, [], note=f"{NO_RIVAL}.")] * (asked.count - len(plots))
@@ -90,8 +95,8 @@ def _layers(section: Section, peers: Sequence[Section], asked: Comparison) -> li
     if np.isfinite(section.ground).any():
         ground = np.minimum(section.ground, _BOTTOM_HPA)
         layers += [
-            Band(km, ground, _BOTTOM_HPA, "Ground", colour="warning"),
-            Line(km, ground, colour="warning", width=1.4),
+            Band(km, ground, _BOTTOM_HPA, "Ground", colour="text"),
+            Line(km, ground, colour="text", width=1.4),
         ]
     if "u" in section.slices:
         u, v = section.on_levels("u"), section.on_levels("v")

@@ -125,7 +125,8 @@ def smoothed(values: NDArray, passes: int) -> NDArray:
 def enlarged(nodes: NDArray, factor: int) -> NDArray:
     """Interpolate values of 0 to 127 to `factor` pixels a cell, and return their whole parts as bytes."""
     rows, columns = nodes.shape[0] - 1, nodes.shape[1] - 1
-    fixed = (nodes * 256).astype(np.float32)
+    bits = 15 - max(int(nodes.max(initial=1)), 1).bit_length()  # all that can be spared: broad bands need them
+    fixed = (nodes * 2**bits).astype(np.float32)
     across = np.diff(fixed, axis=1)
     wide = np.empty((rows + 1, columns, factor), np.int16)
     for k in range(factor):
@@ -136,6 +137,6 @@ def enlarged(nodes: NDArray, factor: int) -> NDArray:
     line = lines[:-1] + half_step
     half_step *= 2
     for k in range(factor):
-        pixels[:, k] = line >> 8
+        pixels[:, k] = line >> bits
         line += half_step
     return pixels.reshape(rows * factor, -1)

@@ -106,6 +106,7 @@ def _axes(painter: QPainter, frame: Frame, theme: Theme) -> None:
     across = frame.x.ticks(layout.X_TICK_PIXELS)
     for distance, label in across:
         x, label = float(frame.x.place(distance)), small.elided(label, room) if names else label
+        label = label if frame.plot.x.labelled else ""
         tick(QLineF(x, inner.top(), x, inner.bottom() + 3), label, small.box(label, x, inner.bottom() + 5, 0.5, 0), 2)
     written.clear()
     room = inner.left() - frame.outer.left() - 6 - (text.height if frame.plot.y.title else 0)
@@ -113,7 +114,8 @@ def _axes(painter: QPainter, frame: Frame, theme: Theme) -> None:
         y, label = float(frame.y.place(distance)), small.elided(label, room)
         tick(QLineF(inner.left() - 3, y, inner.right(), y), label, small.box(label, inner.left() - 6, y, 1), 0)
     below = inner.bottom() + 6 + small.height * layout.tick_lines(across) + text.height / 2
-    text.put(painter, text.elided(frame.plot.x.title, frame.outer.width()), inner.center().x(), below, theme.text, 0.5)
+    title = text.elided(frame.plot.x.title, frame.outer.width()) if frame.plot.x.labelled else ""
+    text.put(painter, title, inner.center().x(), below, theme.text, 0.5)
     _upright(painter, frame, frame.plot.y.title, frame.outer.left() + text.height / 2, theme)
 
 

@@ -80,7 +80,7 @@ def _heading(plot: Plot, width: float) -> Heading:
     title, small = Lettering(TITLE_PIXELS, bold=True), Lettering(SMALL_PIXELS)
     beside = Lettering(SMALL_PIXELS, bold=True).width(SIMULATED_LABEL) + PAD if plot.simulated else 0.0
     titles = title.wrapped(plot.title, width - beside, 2) or [""] * plot.simulated
-    notes, keys = small.wrapped(plot.note, width, 3), _keys(plot, width)
+    notes, keys = small.wrapped(plot.note, width, 3), _keys(plot, width) if plot.keyed else []
     key_rows = keys[-1].row + 1 if keys else 0
     height = len(titles) * title.height + len(notes) * small.height + key_rows * (Lettering().height + 2)
     return Heading(titles, notes, keys, height + PAD)
@@ -95,7 +95,7 @@ def _margins(plot: Plot, window: Window, cell: QRectF, heading: Heading) -> tupl
     text, small = Lettering(), Lettering(SMALL_PIXELS)
     across = Scale(plot.x, window[0], 0, max(cell.width() - 90, 1)).ticks(X_TICK_PIXELS)
     lines = tick_lines(across)
-    below = lines * small.height + 6 + (text.height + 2 if plot.x.title else 0)
+    below = lines * small.height + 6 + (text.height + 2 if plot.x.title else 0) if plot.x.labelled else 0.0
     up = Scale(plot.y, window[1], 0, max(cell.height() - heading.height - below, 1)).ticks(Y_TICK_PIXELS)
     left = min(max((small.width(label) for _, label in up), default=0.0), _LONGEST_TICK, cell.width() / 3) + 8
     right = min(small.width(across[-1][1]) / 2, 20.0) if across else 0.0

@@ -25,6 +25,7 @@ class Axis:
     inverted: bool = False
     categories: Sequence[str] = ()  # the names of positions 0, 1, 2...
     ticks: Sequence[float] = ()
+    labelled: bool = True  # False leaves the numbers of an x axis to the plot below
     factor: float = 1.0  # takes the values, limits and guides to `units`
 
     @classmethod
@@ -130,5 +131,6 @@ class Plot:
     _: KW_ONLY
     note: str = ""  # a line under the title, such as the sample
     simulated: bool = False
+    keyed: bool = True  # False leaves the legend to another plot of the page
     equal_scales: bool = False
     weight: float = 1.0  # its share of the height, among plots one above another

@@ -64,9 +64,13 @@ def meteogram(
     progress, courses, notes = progress or Progress(), [], []
     for source in sources:
         try:
-            courses.append(course_of(catalogue, source, valid))
+            courses.append(course_of(catalogue, source, valid, [*map(Query, ELEMENTS), *filter(None, [extra])]))
         except MissingData as error:
             notes.append(str(error))
+    if starts := [times[0] for source, times in courses if source.run]:
+        # Days of analyses would squeeze the forecasts into a corner.
+        courses = [(source, tuple(t for t in times if t >= min(starts) - _LOOK_BACK)) for source, times in courses]
+        courses = [course for course in courses if course[1]]
     period_h = _common_period(catalogue, courses)
     queries = [Query(name, window_h=period_h if name == "precipitation" else None) for name in ELEMENTS]
     if extra and (extra.variable not in ELEMENTS or extra.on_pressure_level or (extra.level or 0) > 10):
@@ -82,7 +86,11 @@ def meteogram(
             notes.append(f"{course[0].model} {'does not cover this place' if held else 'has none of these elements'}")
         series += inside
     times = [time for one in series for time in one.times]
-    start, end = (min(times) - _LOOK_BACK, max(times)) if times else (valid - 3 * _LOOK_BACK, valid + 3 * _LOOK_BACK)
+    start, end = (
+        (min(*times, min(starts or times) - _LOOK_BACK), max(times))
+        if times
+        else (valid - 3 * _LOOK_BACK, valid + 3 * _LOOK_BACK)
+    )
     observer, distance, observed = _reported(catalogue, place, start, end, period_h)
     notes += [f"{one.source.model}: {one.note}" for one in series if one.source and one.note]
     if not (series or observed):

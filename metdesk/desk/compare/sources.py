@@ -147,7 +147,9 @@ def _gathered(catalogue: Catalogue, sources: Sequence[Source], query: Query, val
     return Gathered([ref for ref in refs if ref.units == units], lacking)
 
 
-def course_of(catalogue: Catalogue, source: Source, valid: datetime) -> tuple[Source, tuple[datetime, ...]]:
+def course_of(
+    catalogue: Catalogue, source: Source, valid: datetime, wanted: Sequence[Query]
+) -> tuple[Source, tuple[datetime, ...]]:
     """Return the one run to follow through time, and its times; of analyses, those within days of the valid time."""
     model = source.model
     if catalogue.is_analysis(model):
@@ -155,10 +157,12 @@ def course_of(catalogue: Catalogue, source: Source, valid: datetime) -> tuple[So
         source = replace(source, run=None)
     else:
         spans = {run: catalogue.times(model, run) for run in ([source.run] if source.run else catalogue.runs(model))}
-        # The newest run whose times enclose the valid time, or else the nearest.
+        # Of the runs with something wanted, the newest whose times enclose the valid time, or else the nearest.
         misses = {run: max(own[0] - valid, valid - own[-1], timedelta()) for run, own in spans.items() if own}
-        run = min(reversed(misses), key=lambda run: misses[run], default=None)
-        times = spans[run] if run and misses[run] <= _NEAR else []
+        near = [run for run in sorted(misses, key=lambda run: (misses[run], valid - run)) if misses[run] <= _NEAR]
+        having = (run for run in near if any(catalogue.has(replace(source, run=run).ask(q, None)) for q in wanted))
+        run = next(having, near[0] if near else None)
+        times = spans[run] if run else []
         source = replace(source, run=run)
     if not times:
         raise MissingData(f"{model} has nothing near {long_label(valid)}")

@@ -41,7 +41,7 @@ def low_tracks(
     progress, courses, notes = progress or Progress(), [], []
     for source in sources:
         try:
-            courses.append(course_of(catalogue, source, valid))
+            courses.append(course_of(catalogue, source, valid, list(_CHARTS)))
         except MissingData as error:
             notes.append(str(error))
     held = {query: [_steps(catalogue, *course, query) for course in courses] for query in _CHARTS}
@@ -49,7 +49,7 @@ def low_tracks(
     lows = []
     for (source, _), steps in zip(courses, held[query], strict=True):
         if len(steps) < 2:
-            notes.append(f"{source.model} has {query.title} for fewer than two times")
+            notes.append(f"{source.model} has no run of two or more times with {query.title}")
             continue
         charts = {
             ref.key.valid: remembered(catalogue, ("lows", ref.key), partial(_lows, catalogue, ref, _CHARTS[query]))

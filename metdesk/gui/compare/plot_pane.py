@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from metdesk.gui.widgets.plot_view import PlotView
 
 _PATIENCE_MS = 400
-_LEAST_PLOT_HEIGHT = 92
+_LEAST_PLOT_HEIGHT = 84
 
 
 class PlotPane(QStackedWidget):

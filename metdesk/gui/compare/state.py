@@ -65,6 +65,14 @@ class Choices(Struct):
 
     def comparison(self, context: Context, found: Offers, valid: datetime) -> Comparison:
         models, sources, title = context.catalogue.models(), self.sources(context), self.field_among(found)
+        over = self.over or usual_group(context.catalogue, found, self.view, context.model or "")
+        if (
+            over == "members"
+            and not VIEWS[self.view].counts
+            and found.ensembles
+            and context.model not in found.ensembles
+        ):
+            sources = [Source(next(iter(found.ensembles)))]
         return Comparison(
             self.view,
             valid,
@@ -72,7 +80,7 @@ class Choices(Struct):
             query=found.fields.get(title, Query("mslp")),
             recipe=found.recipes.get(self.chart_among(found)),
             count=self.count,
-            over=(self.over or usual_group(context.catalogue, found, sources[0].model)) if sources else "models",
+            over=over if sources else "models",
             models=tuple(model for model in models if model not in self.left_out),
             threshold=self.thresholds.get(title),
             below=self.below.get(title, title.endswith("level pressure")),

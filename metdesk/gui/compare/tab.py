@@ -64,6 +64,7 @@ class CompareTab(Page):
         left.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         left.setWidget(self.controls)
         self._hint.setMinimumWidth(1)
+        self._hint.setIndent(8)
         buttons = button("Copy", self.copy_picture), button("Export…", self.export)
         for one in buttons:
             one.setFocusPolicy(Qt.FocusPolicy.TabFocus)

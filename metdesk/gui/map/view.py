@@ -216,7 +216,7 @@ class MapView(MapCanvas):
         return [self._paint_marks, *([self.tool.paint] if self.tool else [])]
 
     def _paint_marks(self, painter: QPainter, view: View, colours: MapColours) -> None:
-        point = self.context.point if self._shares_point else None
+        point = self.context.point if self._shares_point and not self.chart.message else None
         for colour, width in ((colours.halo, 4.5), (colours.ink("orange"), 2.0)):
             painter.setPen(QPen(QColor(colour), width))
             if point and point.has_position:
