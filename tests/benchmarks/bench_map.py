@@ -62,16 +62,17 @@ def peer_drawer(view):
 
 def step_seconds(window, valid):
     """From the change of time until the new picture has been painted."""
-    canvas, loop = window.tabs.current.map, QEventLoop()
-    canvas.drawn.connect(loop.quit)
+    canvas, painted = window.tabs.current.map, []
+
+    def note():
+        painted.append((canvas.chart.valid, time.perf_counter()))
+
+    canvas.drawn.connect(note)
     start = time.perf_counter()
     window.context.set_valid(valid)
-    while canvas.chart.valid != valid:
-        loop.exec()
-    took = time.perf_counter() - start
-    canvas.drawn.disconnect(loop.quit)
     settle(window)
-    return took
+    canvas.drawn.disconnect(note)
+    return next(moment for shown, moment in painted if shown == valid) - start
 
 
 def panning(window, seconds=3.0):

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
-from contourpy import LineType, contour_generator
 from numpy.typing import NDArray
 
 from metdesk.charts.map.drawing import FieldDrawing, Key, Sheet
@@ -14,51 +13,14 @@ from metdesk.charts.map.marks import DASHES, Label, Lettering, Mark, Stroke, lin
 from metdesk.charts.map.mesh import STEP, cell_pixels, smoothed
 from metdesk.charts.map.quantities import level_text, round_levels, round_step
 from metdesk.charts.map.scales import usual_interval
+from metdesk.charts.map.tracing import Lines, trace
 from metdesk.charts.paths import path_from
 
 _MOST_LEVELS = 80
-_SHORTEST_RING_PIXELS = 30
 _LABEL_GAP_PIXELS = 520  # along one line
 _TERRAIN_KM = 6
 _CROWDED_KM_PER_PIXEL = 20
 _LOCAL_CHART_KM = 1500  # a chart narrower than this gets intermediate lines where it has few
-
-
-@dataclass(frozen=True, eq=False)
-class Lines:
-    """Polylines end to end: `first` flags where each starts, and `level` indexes each point's level."""
-
-    points: NDArray
-    first: NDArray
-    level: NDArray
-
-    def where(self, keep: NDArray) -> "Lines":
-        return Lines(self.points[keep], self.first[keep], self.level[keep])
-
-    def distances(self) -> tuple[NDArray, NDArray, NDArray]:
-        """Return each point's distance along all the lines, and the distances at which its own line starts and ends."""
-        steps = np.concatenate([[0.0], np.hypot(*np.diff(self.points, axis=0).T)])
-        along = np.cumsum(np.where(self.first, 1.0, steps))
-        line = np.cumsum(self.first) - 1
-        return along, along[self.first][line], along[np.roll(self.first, -1)][line]
-
-
-def trace(values: NDArray, levels: NDArray) -> Lines | None:
-    """Return the isolines of mesh values in pixels, without the specks."""
-    generator = contour_generator(z=values, line_type=LineType.ChunkCombinedOffset)
-    parts = []
-    for number, level in enumerate(levels):
-        points, offsets = (part[0] for part in generator.lines(level))
-        if points is not None and offsets is not None:
-            first = np.zeros(len(points), bool)
-            first[np.asarray(offsets[:-1], np.intp)] = True
-            parts.append((points * STEP, first, np.full(len(points), number)))
-    if not parts:
-        return None
-    lines = Lines(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
-    _, start, end = lines.distances()
-    long_enough = end - start >= _SHORTEST_RING_PIXELS
-    return lines.where(long_enough) if long_enough.any() else None
 
 
 def _terrain_passes(drawing: "ContouredField", sheet: Sheet) -> int:
@@ -137,6 +99,7 @@ class ContouredField(FieldDrawing):
         if style.labels:
             lettering = Lettering(11, colour, bold=style.width > 1.1, halo=sheet.colours.halo)
             lines = _labelled(lines, [level_text(level) for level in levels], lettering, sheet)
+        lines = lines.simplified()
         bold = np.isclose(levels[:, None], sheet.quantity(self.source).levels(np.unique(style.bold))).any(axis=1)
         main_width = min(style.width, 1.0) if sheet.view.km_per_pixel > _CROWDED_KM_PER_PIXEL else style.width
         pens = [

@@ -77,6 +77,7 @@ def chart(
         field_recipe(Query(var, level, window_h=window)) if var else find_recipe(name, desk.folder) if name else None
     )
     session.open(paths, reading)
+    session.offer(model)
     if name == "surface" and not desk.catalogue.models():
         recipe = find_recipe("observations", desk.folder)
     recipe, selection = choose(desk, recipe, Selection(model, run, valid, member, window))
