@@ -36,6 +36,8 @@ def test_from_a_folder_of_runs_to_guidance_and_the_corrected_field(tmp_path):
     (first,) = run_json("guidance", runs, stations, "--station", "04018")["stations"]
     assert first["advice"]["use"] == "Good"
     assert first["mos"]["value"] == pytest.approx(true_pressure(day(16), 60), abs=0.2)
+    probed = run_json("probe", runs, stations, "--model", "MOS", "--var", "mslp", "--at=60,24", "--valid", "2024-01-17")
+    assert probed["value"] == pytest.approx(first["mos"]["value"], abs=0.1)
     assert "Trust Good" in run("guidance", runs, stations).out
 
 
@@ -45,6 +47,8 @@ def test_train_apply_and_guidance_on_a_table_alone(cases, tmp_path):
     assert trained["record"]["mos_mae"] < trained["record"]["raw_mae"] / 2
     assert "within the training period" in run("mos", "apply", cases, "-o", tmp_path / "out.csv").out
     assert mae(pd.read_csv(tmp_path / "out.csv")) < 0.5
+    write_table(pd.read_csv(cases, dtype={"station": str}).tail(8).assign(obs=np.nan), tmp_path / "today.csv")
+    assert run_json("mos", "apply", tmp_path / "today.csv")["corrected"] == 8
     assert "MOS term" in run("guidance", cases, "--station", "00000").out
 
 

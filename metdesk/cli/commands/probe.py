@@ -37,6 +37,7 @@ def probe(
     """Print one value, read or derived, interpolated to a point."""
     lat, lon = parse_position(at)
     session.open(paths, reading)
+    session.offer(model)
     catalogue = session.desk.catalogue
     models = catalogue.models()
     model = model and next((name for name in models if name.casefold() == model.casefold()), model)

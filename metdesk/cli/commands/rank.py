@@ -36,6 +36,9 @@ def rank(
     at_lead: Annotated[float | None, typer.Option(help="Only this lead, in hours.")] = None,
     runs_from: Annotated[datetime | None, time_option("The first run.", "--from")] = None,
     runs_to: Annotated[datetime | None, time_option("The last run.", "--to")] = None,
+    test_from: Annotated[
+        datetime | None, time_option("Replay the advice from this run; by default the middle one.")
+    ] = None,
     limit: Annotated[
         list[float] | None, typer.Option(min=0, help="A class limit in place of the terciles; repeat it.")
     ] = None,
@@ -46,7 +49,7 @@ def rank(
     area: Annotated[str | None, typer.Option(help="With --fields, a named area or S,W,N,E.")] = None,
 ) -> None:
     """Rank the models on common cases, and advise which to trust."""
-    scope = Scope(tuple(station or ()), at_lead, runs_from, runs_to, tuple(limit or ()))
+    scope = Scope(tuple(station or ()), at_lead, runs_from, runs_to, tuple(limit or ()), test_from)
     if fields or len(paths or ()) > 1 or (paths and paths[0].is_dir()):
         from metdesk.charts.map.areas import parse_area
 

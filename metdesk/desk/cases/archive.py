@@ -39,10 +39,11 @@ def archived(desk: Desk, element: str) -> CaseTable:
 
 
 def with_element(table: CaseTable) -> CaseTable:
-    """A table that does not name its element, and whose observations lie near 1000, holds sea-level pressure."""
-    if table.element or not _PRESSURES_HPA[0] < table.frame["obs"].median() < _PRESSURES_HPA[1]:
+    """A table that does not name its element, and whose values lie near 1000, holds sea-level pressure."""
+    if table.element:
         return table
-    return replace(table, element="mslp")
+    medians = table.frame[["obs", *table.models]].median().dropna()
+    return replace(table, element="mslp") if len(medians) and medians.between(*_PRESSURES_HPA).all() else table
 
 
 def keep(desk: Desk, table: CaseTable) -> int:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from metdesk.desk.cases.extraction import forecast_models, steps_of, usable
 from metdesk.desk.cases.truth import analyses_at
 from metdesk.desk.catalogue import Catalogue, Query
-from metdesk.desk.choice.ranking import Ranked, Scope, period_of
+from metdesk.desk.choice.ranking import Ranked, Scope, period_of, replays_of
 from metdesk.errors import MissingData
 from metdesk.methods.choice.pairs import Pairs
 from metdesk.methods.choice.ranking import competitor_forecasts, rank
@@ -80,10 +80,11 @@ def rank_fields(
     pairs = replace(pairs, weight=pairs.weight / pairs.weight.mean(), forecasts=pairs.forecasts.astype(float))
     ranking = rank(pairs, models, s1=present_mean(np.array(s1).T).tolist(), limits=scope.limits)
     sources = sorted({ref.key.model for chart in charts for ref in analyses[chart[1]]})
-    notes = [f"Verified against the analyses of {' and '.join(sources)}; S1 is for a {grid.spacing_km:.0f} km grid."]
+    notes = [f"The analyses come from {' and '.join(sources)}; S1 is for a {grid.spacing_km:.0f} km grid."]
     caption = f"{title[:1].upper()}{title[1:]}: {ranking.charts:,} common charts, {period_of(pairs)}"
     simulated = first.simulated or any(ref.simulated for chart in charts for ref in forecasts[chart].values())
-    return Ranked(ranking, variable, first.units, caption, notes, simulated)
+    replays = replays_of({"area": pairs.losses().over_area()}, scope)
+    return Ranked(ranking, variable, first.units, caption, notes, simulated, replays)
 
 
 def _within(grid: RectangularGrid, bounds: Bounds | None) -> NDArray:

@@ -9,9 +9,10 @@ import numpy as np
 
 from metdesk.desk.cases import with_element
 from metdesk.errors import InputError, MissingData
-from metdesk.methods.choice.pairs import Pairs
+from metdesk.methods.choice.outlook import AdviceRecord, replay_advice
+from metdesk.methods.choice.pairs import Losses, Pairs
 from metdesk.methods.choice.ranking import MEAN_NAME, PERSISTENCE, Ranking, rank, station_s1
-from metdesk.methods.mos.sample import numbers
+from metdesk.methods.mos.sample import numbers, seconds
 from metdesk.methods.mos.training import check_table
 from metdesk.weather.cases import CaseTable
 from metdesk.weather.station import Station
@@ -28,6 +29,7 @@ class Scope:
     runs_from: datetime | None = None
     runs_to: datetime | None = None
     limits: tuple[float, ...] = ()
+    advice_from: datetime | None = None  # the first run on which the advice is replayed; by default the middle one
 
     def holds(self, run: Any, lead_h: Any) -> Any:
         within = (run >= (self.runs_from or datetime.min)) & (run <= (self.runs_to or datetime.max))
@@ -45,9 +47,12 @@ class Ranked:
     caption: str
     notes: list[str]
     simulated: bool
+    replays: dict[str, AdviceRecord]  # of the advice, for "stations" one by one and for the "area"
 
     def to_json(self) -> dict[str, Any]:
-        described = {key: getattr(self, key) for key in ("element", "units", "simulated", "caption", "notes")}
+        described = {
+            key: getattr(self, key) for key in ("element", "units", "simulated", "caption", "notes", "replays")
+        }
         return described | {part.name: getattr(self.ranking, part.name) for part in fields(self.ranking)}
 
 
@@ -76,7 +81,15 @@ def rank_cases(table: CaseTable, scope: Scope | None = None, places: Sequence[St
         notes.append("Scores against persistence need obs_init, the value observed at the start of each run.")
     count = len(np.unique(pairs.place))
     caption = f"{ranking.n:,} common cases at {count} station{'s' * (count != 1)}, {period_of(pairs)}"
-    return Ranked(ranking, table.element, describe(table.element).units, caption, notes, table.simulated)
+    losses = pairs.losses()
+    replays = replays_of({"stations": losses} | ({"area": losses.over_area()} if count > 1 else {}), scope)
+    return Ranked(ranking, table.element, describe(table.element).units, caption, notes, table.simulated, replays)
+
+
+def replays_of(cases: dict[str, Losses], scope: Scope) -> dict[str, AdviceRecord]:
+    start_s = int(seconds(scope.advice_from)) if scope.advice_from else None
+    contested = {name: losses for name, losses in cases.items() if losses.forecast_changes.shape[1] > 1}
+    return {name: record for name, losses in contested.items() if (record := replay_advice(losses, start_s))}
 
 
 def contestants(table: CaseTable, models: Sequence[str], fewest_days: int = 1) -> tuple[list[str], list[str]]:

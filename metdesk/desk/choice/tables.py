@@ -4,6 +4,7 @@ import math
 from dataclasses import asdict
 
 from metdesk.desk.choice.ranking import Ranked
+from metdesk.desk.verification.comparison import OUTCOME_WORDS, outcome_of
 from metdesk.desk.verification.tables import ELEMENT_UNITS, Column, ScoreTable, columns
 from metdesk.methods.choice.advice import RECENT_DAYS, Advice
 from metdesk.methods.choice.ranking import Stratum
@@ -56,7 +57,30 @@ def ranking_tables(ranked: Ranked) -> list[ScoreTable]:
         ("by_actual_change", "Relative error by actual change, known afterwards", ranking.by_actual_change),
     ):
         tables += [_strata_table(key, title, strata, ranked.units)] if strata else []
-    return tables
+    return tables + ([_replay_table(ranked)] if ranked.replays else [])
+
+
+def _replay_table(ranked: Ranked) -> ScoreTable:
+    heads = columns(
+        Column("scope", "Advice for"),
+        "n",
+        amount("advice_mae", "Advice", decimals=3),
+        amount("average_winner_mae", "Average winner", "Always the model with the lowest error until then", 3),
+        amount("mean_mae", "Mean of the models", decimals=3),
+        Column("against_winner", "Against the winner"),
+        Column("against_mean", "Against the mean"),
+    )
+    rows = [
+        vars(record)
+        | {
+            "scope": {"stations": "each station", "area": "the area"}[scope],
+            "against_winner": OUTCOME_WORDS[outcome_of(record.against_average_winner)],
+            "against_mean": OUTCOME_WORDS[outcome_of(record.against_mean)],
+        }
+        for scope, record in ranked.replays.items()
+    ]
+    note = "Mean absolute errors on the later runs, each advised from its own past."
+    return ScoreTable("replays", "The advice, replayed", heads, rows, ranked.units, note)
 
 
 def _strata_table(key: str, title: str, strata: list[Stratum], units: str) -> ScoreTable:
@@ -82,7 +106,5 @@ def evidence_table(advice: Advice, units: str) -> ScoreTable:
         _SURE,
         amount("recent_mae", f"{RECENT_DAYS} days", "Mean absolute error of the last days, all leads"),
         amount("fit", "Fit", "Error at the newest observations, all stations"),
-        amount("jump", "Jump", "Change from the model's run before"),
-        amount("distance", "Apart", "Distance from the mean of the other models"),
     )
     return ScoreTable("evidence", "Evidence", heads, [asdict(one) for one in advice.competitors], units)

@@ -77,8 +77,12 @@ class Words:
     @property
     def evidence(self) -> list[str]:
         advice = self.advice
-        like = f"Errors in like cases (about +{advice.lead_h:g} h"
-        like += f", a {advice.situation} change of {self._amount(advice.forecast_change)})" if advice.situation else ")"
+        like = f"Errors in like cases (+{advice.like_lead_h:g} h"
+        like += (
+            f", a {advice.situation} change, as this one of {self._amount(advice.forecast_change)})"
+            if advice.situation
+            else ")"
+        )
         fit = f"Fit to the observations of {short_label(advice.fit_time)}, all stations" if advice.fit_time else ""
         lines = [
             self._listed(like, lambda one: one.like_mae, 2),

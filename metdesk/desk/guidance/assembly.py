@@ -43,7 +43,10 @@ def guidance(
                 model: value for model, value in zip(today.table.models, values, strict=True) if math.isfinite(value)
             }
             if raw:
-                runs, simulated = {model: today.runs[model] for model in raw}, today.table.simulated
+                runs, simulated = (
+                    {model: today.runs[model] for model in raw},
+                    today.table.simulated or history.simulated,
+                )
                 entry = StationGuidance(found[key].station, valid, today.table.element, runs, raw, advised, mos)
                 found[key] = replace(entry, simulated=simulated)
     placed = [one.station for one in found.values() if one.station.has_position]

@@ -47,7 +47,7 @@ class MosPage(Page):
         self.quick_button = button("Quick corrections", self._quick, "Try the error carried forward, and from EOFs")
         self.save_button = button("Save rows…", self.export, "Save every case with its corrected value")
         self._actions = (self.train_button, self.apply_button, self.trial_button, self.quick_button)
-        self.report = Report()
+        self.report = Report(context)
         bar = row(*self._actions[:2], "   Test from", self.test_from, *self._actions[2:], STRETCH, self.save_button)
         self.setLayout(column(bar, self.report, margin=6))
         context.display_changed.connect(lambda: self.outcome and self._show(self.outcome))
@@ -136,7 +136,7 @@ class MosPage(Page):
 
     def _show(self, outcome: Outcome) -> None:
         self.outcome = outcome
-        self.report.show_tables(outcome.tables, self.context.units, simulated=outcome.simulated)
+        self.report.show_tables(outcome.tables, simulated=outcome.simulated)
         self._enable(True)
 
     def export(self) -> None:

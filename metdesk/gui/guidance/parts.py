@@ -7,11 +7,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QLayout, QScrollArea, QWidget
 
 from metdesk.desk.verification.tables import SIMULATED_NOTE, ScoreTable, long_frame
+from metdesk.gui.context import Context
 from metdesk.gui.widgets.basic import Label, Role, column, panel
-from metdesk.gui.widgets.table import Cell, Column, DataTable
-from metdesk.weather.units import DisplayUnits
-
-_MOST_ROWS_SHOWN = 14
+from metdesk.gui.widgets.score_sheet import ScoreSheet
 
 
 def text_label(role: Role = "") -> Label:
@@ -34,58 +32,27 @@ def scrolling(layout: QLayout) -> QScrollArea:
     return area
 
 
-def fit_height(view: DataTable) -> None:
-    """Make a table as tall as its rows, up to a screenful, with room for a scroll bar."""
-    rows = min(len(view.records), _MOST_ROWS_SHOWN) * view.verticalHeader().defaultSectionSize()
-    chrome = view.horizontalHeader().sizeHint().height() + view.horizontalScrollBar().sizeHint().height()
-    view.setFixedHeight(rows + chrome + 2 * view.frameWidth())
-
-
-def show_scores(view: DataTable, table: ScoreTable, units: DisplayUnits) -> None:
-    pairs = zip(table.columns, table.headings(units), strict=True)
-    columns = [Column(one.key, heading, tip=one.tip) for one, heading in pairs]
-    records = [
-        {one.key: Cell(row.get(one.key, ""), text=text) for one, text in zip(columns, cells, strict=True)}
-        for row, cells in zip(table.rows, table.cells(units), strict=True)
-    ]
-    view.show_records(columns, records)
-    view.horizontalHeader().setStretchLastSection(False)
-    fit_height(view)
-
-
 def scores_frame(tables: Sequence[ScoreTable], *, simulated: bool) -> pd.DataFrame:
     return long_frame(tables).assign(**({"simulated": True} if simulated else {}))
 
 
 class Report(QWidget):
-    """Tables of scores one above another, or a message in their place."""
+    """Tables of scores with notes under them, or a message in their place."""
 
-    def __init__(self) -> None:
+    def __init__(self, context: Context) -> None:
         super().__init__()
-        self.tables: Sequence[ScoreTable] = ()
-        self.views: list[DataTable] = []
-        self.message = Label("", "empty")
-        self._area = scrolling(column())
-        self.setLayout(column(self.message, self._area))
+        self._context = context
+        self.message, self.sheet, self._simulated = Label("", "empty"), ScoreSheet(), Label(SIMULATED_NOTE, "warning")
+        self.setLayout(column(self.message, self._simulated, self.sheet))
+        self.show_message("")
 
     def show_message(self, text: str) -> None:
-        self.tables, self.views = (), []
         fill(self.message, text)
-        self._area.hide()
+        self._simulated.hide()
+        self.sheet.hide()
 
-    def show_tables(
-        self, tables: Sequence[ScoreTable], units: DisplayUnits, notes: Sequence[str] = (), *, simulated: bool = False
-    ) -> None:
-        self.tables, self.views = tables, [DataTable() for _ in tables]
-        body = column(*([Label(SIMULATED_NOTE, "warning")] if simulated else []))
-        for table, view in zip(tables, self.views, strict=True):
-            show_scores(view, table, units)
-            note = [Label(table.note, "muted", wrap=True)] if table.note else []
-            body.addLayout(column(Label(table.title, "heading"), *note, view))
-            body.addSpacing(self.fontMetrics().height() // 2)
-        for text in notes:
-            body.addWidget(Label(text, wrap=True))
-        body.addStretch(1)
-        self._area.setWidget(panel(body))
+    def show_tables(self, tables: Sequence[ScoreTable], notes: Sequence[str] = (), *, simulated: bool = False) -> None:
+        self.sheet.show_tables(tables, self._context.units, self._context.theme, notes)
         self.message.hide()
-        self._area.show()
+        self._simulated.setVisible(simulated)
+        self.sheet.show()

@@ -44,7 +44,7 @@ class RankingPage(Page):
         for box in boxes:
             box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
             self.follow(box.activated)
-        self.report = Report()
+        self.report = Report(context)
         self.setLayout(column(row("Rank on", *boxes, STRETCH), self.report, margin=6))
         self.follow(context.data_changed, context.display_changed)
 
@@ -102,7 +102,7 @@ class RankingPage(Page):
         self.ranked, advice = result
         ranked = self.ranked
         notes = [*ranked.notes, *advice]
-        self.report.show_tables(ranking_tables(ranked), self.context.units, notes, simulated=ranked.simulated)
+        self.report.show_tables(ranking_tables(ranked), notes, simulated=ranked.simulated)
 
     def export(self) -> None:
         ranked, status = self.ranked, self.context.status

@@ -11,9 +11,10 @@ from metdesk.desk.choice.tables import evidence_table
 from metdesk.desk.guidance import StationGuidance
 from metdesk.desk.mos.tables import terms_table
 from metdesk.gui.context import Context
-from metdesk.gui.guidance.parts import fill, fit_height, scrolling, show_scores, text_label
+from metdesk.gui.guidance.parts import fill, scrolling, text_label
 from metdesk.gui.widgets.basic import STRETCH, Label, column, row
 from metdesk.gui.widgets.plot_view import PlotView
+from metdesk.gui.widgets.score_sheet import fit_height, show_scores
 from metdesk.gui.widgets.table import Cell, Column, DataTable
 from metdesk.weather.times import long_label, short_label
 from metdesk.weather.units import DisplayUnits
@@ -78,10 +79,10 @@ class StationView(QWidget):
         fill(self.mos_record, one.mos_record(shown))
         self.evidence.setVisible(bool(words and words.advice.like_cases))
         if words:
-            show_scores(self.evidence, evidence_table(words.advice, one.units), shown)
+            show_scores(self.evidence, evidence_table(words.advice, one.units), shown, self._context.theme)
         self.terms.setVisible(bool(one.mos and one.mos.corrected))
         if one.mos:
-            show_scores(self.terms, terms_table(one.mos, one.units), shown)
+            show_scores(self.terms, terms_table(one.mos, one.units), shown, self._context.theme)
 
     def show_leads(self, steps: Sequence[StationGuidance], here: StationGuidance) -> None:
         for widget in (self._leads_title, self.plot, self.leads):

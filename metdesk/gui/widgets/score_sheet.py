@@ -27,46 +27,58 @@ class ScoreSheet(QScrollArea):
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.views: dict[str, DataTable] = {}
 
-    def show_tables(self, tables: Sequence["ScoreTable"], units: DisplayUnits, theme: Theme) -> None:
+    def show_tables(
+        self, tables: Sequence["ScoreTable"], units: DisplayUnits, theme: Theme, notes: Sequence[str] = ()
+    ) -> None:
         position, parts = self.verticalScrollBar().value(), list[QWidget]()
         self.views = {table.key: self._view(table, units, theme) for table in tables if table.rows}
         for table in tables:
             if table.rows:
                 parts += [Label(table.title, "heading", wrap=True), self.views[table.key]]
                 parts += [Label(table.note, "muted", wrap=True)] if table.note else []
+        parts += [Label(note, wrap=True) for note in notes]
         self.setWidget(panel(column(*parts, STRETCH, margin=6)))
         self.verticalScrollBar().setValue(position)
 
     def _view(self, table: "ScoreTable", units: DisplayUnits, theme: Theme) -> DataTable:
-        columns = [
-            Column(one.key, _in_two_lines(heading), tip=one.tip)
-            for one, heading in zip(table.columns, table.headings(units), strict=True)
-        ]
-        colours = {"better": theme.good, "worse": theme.danger}
-        records = [
-            {"row": row}
-            | {
-                one.key: Cell(
-                    text if one.decimals is None and not isinstance(row.get(one.key), float) else row.get(one.key),
-                    text=text,
-                    colour=colours.get(table.outcomes.get((index, one.key)) or text, ""),
-                )
-                for one, text in zip(table.columns, texts, strict=True)
-            }
-            for index, (row, texts) in enumerate(zip(table.rows, table.cells(units), strict=True))
-        ]
         view = DataTable()
-        view.setAccessibleName(table.title)
-        view.show_records(columns, records)
-        view.horizontalHeader().setStretchLastSection(False)
-        if len(records) <= _MOST_ROWS:
-            view.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        body = min(len(records), _MOST_ROWS) * view.verticalHeader().defaultSectionSize()
-        edges = view.horizontalHeader().sizeHint().height() + view.horizontalScrollBar().sizeHint().height()
-        view.setFixedHeight(body + edges + 2 * view.frameWidth())
+        show_scores(view, table, units, theme)
         view.clicked.connect(lambda index: self.opened.emit(view.records[index.row()]["row"]))
         view.opened.connect(lambda record: self.opened.emit(record["row"]))
         return view
+
+
+def show_scores(view: DataTable, table: "ScoreTable", units: DisplayUnits, theme: Theme) -> None:
+    columns = [
+        Column(one.key, _in_two_lines(heading), tip=one.tip)
+        for one, heading in zip(table.columns, table.headings(units), strict=True)
+    ]
+    colours = {"better": theme.good, "worse": theme.danger}
+    records = [
+        {"row": row}
+        | {
+            one.key: Cell(
+                text if one.decimals is None and not isinstance(row.get(one.key), float) else row.get(one.key),
+                text=text,
+                colour=colours.get(table.outcomes.get((index, one.key)) or text, ""),
+            )
+            for one, text in zip(table.columns, texts, strict=True)
+        }
+        for index, (row, texts) in enumerate(zip(table.rows, table.cells(units), strict=True))
+    ]
+    view.setAccessibleName(table.title)
+    view.show_records(columns, records)
+    view.horizontalHeader().setStretchLastSection(False)
+    fit_height(view)
+
+
+def fit_height(view: DataTable) -> None:
+    """Make a table as tall as its rows, up to a screenful."""
+    rows, policy = len(view.records), Qt.ScrollBarPolicy
+    view.setVerticalScrollBarPolicy(policy.ScrollBarAlwaysOff if rows <= _MOST_ROWS else policy.ScrollBarAsNeeded)
+    body = min(rows, _MOST_ROWS) * view.verticalHeader().defaultSectionSize()
+    edges = view.horizontalHeader().sizeHint().height() + view.horizontalScrollBar().sizeHint().height()
+    view.setFixedHeight(body + edges + 2 * view.frameWidth())
 
 
 def _in_two_lines(heading: str) -> str:

@@ -47,7 +47,7 @@ class Advice:
     use: str
     best_model: str
     expected_error: float
-    lead_h: float
+    like_lead_h: float
     like_cases: int
     like_everywhere: bool  # the place has too short a record of its own, or the advice is for the area
     situation: str  # the class of forecast change that the like cases share, if they share one
@@ -71,8 +71,7 @@ class Advisor:
     @cached_property
     def record(self) -> AdviceRecord | None:
         """The advice replayed on the later half of the runs."""
-        runs = np.unique(self.past.init_s)
-        return replay_advice(self.past, int(runs[len(runs) // 2])) if len(runs) >= FEWEST_DAYS else None
+        return replay_advice(self.past)
 
     def advise(self, today: Losses, jumps: NDArray, distances: NDArray) -> list[Advice]:
         """Advise each case; all must share a run and valid time. `jumps` and `distances` are [case, model]."""
@@ -110,7 +109,7 @@ class Advisor:
                         pick if pick < len(self.models) else like.misses[:, :-1].sum(axis=0).argmin()
                     ],
                     expected_error=float(errors[pick]),
-                    lead_h=lead_h,
+                    like_lead_h=float(classes.leads_h[node]),
                     like_cases=len(like),
                     like_everywhere=bool(everywhere or today.weight[row] > 1),
                     situation=classes.name(kinds[row]) if same_kind else "",

@@ -101,8 +101,12 @@ class AdviceRecord:
     actual_errors: list[float]
 
 
-def replay_advice(losses: Losses, test_from_s: int) -> AdviceRecord | None:
-    """Follow the advice from `test_from_s` on, each case knowing only the past; None with too few cases."""
+def replay_advice(losses: Losses, test_from_s: int | None = None) -> AdviceRecord | None:
+    """Follow the advice from a run on, by default the middle one, knowing only the past; None with too few runs."""
+    runs = np.unique(losses.init_s)
+    if len(runs) < _FEWEST_FOR_RECORD:
+        return None
+    test_from_s = int(runs[len(runs) // 2]) if test_from_s is None else test_from_s
     later = losses[losses.init_s >= test_from_s]
     if len(later) < _FEWEST_FOR_RECORD or (losses.valid_s <= test_from_s).sum() < _FEWEST_FOR_RECORD:
         return None

@@ -44,16 +44,21 @@ def change_points(sample: Sample, models: Sequence[str]) -> list[ChangePoint]:
     rows = verified & (run_day > run_day[verified].max() - WINDOW_DAYS)
     errors = pd.DataFrame(sample.forecasts[rows] - sample.obs[rows, None], index=run_day[rows])
     biases = errors.groupby(level=0).median()
+    all_sizes = (errors - biases.median()).abs().groupby(level=0).median()
     found = []
     for column, model in enumerate(models):
         bias = biases[column].dropna()
-        sizes = (errors[column] - bias.median()).abs().groupby(level=0).median().dropna()
+        sizes = all_sizes[column].dropna()
         place, shift = _step(bias.to_numpy())
         if abs(shift) > sizes.median() / 2:
             found.append(ChangePoint(model, _date(bias.index[place]), shift, 1.0))
             continue
         place, growth = _step(np.log(sizes.to_numpy() + 0.05 * sizes.mean() + 1e-9))
-        if abs(growth) > np.log(_SIZE_RATIO):
+        # When the other models' errors change alike, it is the weather that has changed.
+        others = all_sizes.drop(columns=column).mean(axis=1).reindex(sizes.index)
+        before, after = others.iloc[:place].median(), others.iloc[place:].median()
+        shared = np.log(after / before) if growth and before > 0 and after > 0 else 0.0
+        if min(abs(growth), abs(growth - shared)) > np.log(_SIZE_RATIO):
             found.append(ChangePoint(model, _date(sizes.index[place]), 0.0, float(np.exp(growth))))
     return found
 

@@ -41,7 +41,7 @@ def test_loaded_runs_become_guidance_on_the_card_and_the_tab(desk, open_window, 
     tab.ranking.source.setCurrentIndex(1)
     tab.ranking.source.activated.emit(1)
     settle(window)
-    assert [tab.ranking.report.views[0].text_at(row, "mae") for row in (0, 1)] == ["1.00", "3.00"]
+    assert [tab.ranking.report.sheet.views["models"].text_at(row, "mae") for row in (0, 1)] == ["1.00", "3.00"]
 
     monkeypatch.setattr(dialogs, "form", lambda *_: True)
     monkeypatch.setattr(dialogs, "tell", lambda *_: None)
@@ -70,14 +70,16 @@ def test_a_users_table_is_ranked_tried_trained_and_applied(desk, open_window, qt
     press(qtbot, window, page.save_button)
     rows = pd.read_csv(saved)
     assert len(rows) == 80
-    assert float(page.report.views[0].text_at(0, "mae")) == pytest.approx((rows.mos - rows.obs).abs().mean(), abs=1e-3)
+    assert float(page.report.sheet.views["scores"].text_at(0, "mae")) == pytest.approx(
+        (rows.mos - rows.obs).abs().mean(), abs=1e-3
+    )
     for button, title in (
         (page.quick_button, "Quick"),
         (page.train_button, "Record"),
         (page.apply_button, "The newest"),
     ):
         press(qtbot, window, button)
-        assert page.report.tables[0].title.startswith(title)
+        assert page.outcome.tables[0].title.startswith(title)
 
     for name in ("ranking", "today"):
         tab.show_page(name)

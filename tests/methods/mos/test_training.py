@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -127,6 +128,15 @@ def test_an_upgrade_is_flagged_and_a_steady_model_is_not(biased):
     assert (change.model, change.since) == ("B", day(70))
     assert change.shift == pytest.approx(3, abs=0.4)
     assert train(biased).change_points == []
+
+
+def test_a_calm_season_is_not_taken_for_an_upgrade():
+    def errors(frame, random, names):
+        calm = np.where(frame["day"] >= 50, 0.3, 1.0)
+        return {name: noise(frame, random, calm if name in names else 1.0) for name in "AB"}
+
+    flagged = [train(invented_cases(partial(errors, names=names), stations=20)).change_points for names in ("AB", "B")]
+    assert [[change.model for change in changes] for changes in flagged] == [[], ["B"]]
 
 
 def test_terms_add_up_and_equations_survive_json(biased):
