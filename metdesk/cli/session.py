@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from metdesk.cli.output import as_json
-from metdesk.errors import InputError
+from metdesk.errors import InputError, MetdeskError
 from metdesk.formats.base import Contents, Problem, ReadOptions
 from metdesk.progress import Progress
+from metdesk.store.glance import has_charts
 
 if TYPE_CHECKING:
     from metdesk.desk.desk import Desk
@@ -50,7 +51,18 @@ class Session:
             self.warn(_with_flag(problem))
         if len(problems) > _PROBLEMS_SHOWN:
             self.warn(f"and {len(problems) - _PROBLEMS_SHOWN} more problems, which `metdesk info --json` lists")
+        self._offer_charts(with_base_only=bool(paths))
         return opened
+
+    def _offer_charts(self, *, with_base_only: bool) -> None:
+        """The saved charts count as models; beside named files, only those drawn on a model among them."""
+        if has_charts(self.desk.database_path):
+            from metdesk.desk.editing.shelf import publish
+
+            try:
+                publish(self.desk, with_base_only=with_base_only)
+            except MetdeskError as error:
+                self.warn(f"the saved charts are left out: {error}")
 
     def offer(self, model: str | None) -> None:
         """Make the corrected field, if that is the model asked for; it takes too long to make for every command."""

@@ -10,6 +10,7 @@ from metdesk.charts.map import observed
 from metdesk.charts.map.centres import Centres
 from metdesk.charts.map.departures import DeparturePlots
 from metdesk.charts.map.drawing import Chart, Drawing, FieldDrawing, origin_label
+from metdesk.charts.map.fronts import Features
 from metdesk.charts.map.isolines import ContouredField
 from metdesk.charts.map.layers import AnyLayer, Departures, Isolines, Picture, Places, Shading, StationPlots, Wind
 from metdesk.charts.map.pictures import PictureField, Underlay, read_image
@@ -20,6 +21,7 @@ from metdesk.charts.map.station_plots import PlottedReports
 from metdesk.charts.map.wind import WindField
 from metdesk.desk.catalogue import Catalogue, Query
 from metdesk.desk.desk import Desk
+from metdesk.desk.editing.shelf import Saved, chart_at
 from metdesk.errors import MetdeskError, MissingData
 from metdesk.progress import Progress
 from metdesk.weather.field import PRESSURE, Field, FieldKey
@@ -29,6 +31,7 @@ from metdesk.weather.variables import describe
 _PICTURE_WITHIN = timedelta(hours=3)
 _HIGHEST_GROUND_HPA = 450
 _SCALE_HEIGHT_M = 8000
+_UNEDITED = ("u", "precipitation")
 
 
 def field_drawings(
@@ -46,6 +49,9 @@ def bind(recipe: Recipe, desk: Desk, selection: Selection, progress: Progress | 
     progress = progress or Progress()
     binder = _Binder(desk, with_run(recipe, desk.catalogue, selection))
     wanted = [slot for slot in slots(recipe) if slot[0].visible]
+    own = _own_chart(desk, binder.selection, [slot[0] for slot in wanted])
+    if own:  # the model's wind and rain would contradict isobars that have been moved
+        wanted = [slot for slot in wanted if not (slot[0].optional and getattr(slot[0], "variable", "") in _UNEDITED)]
     among_reports = any(isinstance(slot[0], StationPlots | Departures) for slot in wanted)
     drawings: list[Drawing] = []
     stations: list[Drawing] = []
@@ -66,12 +72,20 @@ def bind(recipe: Recipe, desk: Desk, selection: Selection, progress: Progress | 
     origin, valid = binder.origin(drawings), binder.selection.valid
     if lacking and not essentials and any(is_essential(slot[0]) for slot in wanted):
         return Chart(recipe.title, tuple(stations), origin, valid, message=_sentence(lacking[0]))
+    drawings += [Features(own.work.features)] if own else []
     covers, unmasked = ground_covers(drawings)
     notes = tuple(map(_sentence, dict.fromkeys([*lacking, *substitutes, *unmasked])))
     shown = {source.key.model for drawing in drawings for source in drawing.fields}
     shown |= {desk.catalogue.base_of(model) or model for model in shown}
     renamed = [own for own, given in desk.settings.data.model_names.items() if given in shown]
     return Chart(recipe.title, (*drawings, *covers), origin, valid, notes, credited=(*sorted(shown), *renamed))
+
+
+def _own_chart(desk: Desk, selection: Selection, layers: list[AnyLayer]) -> Saved | None:
+    """Return the forecaster's chart, if it is its isobars that are drawn."""
+    isobars = any(isinstance(one, Isolines) and one.variable == "mslp" and one.model is None for one in layers)
+    model, run, valid = selection.model, selection.run, selection.valid
+    return chart_at(desk, model, run, valid) if isobars and model and run and valid else None
 
 
 def _sentence(text: str) -> str:

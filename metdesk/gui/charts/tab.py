@@ -4,10 +4,10 @@ from collections.abc import Hashable
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QByteArray
-from PySide6.QtWidgets import QSplitter
+from PySide6.QtWidgets import QSplitter, QStackedLayout
 
 from metdesk.charts.map.binding import bind
 from metdesk.charts.map.drawing import Chart
@@ -23,7 +23,10 @@ from metdesk.gui.map.area_bar import AreaBar
 from metdesk.gui.map.frames import Build
 from metdesk.gui.map.view import MAP_KEYS, MapView
 from metdesk.gui.page import Page
-from metdesk.gui.widgets.basic import STRETCH, Label, column, panel, row
+from metdesk.gui.widgets.basic import STRETCH, Label, button, column, panel, row
+
+if TYPE_CHECKING:
+    from metdesk.gui.editor.page import EditorPage
 
 _NOTHING_LOADED = "Open GRIB, NetCDF or observation files with File → Open, or drop them here."
 
@@ -38,7 +41,9 @@ class ChartsTab(Page):
         self.map = MapView(context)
         self.models, self.charts, self.layers = ModelBox(context), ChartList(context), LayerPanel(context)
         self.area_bar = AreaBar(self.map)
-        self.toolbar = row(self.area_bar, STRETCH, margin=3)
+        self.edit_button = button("Edit chart", self.edit_chart, "Move and deepen lows, and draw fronts")
+        self.editor: EditorPage | None = None
+        self.toolbar = row(self.area_bar, STRETCH, self.edit_button, margin=3)
         self._survey = Survey()
         self._edition = 0
         self._files: frozenset = frozenset()
@@ -72,7 +77,8 @@ class ChartsTab(Page):
         self._splitter.setCollapsible(1, False)
         letter = self.fontMetrics().averageCharWidth()
         self._splitter.setSizes([37 * letter, 60 * letter, 44 * letter])
-        self.setLayout(column(self._splitter))
+        self._modes = QStackedLayout(self)
+        self._modes.addWidget(self._splitter)
 
     @property
     def selection(self) -> Selection:
@@ -151,11 +157,40 @@ class ChartsTab(Page):
             load, lambda card: self._card_holder.addWidget(card(self.context)), priority=Priority.BACKGROUND, owner=self
         )
 
+    def edit_chart(self) -> None:
+        """Turn the tab into the chart editor, on the area in sight."""
+
+        def load(_: object) -> Any:
+            import scipy.interpolate  # noqa: F401 - or the first front would hold up the window
+
+            from metdesk.gui.editor.page import EditorPage
+
+            return EditorPage
+
+        self.context.jobs.submit(load, self._show_editor, key=(self, "editor"), title="Opening the editor", owner=self)
+
+    def _show_editor(self, kind: type["EditorPage"]) -> None:
+        if self.editor is None:
+            self.editor = kind(self.context)
+            self.editor.closed.connect(self._close_editor)
+            self.key_help = {**self.key_help, **self.editor.key_help}
+            self._modes.addWidget(self.editor)
+        self._modes.setCurrentWidget(self.editor)
+        if self.map.placed or self.map.chart.has_data:
+            self.editor.map.set_view(self.map.view)
+        self.setFocusProxy(self.editor)
+        self.setFocus()
+
+    def _close_editor(self) -> None:
+        self._modes.setCurrentIndex(0)
+        self.setFocusProxy(self.map)
+        self.setFocus()
+
     def export(self) -> None:
-        self.map.export()
+        (self.editor if self.editor and self.editor.isVisible() else self.map).export()
 
     def copy_picture(self) -> None:
-        self.map.copy_picture()
+        (self.editor if self.editor and self.editor.isVisible() else self.map).copy_picture()
 
     def save_state(self) -> dict[str, Any]:
         panels = bytes(self._splitter.saveState().toBase64().data()).decode()

@@ -32,6 +32,7 @@ from metdesk.progress import Progress
 
 # These keep watch whichever tab is shown. They are loaded after the first map, so as not to delay it.
 _WATCHES = {
+    "metdesk.gui.editor.watch": "ChartWatch",
     "metdesk.gui.guidance.watch": "GuidanceWatch",
     "metdesk.gui.storm.watch": "StormWatch",
     "metdesk.gui.issue.watch": "ShiftWatch",

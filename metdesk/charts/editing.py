@@ -1,0 +1,120 @@
+"""The picture of a chart being edited: its isobars over one of the fields that follow from them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from metdesk.charts.map.binding import field_drawings
+from metdesk.charts.map.drawing import Chart, Drawing, origin_label
+from metdesk.charts.map.layers import Isolines, Shading, Wind
+from metdesk.charts.map.overlays import Point, Points
+from metdesk.charts.map.view import View
+from metdesk.charts.map.wind import WindField
+from metdesk.charts.own_chart import ISOBARS
+from metdesk.desk.desk import Desk
+from metdesk.desk.editing.bench import Bench, EditRefused
+from metdesk.desk.editing.effects import StationEffect, at_stations, fields_around
+from metdesk.desk.editing.work import Edit, Work
+from metdesk.desk.storm.risk import percent
+from metdesk.weather.field import Field
+from metdesk.weather.station import Station
+
+CHANGE = "change"
+SHADINGS = {
+    "geostrophic_speed": "Geostrophic wind",
+    "pressure_gradient": "Pressure gradient",
+    "frictional_ascent": "Frictional ascent",
+    CHANGE: "Change from the start",
+    "": "Nothing",
+}
+_FIRST_ISOBARS = Isolines(interval=5, colour="slate", width=0.9, dashed=True, labels=False)
+_MOST_STATIONS = 60
+
+
+@dataclass(frozen=True)
+class Layers:
+    shading: str = "geostrophic_speed"
+    barbs: bool = False
+    start: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class EditedChart(Chart):
+    """`refused` is the edit that could not be made, which the picture leaves out."""
+
+    work: Work | None = None
+    pressure: Field | None = None
+    effects: Sequence[StationEffect] = ()
+    refused: EditRefused | None = None
+
+
+def edited_chart(
+    desk: Desk,
+    bench: Bench,
+    work: Work,
+    view: View,
+    layers: Layers,
+    *,
+    stations: Sequence[Station] = (),
+    dragged: Edit | None = None,
+    name: str = "",
+) -> EditedChart:
+    """Work out everything for the area in `view`. `dragged` is the edit under the mouse, not yet among the work's."""
+    refused = None
+    try:
+        pressure = bench.preview(work, dragged, name) if dragged else bench.pressure(work, name)
+    except EditRefused as error:
+        refused, sound = error, work.edits[: work.edits.index(error.edit)] if error.edit in work.edits else work.edits
+        pressure = bench.pressure(work.but(edits=sound), name)
+    lat, lon = view.to_geo(*np.meshgrid(np.linspace(0, view.width, 25), np.linspace(0, view.height, 25)))
+    around = fields_around(pressure, lat[np.isfinite(lat)], lon[np.isfinite(lat)])
+    effects = at_stations(desk, work, pressure, _in_sight(stations, view, pressure), around)
+
+    start = bench.pressure(work.but(edits=()))
+    drawings: list[Drawing] = []
+    if layers.shading == CHANGE:
+        change = pressure.derive("pressure_tendency", pressure.values - start.on(pressure.grid).values)
+        drawings += field_drawings(replace(change, note=""), Shading(), name=f"Change from {work.origin}")
+    elif layers.shading in around:
+        drawings += field_drawings(around[layers.shading], Shading())
+    if layers.barbs and around:
+        drawings.append(WindField(around["geostrophic_u"], around["geostrophic_v"], Wind(), name="Geostrophic wind"))
+    if layers.start:
+        drawings += field_drawings(replace(start, note=""), _FIRST_ISOBARS, name="Before editing")
+    drawings += [*field_drawings(pressure, ISOBARS), _risk_points(effects)]
+    return EditedChart(
+        "Surface",
+        tuple(drawings),
+        origin_label(pressure.key),
+        work.valid,
+        notes=(f"An edit, and any after it, is left out: {refused}",) * bool(refused),
+        credited=tuple(part.base for part in work.parts),
+        work=work,
+        pressure=pressure,
+        effects=effects,
+        refused=refused,
+    )
+
+
+def _in_sight(stations: Sequence[Station], view: View, pressure: Field) -> list[Station]:
+    placed = [station for station in stations if station.has_position]
+    lat, lon = np.array([station.lat for station in placed]), np.array([station.lon for station in placed])
+    seen = view.contains(*view.to_screen(lat, lon)) & pressure.grid.contains(lat, lon) if placed else []
+    return [station for station, shown in zip(placed, seen, strict=True) if shown][:_MOST_STATIONS]
+
+
+def _risk_points(effects: Sequence[StationEffect]) -> Points:
+    points, legend = [], {}
+    for effect in sorted(effects, key=lambda one: not (one.risk and one.risk.alarm)):
+        risk, station = effect.risk, effect.station
+        chance = risk.probability if risk else math.nan
+        colour = "red" if risk and risk.alarm else "slate"
+        text = percent(chance) if chance >= 0.05 else ""
+        points.append(Point(station.lat, station.lon, colour, text, 4.0, station))
+        if colour == "red":
+            legend["Storm alert"] = colour
+        if risk and text:
+            legend[f"% is the chance of {risk.chances[0].name.lower()}"] = "slate"
+    return Points(points, list(legend.items()), any(one.risk and one.risk.simulated for one in effects))

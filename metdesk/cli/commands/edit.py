@@ -1,0 +1,183 @@
+"""Draw your own chart from a model's pressure; list and export the saved ones."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import msgspec
+import typer
+
+from metdesk.cli.command import OptionalPaths, command, new_app, time_option
+from metdesk.cli.output import table
+from metdesk.cli.session import Session
+from metdesk.desk.editing import shelf
+from metdesk.desk.editing.bench import Bench
+from metdesk.desk.editing.export import DATA_FILES, data_suffix, write_data
+from metdesk.desk.editing.start import models_at, new_work, part_of
+from metdesk.desk.editing.typed import SHAPES, parse_edit, parse_feature, parse_weights
+from metdesk.desk.editing.work import Work, in_words
+from metdesk.desk.timeline import starting_time
+from metdesk.errors import InputError, MissingData
+from metdesk.formats.base import ReadOptions
+from metdesk.weather.field import Field
+from metdesk.weather.times import long_label
+
+app = new_app(__doc__)
+_PICTURES = (".png", ".svg", ".pdf")
+_STATION_COLUMNS = {
+    "station": "station", "pressure": "hPa", "gradient": "hPa/100 km", "geostrophic_wind": "geostrophic m/s",
+    "frictional_ascent": "frictional ω Pa/s", "storm": "storm",
+}  # fmt: skip
+
+Outputs = Annotated[
+    list[Path] | None,
+    typer.Option("--output", "-o", help="A .png, .svg, .pdf, .grib2, .nc or .geojson file; may be repeated."),
+]
+Area = Annotated[str | None, typer.Option(help="Of a picture: a name or S,W,N,E.")]
+Number = Annotated[int, typer.Argument(help="The chart's id, from `metdesk edit list`.", metavar="ID")]
+Texts = list[str] | None
+
+
+def _edit_option(kind: str, text: str) -> Any:
+    return typer.Option(f"--{kind}", help=text, metavar=SHAPES[kind])
+
+
+@command(app)
+def apply(
+    session: Session,
+    reading: ReadOptions,
+    paths: OptionalPaths = None,
+    model: Annotated[Texts, typer.Option(help="What to start from; repeat it as NAME=WEIGHT for a blend.")] = None,
+    valid: Annotated[datetime | None, time_option("Valid time; by default a day ahead, or the run's first.")] = None,
+    run: Annotated[datetime | None, time_option("The run; by default each model's newest.")] = None,
+    member: Annotated[int | None, typer.Option(help="The ensemble member.")] = None,
+    delay: Annotated[Texts, _edit_option("delay", "Make the weather later, or if negative earlier.")] = None,
+    towards: Annotated[Texts, _edit_option("towards", "Nudge an area towards another model.")] = None,
+    move: Annotated[Texts, _edit_option("move", "Move a low or a high.")] = None,
+    deepen: Annotated[Texts, _edit_option("deepen", "Lower a centre's pressure; a negative amount fills it.")] = None,
+    nudge: Annotated[Texts, _edit_option("nudge", "Add to the pressure of an area.")] = None,
+    smooth: Annotated[Texts, _edit_option("smooth", "Smooth an area.")] = None,
+    draw: Annotated[
+        Texts,
+        typer.Option(help="cold, warm, occluded, stationary, trough, area or note.", metavar="KIND:LAT,LON;…[:TEXT]"),
+    ] = None,
+    save: Annotated[bool, typer.Option("--save", help="Keep the chart in the desk, as a model.")] = False,
+    name: Annotated[str, typer.Option(help="Its name as a model; by default such as 'ICON edited'.")] = "",
+    author: Annotated[str, typer.Option(help="Who drew it.")] = "",
+    output: Outputs = None,
+    area: Area = None,
+) -> None:
+    """Edit sea-level pressure. Each edit may be repeated; they apply in the order listed here, within 800 km or KM."""
+    _check_outputs(output or (), area)
+    weights, features, desk = parse_weights(model or ()), tuple(map(parse_feature, draw or ())), session.desk
+    session.open(paths, reading)
+    for one in (*weights, *(text.rpartition(":")[0] for text in towards or ())):
+        session.offer(one)
+    weights = weights or dict.fromkeys(models_at(desk.catalogue, valid)[:1] or desk.catalogue.models()[:1], 1.0)
+    if not weights:
+        raise MissingData("no model fields are loaded")
+    first = next(iter(weights))
+    times = desk.catalogue.times(first, run) if run else []
+    valid = valid or (times[0] if times else starting_time(desk.catalogue, first)) or desk.clock.now()
+    work = new_work(desk, weights, valid, run, member)
+    typed = {"delay": delay, "towards": towards, "move": move, "deepen": deepen, "nudge": nudge, "smooth": smooth}
+    part_for = partial(part_of, desk, valid=valid)
+    edits = tuple(parse_edit(kind, text, part_for) for kind in SHAPES for text in typed[kind] or ())
+    work = work.but(edits=edits, features=(*work.features, *features))
+    pressure = Bench(desk).pressure(work, name.strip())
+    stations = _stations(session, work, pressure)
+    _write(session, output or (), work, pressure, area)
+    saved = shelf.save(desk, work, pressure, author) if save else None
+    if saved and saved.in_hindsight:
+        session.warn("the valid time has passed, so this chart is marked as drawn in hindsight")
+    facts = _facts(work, pressure.key.model, pressure.simulated)
+    lines = [f"{pressure.key.model}: {long_label(valid)}, from {work.origin}" + " (simulated)" * pressure.simulated]
+    lines += [f"  {in_words(edit, desk.settings.display.units)}" for edit in edits]
+    ending = [f"Wrote {path}" for path in output or ()] + [f"Saved as chart {saved.id}." if saved else "Not saved."]
+    data = {"id": saved and saved.id, **facts, "stations": stations, "files": output or []}
+    session.show(data, "\n".join(lines), table(stations, _STATION_COLUMNS) if stations else "", "\n".join(ending))
+
+
+@command(app, "list")
+def list_charts(session: Session) -> None:
+    """List the saved charts that are offered as models, newest first."""
+    charts = [
+        {"id": one.id, **_facts(one.work, one.name, one.payload["simulated"])}
+        | {"author": one.author, "saved": one.saved, "hindsight": one.in_hindsight}
+        for one in shelf.standing(session.desk)
+    ]
+    rows = [chart | {"edits": len(chart["edits"]), "features": len(chart["features"])} for chart in charts]
+    columns = {key: key for key in ("id", "name", "valid", "start", "edits", "features", "author", "saved")}
+    columns |= {key: key for key in ("hindsight", "simulated") if any(chart[key] for chart in charts)}
+    session.show({"charts": charts}, table(rows, columns) if rows else "No chart has been saved.")
+
+
+@command(app)
+def export(session: Session, number: Number, output: Outputs = None, area: Area = None) -> None:
+    """Write a saved chart; the model's files are not needed."""
+    if not output:
+        raise typer.BadParameter("name the file to write with -o")
+    _check_outputs(output, area)
+    chart, pressure = shelf.numbered(session.desk, number), shelf.read_chart(session.desk, number)
+    _write(session, output, chart.work, pressure, area)
+    session.show(
+        {"id": number, "files": output, "simulated": pressure.simulated}, *(f"Wrote {path}" for path in output)
+    )
+
+
+@command(app)
+def withdraw(session: Session, number: Number, author: Annotated[str, typer.Option(help="Who does it.")] = "") -> None:
+    """Stop offering a saved chart as a model."""
+    chart = shelf.numbered(session.desk, number)
+    shelf.withdraw(session.desk, chart, author)
+    session.show({"id": number}, f"Withdrew the chart of {chart.name} for {long_label(chart.work.valid)}.")
+
+
+def _facts(work: Work, name: str, simulated: bool) -> dict[str, Any]:
+    lists = {"edits": msgspec.to_builtins(work.edits), "features": msgspec.to_builtins(work.features)}
+    moment = {"run": work.parts[0].run, "valid": work.valid}
+    return {"name": name, **moment, "start": work.origin, **lists, "simulated": simulated}
+
+
+def _stations(session: Session, work: Work, pressure: Field) -> list[dict[str, Any]]:
+    desk = session.desk
+    if not (
+        stations := [one for one in desk.stations if one.has_position and pressure.grid.contains(one.lat, one.lon)]
+    ):
+        return []
+    from metdesk.desk.editing.effects import at_stations
+
+    return [
+        {
+            "station": one.station.id,
+            "pressure": one.pressure,
+            "gradient": one.gradient,
+            "geostrophic_wind": one.geostrophic,
+            "frictional_ascent": one.ascent,
+            "storm_probability": one.risk and one.risk.probability,
+            "storm": one.risk and one.risk.summary(desk.settings.display.units),
+        }
+        for one in at_stations(desk, work, pressure, stations)
+    ]
+
+
+def _check_outputs(paths: Sequence[Path], area: str | None) -> None:
+    for path in paths:
+        if not data_suffix(path) and path.suffix.lower() not in _PICTURES:
+            raise InputError(f"{path.name}: the name must end in {', '.join([*_PICTURES, *DATA_FILES.values()])}")
+    if area:
+        from metdesk.charts.map.areas import parse_area
+
+        parse_area(area)
+
+
+def _write(session: Session, paths: Sequence[Path], work: Work, pressure: Field, area: str | None) -> None:
+    for path in paths:
+        if data_suffix(path):
+            write_data(path, pressure, work.features)
+        else:
+            from metdesk.charts.own_chart import save_picture
+
+            save_picture(path, session.desk, work, pressure, area)

@@ -1,0 +1,1 @@
+"""The chart editor, a mode of the Charts tab."""

@@ -1,0 +1,86 @@
+"""The editor's map, which follows a drag as fast as it can be drawn."""
+
+from PySide6.QtGui import QPainter
+
+from metdesk.charts.editing import EditedChart, Layers, edited_chart
+from metdesk.charts.map.colours import MapColours
+from metdesk.charts.map.drawing import Chart
+from metdesk.charts.map.fronts import Features, feature_marks
+from metdesk.charts.map.marks import paint_all
+from metdesk.charts.map.overlays import Paint
+from metdesk.charts.map.view import View
+from metdesk.desk.editing.bench import Bench
+from metdesk.desk.editing.work import Feature
+from metdesk.gui.editor.feature_tools import SelectTool, paint_handles
+from metdesk.gui.editor.session import EditSession
+from metdesk.gui.map.view import MapView
+from metdesk.gui.widgets.basic import sentence
+
+
+class LiveMap(MapView):
+    """A picture is finished before the newest state is begun: superseding it at each mouse move would show none."""
+
+    def __init__(self, session: EditSession) -> None:
+        super().__init__(session.context)
+        self.bench, self.layers = Bench(session.context.desk), Layers()
+        self._session = session
+        self._asked: object = None
+        self._drawing = False
+        self.drawn.connect(self._on_drawn)
+        for signal in (session.changed, session.dragged_changed, self.view_changed, self.context.point_changed):
+            signal.connect(self.catch_up)
+        for signal in (self.context.record_changed, self.context.settings_changed):
+            signal.connect(self._forget)
+
+    def catch_up(self, *_: object) -> None:
+        self.update()
+        session, context = self._session, self.context
+        work, dragged, name, view, layers = session.work, session.dragged, session.name, self.view, self.layers
+        stations = list({one.id: one for one in filter(None, [context.point, *context.stations])}.values())
+        field = work.but(features=()) if work else session.lack
+        state = field, dragged, name, view, layers, stations, context.catalogue.revision
+        if self._drawing or state == self._asked or not self.isVisible():
+            return
+        self._asked, self._drawing = state, True
+        desk, bench = context.desk, self.bench
+        if work is None:
+            self.show_chart(Chart(message=session.lack))
+        else:
+            self.show_chart(
+                lambda _: edited_chart(desk, bench, work, view, layers, stations=stations, dragged=dragged, name=name)
+            )
+
+    def _forget(self) -> None:
+        self._asked = None
+        self.catch_up()
+
+    def _on_drawn(self) -> None:
+        self._drawing = False
+        chart, session = self.chart, self._session
+        if isinstance(chart, EditedChart) and chart.refused:
+            self.context.status.emit(sentence(chart.refused))
+            if chart.refused.edit is session.newest_edit:
+                session.strike(chart.refused.edit)
+        elif isinstance(chart, EditedChart) and chart.work and session.newest_edit in chart.work.edits[-1:]:
+            session.newest_edit = None
+        self.catch_up()
+
+    def _features(self) -> list[Feature]:
+        """Fronts are shown only over the field of their own time."""
+        work, chart = self._session.work, self.chart
+        features = list(work.features) if work and chart.valid == work.valid else []
+        if features and self._session.selected is not None and isinstance(self.tool, SelectTool) and self.tool.carried:
+            features[self._session.selected] = self.tool.carried
+        return features
+
+    def chart_with_overlays(self) -> Chart:
+        return self.chart.adding(Features(self._features()))
+
+    def _screen_overlays(self) -> list[Paint]:
+        return [self._paint_features, *super()._screen_overlays()]
+
+    def _paint_features(self, painter: QPainter, view: View, colours: MapColours) -> None:
+        features = self._features()
+        paint_all(painter, feature_marks(features, view, colours))
+        if features and self._session.selected is not None:
+            paint_handles(painter, features[self._session.selected], view, colours)

@@ -1,0 +1,108 @@
+"""The chart editor: tools on the left, the map in the middle, and what follows from the edits on the right."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
+from PySide6.QtWidgets import QCheckBox, QListWidget, QSplitter
+
+from metdesk.charts.editing import SHADINGS, EditedChart, Layers
+from metdesk.desk.editing.start import models_at
+from metdesk.desk.editing.work import in_words
+from metdesk.gui.context import Context
+from metdesk.gui.editor.effects_table import EffectsTable
+from metdesk.gui.editor.live_map import LiveMap
+from metdesk.gui.editor.saving import SavePanel
+from metdesk.gui.editor.session import EditSession
+from metdesk.gui.editor.start_box import StartBox
+from metdesk.gui.editor.toolbox import TOOL_KEYS, Toolbox
+from metdesk.gui.map.area_bar import quiet_combo
+from metdesk.gui.page import Page
+from metdesk.gui.widgets.basic import STRETCH, Label, button, column, panel, row
+
+
+class EditorPage(Page):
+    closed = Signal()
+    key_help = TOOL_KEYS | {
+        "Ctrl+Z, Ctrl+Y, Ctrl+S": "Chart editor: undo, redo, save",
+        "F, Del, Esc": "Chart editor: flip a front, delete it, give up a drag",
+        "Ctrl+drag": "Chart editor: pan the map",
+    }
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.session = session = EditSession(context, self)
+        self.map = LiveMap(session)
+        self.start, self.tools = StartBox(session), Toolbox(session, self.map)
+        self.effects, self.saving = EffectsTable(context), SavePanel(session, self.map)
+        self.undo = button("Undo", partial(session.step, -1), "Ctrl+Z")
+        self.redo = button("Redo", partial(session.step, 1), "Ctrl+Y")
+        self.done = button("Close editor", self.closed.emit, "Back to the charts. Unsaved changes are kept.")
+        self.edits = QListWidget(wordWrap=True, focusPolicy=Qt.FocusPolicy.NoFocus)
+        self.shading = quiet_combo("Shading")
+        self.barbs, self.before = QCheckBox("Barbs"), QCheckBox("Isobars before")
+        for name, text in SHADINGS.items():
+            self.shading.addItem(text, name)
+        self._arrange()
+        for keys, target in (("Ctrl+Z", self.undo), ("Ctrl+Y", self.redo), ("Ctrl+Shift+Z", self.redo)):
+            QShortcut(QKeySequence(keys), self).activated.connect(target.click)
+        for signal in (self.shading.currentIndexChanged, self.barbs.toggled, self.before.toggled):
+            signal.connect(self._on_layers)
+        session.changed.connect(self._show_history)
+        self.map.drawn.connect(self._show_effects)
+        self.follow(context.valid_changed, context.model_changed, context.data_changed, context.display_changed)
+        self.setFocusProxy(self.map)
+
+    def _arrange(self) -> None:
+        for one in (self.undo, self.redo, self.barbs, self.before):
+            one.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.edits.setMinimumHeight(1)
+        self.edits.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.edits.setSelectionMode(QListWidget.SelectionMode.NoSelection)
+        left = column(self.tools, self.edits, margin=6)
+        left.setStretch(1, 1)
+        middle = column(row(self.start, STRETCH, self.undo, self.redo, margin=3), self.map)
+        middle.setSpacing(0)
+        middle.setStretch(1, 1)
+        shown = row("Shade", self.shading, self.done)
+        shown.setStretch(1, 1)
+        heading = row(Label("At the stations", "heading"), STRETCH, self.barbs, self.before)
+        right = column(shown, heading, self.effects, self.saving, margin=6)
+        right.setStretch(2, 1)
+        splitter, letter = QSplitter(childrenCollapsible=False), self.fontMetrics().averageCharWidth()
+        for layout in (left, middle, right):
+            splitter.addWidget(panel(layout))
+        splitter.setStretchFactor(1, 1)
+        splitter.setSizes([32 * letter, 60 * letter, 62 * letter])
+        self.setLayout(column(splitter))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.invalidate()
+
+    def refresh(self) -> None:
+        self.session.follow_context()
+        models = models_at(self.context.catalogue, self.context.valid) if self.context.valid else []
+        self.start.offer_models(models)
+        self.tools.offer_models(models)
+
+    def export(self) -> None:
+        self.saving.export()
+
+    def copy_picture(self) -> None:
+        self.map.copy_picture()
+
+    def _on_layers(self) -> None:
+        self.map.layers = Layers(self.shading.currentData(), self.barbs.isChecked(), self.before.isChecked())
+        self.map.catch_up()
+
+    def _show_history(self) -> None:
+        history = self.session.history
+        self.undo.setEnabled(bool(history and history.can_step(-1)))
+        self.redo.setEnabled(bool(history and history.can_step(1)))
+        self.edits.clear()
+        self.edits.addItems([in_words(edit, self.context.units) for edit in history.work.edits] if history else [])
+        self.edits.scrollToBottom()
+
+    def _show_effects(self) -> None:
+        chart = self.map.chart
+        self.effects.show_effects(chart.effects if isinstance(chart, EditedChart) else ())

@@ -1,0 +1,180 @@
+"""The buttons that choose a tool, and the tool's radius and amount."""
+
+from functools import partial
+from typing import NamedTuple
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import (
+    QButtonGroup,
+    QCheckBox,
+    QDoubleSpinBox,
+    QFormLayout,
+    QGridLayout,
+    QPushButton,
+    QSpinBox,
+    QWidget,
+)
+
+from metdesk.desk.editing import work as edits
+from metdesk.desk.editing.start import part_of
+from metdesk.desk.editing.work import KIND_NAMES, Edit
+from metdesk.errors import MetdeskError
+from metdesk.gui.editor.feature_tools import DrawTool, SelectTool
+from metdesk.gui.editor.field_tools import HOURS, PRESSURE, SHARE, Amount, AmountTool, MoveTool
+from metdesk.gui.editor.session import EditSession
+from metdesk.gui.map.area_bar import quiet_combo
+from metdesk.gui.map.tools import MapTool
+from metdesk.gui.map.view import MapView
+from metdesk.gui.widgets.basic import Label, button, column, row, sentence, tooltip
+from metdesk.methods.editing.circle import Circle
+
+
+class _Choice(NamedTuple):
+    text: str
+    key: str
+    hint: str
+    amount: Amount | None = None
+
+
+_UP_OR_DOWN = "Click, or drag up and down."
+_LINE = "Draw in one stroke, or click points and double-click the last."
+_FRONT = f"{_LINE} Symbols go on the left; F flips them."
+_FIELD_TOOLS = {
+    "move": _Choice("Move", "M", "Drag a low, a high or any isobar. A long move widens the circle."),
+    "deepen": _Choice("Deepen, fill", "D", f"Change a centre. {_UP_OR_DOWN}", PRESSURE),
+    "delay": _Choice("Timing", "T", f"Make the weather later or earlier. {_UP_OR_DOWN}", HOURS),
+    "smooth": _Choice("Smooth", "S", "Click to smooth inside the circle."),
+    "nudge": _Choice("Nudge", "N", f"Raise or lower a whole area. {_UP_OR_DOWN}", PRESSURE),
+    "merge": _Choice("Towards", "G", f"Nudge an area towards another model. {_UP_OR_DOWN}", SHARE),
+}
+_DRAWING_TOOLS = {
+    "cold": _Choice("Cold", "C", _FRONT),
+    "warm": _Choice("Warm", "W", _FRONT),
+    "occluded": _Choice("Occluded", "O", _FRONT),
+    "stationary": _Choice("Stationary", "Y", _FRONT),
+    "trough": _Choice("Trough", "R", _LINE),
+    "area": _Choice("Area", "A", _LINE),
+    "note": _Choice("Note", "X", "Click where the text is to stand."),
+    "select": _Choice("Select", "V", "Drag a line to move it, or a handle to bend it."),
+}
+_TOOLS = _FIELD_TOOLS | _DRAWING_TOOLS
+TOOL_KEYS = {
+    ", ".join(choice.key for choice in group.values()): "Chart editor: " + "; ".join(c.text for c in group.values())
+    for group in (_FIELD_TOOLS, _DRAWING_TOOLS)
+}
+
+
+class Toolbox(QWidget):
+    def __init__(self, session: EditSession, view: MapView) -> None:
+        super().__init__()
+        self._session, self._map = session, view
+        self.chosen = ""
+        self.select = SelectTool(session, view)
+        self.buttons: dict[str, QPushButton] = {}
+        self.radius = QSpinBox(suffix=" km", singleStep=100)
+        self.radius.setRange(int(edits.LEAST_RADIUS_KM), int(edits.GREATEST_RADIUS_KM))
+        self.radius.setValue(int(edits.USUAL_RADIUS_KM))
+        self.radius.setToolTip("The change fades to nothing here. [ and ] alter it.")
+        self.amount, self.towards, self.whole = QDoubleSpinBox(), quiet_combo("Model"), QCheckBox("The whole chart")
+        self.hint = Label(role="muted", wrap=True)
+        self.hint.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.hint.setMinimumSize(QSize(0, 3 * self.fontMetrics().lineSpacing()))
+        self.flip = button("Flip", session.flip_selected, "Put the symbols on the other side (F)")
+        self.text = button("Text…", self.select.ask_for_text, "Write on what is selected")
+        self.delete = button("Delete", partial(session.change_selected, None), "Delete what is selected (Del)")
+        self._amounts = {name: choice.amount.usual for name, choice in _TOOLS.items() if choice.amount}
+        self._arrange()
+        self.amount.valueChanged.connect(lambda value: self._amounts.update({self.chosen: value}))
+        self.radius.valueChanged.connect(view.update)
+        session.changed.connect(self._show_selection)
+        keys = {"F": self.flip.click, "Del": self.delete.click, "[": self.radius.stepDown, "]": self.radius.stepUp}
+        for key, action in (keys | {choice.key: partial(self.choose, name) for name, choice in _TOOLS.items()}).items():
+            QShortcut(QKeySequence(key), self).activated.connect(action)
+        self.choose("move")
+
+    def _arrange(self) -> None:
+        group, grids = QButtonGroup(self), []
+        for tools in (_FIELD_TOOLS, _DRAWING_TOOLS):
+            grids.append(QGridLayout())
+            grids[-1].setSpacing(3)
+            for number, (name, choice) in enumerate(tools.items()):
+                made = self.buttons[name] = button(choice.text, partial(self.choose, name))
+                made.setToolTip(tooltip(f"{choice.hint} Key: {choice.key}"))
+                made.setCheckable(True)
+                group.addButton(made)
+                grids[-1].addWidget(made, *divmod(number, 2))
+        for one in (*self.buttons.values(), self.flip, self.text, self.delete):
+            one.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+            one.setMinimumWidth(1)
+        self._form, self._amount_label = QFormLayout(), Label()
+        self._form.addRow("Radius", self.radius)
+        self._form.addRow(self._amount_label, self.amount)
+        self._form.addRow("Model", self.towards)
+        self._form.addRow(self.whole)
+        headings = Label("Pressure", "heading"), Label("Fronts and notes", "heading")
+        changes = row(self.flip, self.text, self.delete)
+        self.setLayout(column(headings[0], grids[0], headings[1], grids[1], changes, self.hint, self._form))
+
+    def offer_models(self, models: list[str]) -> None:
+        work, chosen = self._session.work, self.towards.currentText()
+        others = [model for model in models if not work or len(work.parts) > 1 or model != work.parts[0].model]
+        self.towards.clear()
+        self.towards.addItems(others)
+        self.towards.setCurrentText(chosen)
+
+    def choose(self, name: str) -> None:
+        choice, self.chosen = _TOOLS[name], name
+        self.buttons[name].setChecked(True)
+        self.hint.setText(choice.hint)
+        if amount := choice.amount:
+            value = self._amounts[name]
+            self._amount_label.setText(amount.label)
+            self.amount.setDecimals(int(amount.step < 1))
+            self.amount.setRange(amount.least, amount.most)
+            self.amount.setSingleStep(amount.step)
+            self.amount.setSuffix(f" {amount.unit}")
+            self.amount.setValue(value)
+        shown = {self.radius: name in _FIELD_TOOLS, self.amount: bool(amount)}
+        for widget, visible in (shown | {self.towards: name == "merge", self.whole: name == "delay"}).items():
+            self._form.setRowVisible(widget, visible)
+        self._session.drag(None)
+        self.select.carried = None
+        self._map.set_tool(self._tool(name))
+        self._map.setFocus()
+
+    def _tool(self, name: str) -> MapTool:
+        session, radius = self._session, self.radius.value
+        if kind := next((kind for kind in KIND_NAMES if kind == name), None):
+            return DrawTool(session, self._map, kind)
+        if name == "select":
+            return self.select
+        if name == "move":
+            return MoveTool(session, self._map, radius, snaps=True)
+        return AmountTool(session, self._map, radius, name == "deepen", amount=_TOOLS[name].amount, make=self._edit)
+
+    def _edit(self, circle: Circle, dragged: float | None) -> Edit | None:
+        where, amount = circle._asdict(), self.amount.value() if dragged is None else dragged
+        if self.chosen == "smooth":
+            return edits.Smooth(**where)
+        if not amount:
+            return None
+        if self.chosen == "delay":
+            return edits.DelayAll(hours=amount) if self.whole.isChecked() else edits.Delay(**where, hours=amount)
+        if self.chosen != "merge":
+            return (edits.Deepen if self.chosen == "deepen" else edits.Nudge)(**where, change_hpa=amount)
+        context, work = self._session.context, self._session.work
+        try:
+            if work and self.towards.count():
+                towards = part_of(context.desk, self.towards.currentText(), work.valid)
+                return edits.Merge(**where, towards=towards, share=amount / 100)
+            context.status.emit("No other model has a pressure for this time")
+        except MetdeskError as error:
+            context.status.emit(sentence(error))
+        return None
+
+    def _show_selection(self) -> None:
+        feature = self._session.selected_feature
+        self.flip.setEnabled(bool(feature and feature.kind not in ("trough", "area", "note")))
+        for one in (self.text, self.delete):
+            one.setEnabled(bool(feature))

@@ -1,0 +1,1 @@
+"""Diagnosis of the flow from its balances."""

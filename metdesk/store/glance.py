@@ -1,0 +1,16 @@
+"""A look into the database that spares a quick command the time it takes to load SQLAlchemy."""
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+
+def has_charts(path: Path) -> bool:
+    """Where in doubt, say yes: opening the store then names the fault."""
+    if not path.is_file() or not path.stat().st_size:
+        return False
+    try:
+        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=rw", uri=True)) as connection:
+            return connection.execute("SELECT 1 FROM charts LIMIT 1").fetchone() is not None
+    except sqlite3.Error:
+        return True
