@@ -42,7 +42,10 @@ def start_seconds(*arguments):
         )
         return time.perf_counter() - start
 
-    once()
+    # The first start makes and indexes the files, and leaves the layout that a restart brings back.
+    picture = arguments[-1].with_suffix(".png")
+    first = [sys.executable, "-c", "from metdesk.cli.main import main; main()", *arguments, "--screenshot", picture]
+    subprocess.run(first, env=settings, check=True, capture_output=True, timeout=300)
     return statistics.median(once() for _ in range(3))
 
 

@@ -34,27 +34,24 @@ class Centres(Drawing):
         interval = self.lines.interval(sheet)
         # On a map of the world only the marked systems have room.
         least_depth = _LEAST_DEPTH * interval * max(sheet.view.km_per_pixel / 6, 1)
-        marks: list[Mark] = []
-        for letter, sign, ink in (("L", 1, "red"), ("H", -1, "blue")):
-            colour, halo = sheet.colours.ink(ink), sheet.colours.halo
-            x, y = _minima(sign * values, radius, least_depth)
-            crosses = []
-            for centre_x, centre_y, value in zip(
-                x.tolist(), y.tolist(), self._extremes(sheet, x, y, sign), strict=True
-            ):
-                number = format_number(value, 0 if interval >= 1 else 1).replace("-", "−")
-                for (letter_x, letter_y), (number_x, number_y), (dx, dy, width, height) in _LAYOUTS:
-                    if sheet.space.claim(centre_x + dx, centre_y + dy, width, height):
-                        large, small = (Lettering(size, colour, True, halo) for size in (24, 12))
-                        sheet.labels.append(Label(letter, centre_x + letter_x, centre_y + letter_y, large))
-                        sheet.labels.append(Label(number, centre_x + number_x, centre_y + number_y, small))
-                        crosses.append(_CROSS + np.array([centre_x, centre_y]))
-                        break
-            if crosses:
-                marks.append(Stroke(path_of_shapes(np.concatenate(crosses)), colour, 1.3))
-        return marks
+        lows, highs = (_minima(signed, radius, least_depth) for signed in (values, -values))
+        places, signs = np.array([*lows, *highs], complex), np.repeat([1, -1], [len(lows), len(highs)])
+        crosses: dict[str, list[NDArray]] = {}
+        extremes = self._extremes(sheet, places.real, places.imag, signs)
+        for place, sign, value in zip(places.tolist(), signs.tolist(), extremes, strict=True):
+            letter, colour = ("L", sheet.colours.ink("red")) if sign > 0 else ("H", sheet.colours.ink("blue"))
+            number = format_number(value, 0 if interval >= 1 else 1).replace("-", "−")
+            x, y = place.real, place.imag
+            for (letter_x, letter_y), (number_x, number_y), (dx, dy, width, height) in _LAYOUTS:
+                if sheet.space.claim(x + dx, y + dy, width, height):
+                    large, small = (Lettering(size, colour, True, sheet.colours.halo) for size in (24, 12))
+                    sheet.labels.append(Label(letter, x + letter_x, y + letter_y, large))
+                    sheet.labels.append(Label(number, x + number_x, y + number_y, small))
+                    crosses.setdefault(colour, []).append(_CROSS + np.array([x, y]))
+                    break
+        return [Stroke(path_of_shapes(np.concatenate(shapes)), colour, 1.3) for colour, shapes in crosses.items()]
 
-    def _extremes(self, sheet: Sheet, x: NDArray, y: NDArray, sign: int) -> list[float]:
+    def _extremes(self, sheet: Sheet, x: NDArray, y: NDArray, signs: NDArray) -> list[float]:
         """Return the model's own extreme value about each centre, which no smoothing has touched."""
         if not len(x):
             return []
@@ -63,12 +60,14 @@ class Centres(Drawing):
         dx, dy = (offsets.ravel() for offsets in np.meshgrid(*[np.linspace(-6, 6, samples)] * 2))
         lat, lon = sheet.view.to_geo(x[:, None] + dx, y[:, None] + dy)
         sampler = source.grid.sampler(np.nan_to_num(lat), np.nan_to_num(lon))
-        nodes = np.where(sampler.inside & np.isfinite(lat), sign * source.values.ravel()[sampler.index], np.nan)
-        return (sign * np.fmin.reduce(nodes, axis=(0, 2)) * sheet.quantity(source).factor).tolist()
+        nodes = np.where(
+            sampler.inside & np.isfinite(lat), signs[:, None] * source.values.ravel()[sampler.index], np.nan
+        )
+        return (signs * np.fmin.reduce(nodes, axis=(0, 2)) * sheet.quantity(source).factor).tolist()
 
 
-def _minima(values: NDArray, radius: float, least_depth: float) -> tuple[NDArray, NDArray]:
-    """Return pixel positions of the minima that are lowest within `radius` nodes, deepest first."""
+def _minima(values: NDArray, radius: float, least_depth: float) -> list[complex]:
+    """Return pixel positions, as x + iy, of the minima that are lowest within `radius` nodes, deepest first."""
     inner = values[1:-1, 1:-1]
     lowest = (
         (inner <= values[:-2, 1:-1])
@@ -76,7 +75,7 @@ def _minima(values: NDArray, radius: float, least_depth: float) -> tuple[NDArray
         & (inner <= values[1:-1, :-2])
         & (inner <= values[1:-1, 2:])
     )
-    rows, columns = (index + 1 for index in np.nonzero(lowest))
+    rows, columns = (index + 1 for index in np.divmod(np.flatnonzero(lowest), lowest.shape[1]))
     if len(rows) > 4000:  # a flat field is all minima
         kept = np.argsort(values[rows, columns], kind="stable")[:4000]
         rows, columns = rows[kept], columns[kept]
@@ -92,13 +91,15 @@ def _minima(values: NDArray, radius: float, least_depth: float) -> tuple[NDArray
     # One that has a deeper neighbour within the radius must be the more marked itself.
     depth = np.where((rise < 0).any(axis=(1, 2)), mean_rise[:, 2] / 2, mean_rise[:, -1])
     found = np.flatnonzero(enclosed & (depth >= least_depth))
-    centres: list[complex] = []
-    positions = (columns + 1j * rows)[found[np.argsort(-depth[found])]]
+    found = found[np.argsort(-depth[found])]
+    waiting = list(zip((columns + 1j * rows)[found].tolist(), values[rows, columns][found].tolist(), strict=True))
+    centres = []
     # The nodes of one flat-bottomed low are one centre, in their midst.
-    while len(positions):
-        near = np.abs(positions - positions[0]) < radius * 0.7
-        level = values[positions.imag.astype(int), positions.real.astype(int)]
-        centres.append(positions[near & (level == level[near].min())].mean())
-        positions = positions[~near]
-    pixels = np.array(centres, complex) * STEP
-    return pixels.real, pixels.imag
+    while waiting:
+        first = waiting[0][0]
+        near = [(place, value) for place, value in waiting if abs(place - first) < radius * 0.7]
+        least = min(value for _, value in near)
+        bottom = [place for place, value in near if value == least]
+        centres.append(sum(bottom) / len(bottom) * STEP)
+        waiting = [(place, value) for place, value in waiting if abs(place - first) >= radius * 0.7]
+    return centres

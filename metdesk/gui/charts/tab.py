@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QByteArray
+from PySide6.QtCore import QByteArray, QTimer
 from PySide6.QtWidgets import QSplitter, QStackedLayout
 
 from metdesk.charts.map.binding import bind
@@ -28,6 +28,7 @@ from metdesk.gui.widgets.basic import STRETCH, Label, button, column, panel, row
 if TYPE_CHECKING:
     from metdesk.gui.editor.page import EditorPage
 
+_READING = Chart(message="Reading…")
 _NOTHING_LOADED = "Open GRIB, NetCDF or observation files with File → Open, or drop them here."
 
 
@@ -48,6 +49,8 @@ class ChartsTab(Page):
         self._edition = 0
         self._files: frozenset = frozenset()
         self._new_files = self._card_asked = self._surveyed = self._loaded = False
+        self._early = QTimer(self, interval=20)
+        self._early.timeout.connect(self._draw_early)
         self._arrange()
         for signal in (context.data_changed, context.settings_changed, context.record_changed):
             signal.connect(self._on_data)
@@ -102,13 +105,24 @@ class ChartsTab(Page):
         self.layers.show_recipe(recipe)
         self.models.offer_periods(has_period(recipe))
         if context.valid is None or not context.times:
-            self.map.show_chart(
-                Chart(message=_NOTHING_LOADED if self._loaded or not context.jobs.busy() else "Reading…")
-            )
+            loading = not self._loaded and context.jobs.busy()
+            self.map.show_chart(_READING if loading else Chart(message=_NOTHING_LOADED))
+            if loading and context.model and context.valid:
+                self._early.start()
             return
         self._surveyed = False
         self.map.show_chart(*self._request(context.valid))
         self.map.prefetch(self._request(time) for way in (1, -1) if (time := context.neighbour_time(way)))
+
+    def _draw_early(self) -> None:
+        """Bring back the last chart as soon as its model is indexed, for reports can take seconds more to read."""
+        context = self.context
+        if self._loaded or not (context.model and context.valid):
+            self._early.stop()
+        elif context.catalogue.runs(context.model, context.valid):
+            self._early.stop()
+            build, _ = self._request(context.valid)
+            self.map.show_chart(lambda progress: chart if (chart := build(progress)).has_data else _READING)
 
     def _on_drawn(self) -> None:
         """What is not the map waits for it."""

@@ -1,3 +1,4 @@
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -10,13 +11,14 @@ from metdesk.charts.map.recipes import find_recipe
 from metdesk.desk.desk import Desk
 from metdesk.formats.base import Contents
 from metdesk.formats.grib.write import write_grib2
+from metdesk.gui.shell.window import MainWindow
 from metdesk.gui.widgets import dialogs
 from metdesk.weather.grid import LatLonGrid
 from metdesk.weather.sounding import Sounding
 from metdesk.weather.station import Station
 from tests.support.fields import RUN, field, hours
 from tests.support.maps import pixels, reports, surface_step
-from tests.support.window import settle
+from tests.support.window import dispose, settle
 
 LEFT = Qt.MouseButton.LeftButton
 TALLINN = Station("26038", 59.4, 24.6, "Tallinn")
@@ -156,6 +158,21 @@ def test_the_map_turns_to_newly_opened_data(window, tmp_path):
     canvas = window.tabs.current.map
     assert [source.key.model for source in canvas.chart.fields] == ["Far"]
     assert canvas.view.middle == pytest.approx((-30, 145), abs=2)
+
+
+def test_after_a_restart_the_chart_is_back_before_the_other_files_are_read(qtbot, window):
+    window.close()
+    desk, release = Desk(window.context.desk.folder), threading.Event()
+    desk.catalogue.listeners.append(lambda _: release.wait(60))
+    again = MainWindow(desk)
+    try:
+        again.show()
+        again.start()
+        qtbot.waitUntil(lambda: again.tabs.current.map.chart.has_data, timeout=30_000)
+        assert not again.context.times
+    finally:
+        release.set()
+        dispose(again)
 
 
 def test_reports_alone_open_as_station_plots(desk, open_window):
