@@ -41,6 +41,9 @@ def guidance(
             prepare(session.desk, progress)
     session.open(paths, reading)
     desk = session.desk
+    if not paths:  # as the window does, so that both give the same numbers
+        with session.progress("Archiving new cases") as progress:
+            desk_guidance.keep_up(desk, progress=progress)
     table = _own_cases(desk, columns, reading, named=bool(paths))
     valid = valid or desk_guidance.usual_valid(desk, table)
     known = desk_guidance.stations_for(desk, table)

@@ -2,6 +2,6 @@
 
 from metdesk.desk.mos.equations import apply, equations_for, train
 from metdesk.desk.mos.field import MOS, publish
-from metdesk.desk.mos.trial import past_forecasts, trial
+from metdesk.desk.mos.trial import trial
 
-__all__ = ["MOS", "apply", "equations_for", "past_forecasts", "publish", "train", "trial"]
+__all__ = ["MOS", "apply", "equations_for", "publish", "train", "trial"]

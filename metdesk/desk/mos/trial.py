@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -21,7 +20,6 @@ from metdesk.weather.cases import CaseTable
 from metdesk.weather.variables import describe
 
 DEBIASED = "mean less its bias"
-_replayed: WeakKeyDictionary[CaseTable, pd.Series] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +31,12 @@ class TrialResult:
     summary: dict[str, Any]
 
 
-def usual_test_start(table: CaseTable, share: float = 2 / 3) -> datetime:
-    """Return the first run after a share of them."""
+def usual_test_start(table: CaseTable) -> datetime:
+    """Return the first run of the last third."""
     runs = np.unique(table.frame["init_time"].to_numpy("datetime64[us]"))
     if not len(runs):
         raise MissingData(f"{table.name or 'The table'} has no cases")
-    return runs[int(len(runs) * share)].item()
+    return runs[len(runs) * 2 // 3].item()
 
 
 def trial(table: CaseTable, test_from: datetime | None = None, progress: Progress | None = None) -> TrialResult:
@@ -46,15 +44,6 @@ def trial(table: CaseTable, test_from: datetime | None = None, progress: Progres
     test_from = test_from or usual_test_start(table)
     done = replay(table, test_from, progress)
     return TrialResult(done.table, with_corrections(done.table, done.corrections), _summary(done, test_from))
-
-
-def past_forecasts(table: CaseTable, progress: Progress | None = None) -> pd.Series:
-    """Return for each row what MOS would have issued, knowing only the past; NaN in the first third of the runs."""
-    if table not in _replayed:
-        start, values = usual_test_start(table, 1 / 3), np.full(len(table), np.nan)
-        values[(table.frame["init_time"] >= start).to_numpy()] = replay(table, start, progress).corrections.value
-        _replayed[table] = pd.Series(values, table.frame.index)
-    return _replayed[table]
 
 
 def _summary(done: Trial, test_from: datetime) -> dict[str, Any]:

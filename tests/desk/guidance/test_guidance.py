@@ -85,13 +85,6 @@ def test_equations_serve_only_their_own_element_and_kind_of_data(desk):
             mos.apply(desk, other)
 
 
-def test_past_forecasts_are_those_of_a_trial():
-    table = invented_cases(station_biases, days=30, stations=3)
-    past = mos.past_forecasts(table)
-    assert past[table.frame["init_time"] < day(10)].isna().all()
-    np.testing.assert_allclose(past.dropna(), mos.trial(table, day(10)).rows["mos"], atol=1e-3)
-
-
 def test_models_are_ranked_on_their_common_cases():
     table = invented_cases(lambda *_: {"A": [1, 1, 10], "B": [2, 2, np.nan]}, stations=1, days=3, leads=(24,))
     ranked = rank_cases(table)
