@@ -1,0 +1,90 @@
+"""Run the quasi-geostrophic model and score it against persistence."""
+
+from datetime import datetime
+from itertools import chain
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from metdesk.cli.command import OptionalPaths, command, new_app, time_option
+from metdesk.cli.session import Session
+from metdesk.errors import InputError, MissingData
+from metdesk.formats.base import ReadOptions
+from metdesk.weather.times import long_label
+
+app = new_app()
+
+
+@command(app)
+def qg(
+    session: Session,
+    reading: ReadOptions,
+    paths: OptionalPaths = None,
+    model: Annotated[str | None, typer.Option(help="The model, analysis or edited chart to start from.")] = None,
+    run: Annotated[datetime | None, time_option("Its run; by default the newest.")] = None,
+    valid: Annotated[datetime | None, time_option("The time to start at; by default the run's first.")] = None,
+    member: Annotated[int | None, typer.Option(help="The ensemble member.")] = None,
+    hours: Annotated[float, typer.Option(help="How long to run, up to 72.")] = 24,
+    step: Annotated[float, typer.Option(help="Hours between the fields given.")] = 6,
+    three_parameters: Annotated[
+        bool, typer.Option("--three-parameters", help="Keep three vertical modes, as published, and not all ten.")
+    ] = False,
+    truth: Annotated[
+        str | None, typer.Option(help="Score against this model; by default the one started from.")
+    ] = None,
+    area: Annotated[str | None, typer.Option(help="Score within this area: a name or S,W,N,E.")] = None,
+    every_start: Annotated[
+        bool, typer.Option("--every-start", help="Also start from each later time, and pool the scores.")
+    ] = False,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Write the forecast as NetCDF (.nc), to load as a model.")
+    ] = None,
+) -> None:
+    """Run the quasi-geostrophic model from a loaded state, and score it against persistence."""
+    from metdesk.cli.score_tables import paragraphs
+    from metdesk.desk.dynamics.qg import QgRun, State, find_state, output_hours, run_model
+    from metdesk.desk.dynamics.qg_scores import later_states, score
+    from metdesk.formats.netcdf.write import write_netcdf
+
+    if output and output.suffix.lower() != ".nc":
+        raise InputError(f"{output.name}: the forecast is written as NetCDF, so the name must end in .nc")
+    wanted, box = output_hours(hours, step), _box(area) if area else None
+    session.open(paths, reading)
+    session.offer(model)
+    catalogue = session.desk.catalogue
+    if truth and truth not in catalogue.models():
+        raise MissingData(f"no model named {truth} is loaded (there are: {', '.join(catalogue.models())})")
+    if every_start and valid is None and model and catalogue.is_analysis(model):
+        valid = next(iter(catalogue.times(model)), None)
+    state = find_state(catalogue, model, run, valid, member)
+    with session.progress("Running the model") as progress:
+
+        def run_from(start: State) -> QgRun:
+            return run_model(catalogue, start, wanted, three_parameters=three_parameters, progress=progress)
+
+        first = run_from(state)
+        later = later_states(catalogue, state) if every_start else ()
+        scores = score(catalogue, chain([first], map(run_from, later)), truth, box)
+    if output:
+        write_netcdf(output, first.fields, {"comment": first.note})
+    simulated = first.fields[0].simulated
+    data = {"model": first.name, "source": state.model, "run": state.run, "start": state.valid, "times": first.times}
+    data |= {"levels": state.levels, "note": first.note, "scores": scores.rows, "scored_against": scores.note or None}
+    session.show(
+        data | {"file": output, "simulated": simulated},
+        f"{first.name}, to {long_label(first.times[-1])}: {first.note}" + " (SIMULATED)" * simulated,
+        *(
+            paragraphs([scores], simulated=simulated)
+            if scores.rows
+            else ["No later heights there to score it against."]
+        ),
+        f"Written to {output}" if output else "",
+    )
+
+
+def _box(area: str) -> tuple[float, float, float, float]:
+    from metdesk.charts.map.areas import parse_area
+
+    box = parse_area(area)
+    return box.south, box.west, box.north, box.east

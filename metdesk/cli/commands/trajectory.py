@@ -1,0 +1,127 @@
+"""Trace air forward or backward, and carry a sounding along."""
+
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from metdesk.cli.command import OptionalPaths, command, new_app, parse_position, time_option
+from metdesk.cli.output import table
+from metdesk.cli.session import Session
+from metdesk.errors import MissingData
+from metdesk.formats.base import ReadOptions
+
+if TYPE_CHECKING:
+    from metdesk.desk.dynamics.carried import CarriedSounding
+    from metdesk.desk.dynamics.trajectories import Bundle
+
+app = new_app()
+
+_MAP_SIZE = (1400, 940)
+_PRINTED_EVERY_H = 3
+_POINT_COLUMNS = {"time": "time", "hours": "h", "lat": "lat", "lon": "lon", "pressure": "hPa"}
+
+
+@command(app)
+def trajectory(
+    session: Session,
+    reading: ReadOptions,
+    at: Annotated[str, typer.Option(help="Where the air starts, or with --back arrives.", metavar="LAT,LON")],
+    paths: OptionalPaths = None,
+    level: Annotated[str, typer.Option(help="Levels in hPa, such as 850,500; 10m is the surface wind.")] = "850",
+    hours: Annotated[float, typer.Option(help="How long to follow the air, up to 240.")] = 24,
+    back: Annotated[bool, typer.Option("--back", help="Trace where the air comes from.")] = False,
+    valid: Annotated[
+        datetime | None, time_option("When it is there; by default the newest run's start, or with --back its end.")
+    ] = None,
+    model: Annotated[str | None, typer.Option(help="Models, as A,B; by default all.")] = None,
+    run: Annotated[datetime | None, time_option("The run; by default the newest that reaches that time.")] = None,
+    member: Annotated[int | None, typer.Option(help="The ensemble member.")] = None,
+    vertical: Annotated[
+        Literal["auto", "model", "kinematic", "isobaric"],
+        typer.Option(help="auto is the model's vertical motion if it has any, and otherwise constant pressure."),
+    ] = "auto",
+    sounding: Annotated[
+        bool, typer.Option("--sounding", help="Carry a sounding to the later end of the first trajectory.")
+    ] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="Draw the map, or with --sounding the diagram: PNG, SVG or PDF."),
+    ] = None,
+) -> None:
+    """Trace air forward or backward in each model's winds, and carry a sounding along."""
+    from metdesk.desk.dynamics.trajectories import Launch, follow, usual_start
+
+    (lat, lon), levels, hours = parse_position(at), _levels(level), -abs(hours) if back else hours
+    if output:
+        from metdesk.charts.export import picture_suffix
+
+        picture_suffix(output)
+    session.open(paths, reading)
+    catalogue = session.desk.catalogue
+    loaded = catalogue.models(products=False)
+    models = [name.strip() for name in model.split(",")] if model else loaded
+    if unknown := [name for name in models if name not in catalogue.models()]:
+        raise MissingData(f"no model named {unknown[0]} is loaded (there are: {', '.join(loaded) or 'none'})")
+    launch = Launch(lat, lon, valid or usual_start(catalogue, models, run, hours), hours, levels, vertical)
+    with session.progress("Following the air") as progress:
+        bundle = follow(catalogue, launch, models, run, member, progress)
+    data, text = _described(bundle)
+    for problem in bundle.problems:
+        session.warn(problem)
+    if sounding:
+        from metdesk.desk.dynamics.carried import carried_sounding
+
+        carried = carried_sounding(session.desk, bundle.trajectories[0], member)
+        data["sounding"], words = _sounding(carried, output)
+        text += words
+    elif output:
+        _draw_map(session, bundle, member, output)
+    session.show(data | {"file": output}, *text)
+
+
+def _levels(text: str) -> tuple[float | None, ...]:
+    try:
+        return tuple(dict.fromkeys(None if word.strip() == "10m" else float(word) for word in text.split(",")))
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a list of levels such as 10m,850,500") from None
+
+
+def _described(bundle: "Bundle") -> tuple[dict[str, Any], list[str]]:
+    records, text = [one.to_json() for one in bundle.trajectories], []
+    for one, record in zip(bundle.trajectories, records, strict=True):
+        *points, last = record["points"]
+        rows = [*(point for point in points if point["hours"] % _PRINTED_EVERY_H == 0), last]
+        heading = one.summary + " (SIMULATED)" * one.simulated
+        text.append("\n".join([heading, "; ".join([one.motion, *one.notes]), table(rows, _POINT_COLUMNS)]))
+    simulated = any(one.simulated for one in bundle.trajectories)
+    data = {"start": bundle.launch.start, "trajectories": records, "problems": bundle.problems, "simulated": simulated}
+    return data, text
+
+
+def _sounding(carried: "CarriedSounding", output: Path | None) -> tuple[dict[str, Any], list[str]]:
+    from metdesk.weather.times import long_label
+
+    ascent, levels = carried.sounding, [asdict(one) for one in carried.arrivals]
+    if output:
+        from metdesk.charts.sounding.diagram import save_diagram
+        from metdesk.charts.sounding.style import Style
+        from metdesk.desk.soundings.study import Study
+
+        save_diagram(output, Study.of(ascent, carried.others), Style())
+    data = {"lat": ascent.station.lat, "lon": ascent.station.lon, "time": ascent.time, "levels": levels}
+    heading = f"{ascent.model} to {ascent.station.label}, {long_label(ascent.time or datetime.min)}"
+    return data | {"notes": ascent.notes}, ["\n".join([heading, *ascent.notes, table(levels, decimals=1)])]
+
+
+def _draw_map(session: Session, bundle: "Bundle", member: int | None, output: Path) -> None:
+    from metdesk.charts.dynamics import trajectory_chart, view_of
+    from metdesk.charts.export import ensure_application
+    from metdesk.charts.map.output import export_chart
+    from metdesk.charts.map.scene import Look
+
+    ensure_application()
+    chart = trajectory_chart(session.desk, bundle, member)
+    export_chart(output, chart, view_of(bundle, *_MAP_SIZE), Look(False, session.desk.settings.display.units))
