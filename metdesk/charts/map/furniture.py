@@ -16,7 +16,7 @@ from metdesk.charts.paths import path_of_shapes
 from metdesk.charts.theme import SIMULATED_LABEL
 
 TITLE_HEIGHT = 46
-USUAL_LEGEND_HEIGHT = 50
+USUAL_LEGEND_HEIGHT = 62
 _MARGIN, _ROW, _BAR_ROW, _SAMPLE = 12, 18, 44, 30
 
 

@@ -25,7 +25,8 @@ _LOCAL_CHART_KM = 1500  # a chart narrower than this gets intermediate lines whe
 
 def _terrain_passes(drawing: "ContouredField", sheet: Sheet) -> int:
     """A fine model's pressure ripples over every hill. Each pass of the filter adds half a node² of variance."""
-    if not drawing.style.centres or drawing.source.grid.spacing_km > _TERRAIN_KM:
+    synoptic = drawing.style.centres or drawing.source.key.variable == "thickness"
+    if not synoptic or drawing.source.grid.spacing_km > _TERRAIN_KM:
         return 0
     passes = min(round(2 * (_TERRAIN_KM / (STEP * sheet.view.km_per_pixel)) ** 2), 40)
     return passes if passes > 2 else 0

@@ -17,6 +17,7 @@ from metdesk.charts.map.shading import ShadedField
 from metdesk.errors import InputError, LimitError
 
 MOST_PIXELS = 64_000_000
+USUAL_OPACITY = 0.7  # of a newly added picture, so that isobars can be read over its darkest parts
 _LONGEST_SIDE_FILE = 20_000
 
 

@@ -1,7 +1,7 @@
 """Lays a chart out on a view. The scene that results paints the same picture on a screen, a file or a page."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QImage, QPainter
@@ -12,11 +12,14 @@ from metdesk.charts.map.furniture import Strip, legend_strip, message_box, title
 from metdesk.charts.map.geography import land_and_sea, outlines
 from metdesk.charts.map.graticule import edge_labels
 from metdesk.charts.map.marks import Labels, Mark, bitmap, paint_all
+from metdesk.charts.map.pictures import PictureField, Underlay
 from metdesk.charts.map.shading import beyond_the_grid
 from metdesk.charts.map.space import Space
 from metdesk.charts.map.view import View
 from metdesk.progress import Progress
 from metdesk.weather.units import DisplayUnits
+
+_COAST_ON_PICTURES = "#d99a00"  # seen on both white cloud and dark sea
 
 
 @dataclass(frozen=True)
@@ -99,7 +102,8 @@ def prepare(chart: Chart, view: View, look: Look, progress: Progress | None = No
     marks += [mark for drawing in chart.drawings if drawing.under_coast for mark in drawn[id(drawing)]]
     if len({source.grid for source in chart.fields}) == 1:
         marks += beyond_the_grid(sheet.resampler(chart.fields[0]), view, colours)
-    marks.append(outlines(view, colours))
+    pictured = any(isinstance(drawing, Underlay | PictureField) for drawing in chart.drawings)
+    marks.append(outlines(view, replace(colours, coast=_COAST_ON_PICTURES) if pictured else colours))
     marks += [mark for drawing in chart.drawings if not drawing.under_coast for mark in drawn[id(drawing)]]
     marks.append(Labels(sheet.labels))
     if chart.message:

@@ -54,7 +54,7 @@ def chart(
     from metdesk.charts.map.framing import fitted_view, share_in_view
     from metdesk.charts.map.layers import Picture
     from metdesk.charts.map.output import export_chart
-    from metdesk.charts.map.pictures import read_image
+    from metdesk.charts.map.pictures import USUAL_OPACITY, read_image
     from metdesk.charts.map.recipes import find_recipe
     from metdesk.charts.map.scene import Look
     from metdesk.charts.map.selection import Selection, field_recipe
@@ -83,7 +83,7 @@ def chart(
     recipe, selection = choose(desk, recipe, Selection(model, run, valid, member, window))
     if underlay:
         read_image(underlay.absolute())
-        recipe = recipe.with_layers([Picture(file=str(underlay.absolute())), *recipe.layers])
+        recipe = recipe.with_layers([Picture(file=str(underlay.absolute()), opacity=USUAL_OPACITY), *recipe.layers])
     drawn = bind(recipe, desk, selection)
     if drawn.message:
         raise MissingData(drawn.message)

@@ -6,6 +6,7 @@ from metdesk.desk.catalogue import Lookup, Query, Rule
 from metdesk.errors import MissingData
 from metdesk.weather import calculus, sphere, thermo
 from metdesk.weather.field import Field, FieldRef
+from metdesk.weather.smoothing import smooth_evenly
 from metdesk.weather.times import hours_between
 from metdesk.weather.variables import Variable, declare
 
@@ -15,6 +16,7 @@ declare("pressure_tendency", Variable("pressure tendency", "hPa"))
 
 _TENDENCY_HOURS = (3, 6, 12, 24)
 _HOUR_S = 3600
+_BALANCED_KM = 25
 
 
 def _layer(lookup: Lookup) -> tuple[float, float, list[FieldRef]]:
@@ -39,12 +41,17 @@ def _thermal_advection(lookup: Lookup) -> FieldRef:
         )
     bottom, top, heights = _layer(lookup)
 
+    # A fine model's heights ripple with gravity waves, which have no geostrophic wind.
+    fine = heights[0].grid.spacing_km < _BALANCED_KM
+
     def advection(lower: Field, upper: Field) -> NDArray:
         grid = lower.grid.rectangular()
-        mean = thermo.layer_temperature_k(bottom, top, upper.values - lower.values)
-        return _HOUR_S * calculus.advection(grid, mean, *calculus.geostrophic_wind(grid, upper.values))
+        low, high = (smooth_evenly(grid, one.values, _BALANCED_KM) if fine else one.values for one in (lower, upper))
+        mean = thermo.layer_temperature_k(bottom, top, high - low)
+        return _HOUR_S * calculus.advection(grid, mean, *calculus.geostrophic_wind(grid, high))
 
-    return lookup.derive(heights, advection, note="geostrophic", rectangular=True, level_top=top)
+    note = f"geostrophic, smoothed over {_BALANCED_KM} km" if fine else "geostrophic"
+    return lookup.derive(heights, advection, note=note, rectangular=True, level_top=top)
 
 
 def _vorticity(lookup: Lookup) -> FieldRef:

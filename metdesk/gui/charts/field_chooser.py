@@ -8,6 +8,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QComboBox, QLineEdit, QListWidget, QWidget
 
 from metdesk.charts.map.layers import AnyLayer, Isolines, Picture, Shading, Wind
+from metdesk.charts.map.pictures import USUAL_OPACITY
 from metdesk.charts.map.selection import Selection, layer_of, query_for_any_time
 from metdesk.desk.catalogue import Catalogue, Query
 from metdesk.gui.context import Context
@@ -74,7 +75,7 @@ class FieldChooser:
             return None
         (title, query), model = self._shown[self.fields.currentRow()], self.models.currentText()
         if self.ways.currentIndex() == 3:
-            return title, Picture(model=model, variable=query.variable)
+            return title, Picture(model=model, variable=query.variable, opacity=USUAL_OPACITY)
         layer = layer_of((Shading, Isolines, Wind)[self.ways.currentIndex()], query)
         return title, layer if model == self._model else structs.replace(layer, model=model)
 

@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QMenu, QToolButton, QWidget
 
 from metdesk.charts.map.layers import AnyLayer, Departures, Picture, Places, Shading, StationPlots
+from metdesk.charts.map.pictures import USUAL_OPACITY
 from metdesk.charts.map.recipes import MOST_LAYERS, OBSERVED_VARIABLES, Recipe
 from metdesk.charts.map.selection import layer_name, slots
 from metdesk.gui.charts.field_chooser import ask_for_field
@@ -114,7 +115,7 @@ class LayerPanel(QWidget):
 
     def _add_picture(self) -> None:
         if path := dialogs.open_path(self, "A picture with a world file beside it"):
-            self.add(Picture(file=str(path)))
+            self.add(Picture(file=str(path), opacity=USUAL_OPACITY))
 
     def _on_tick(self, item: QListWidgetItem) -> None:
         rows, number = self._rows(), self.list.row(item)
