@@ -10,10 +10,15 @@ T = TypeVar("T")
 
 
 class Progress:
-    """Pass one to any long function. With no listener it only carries the cancel flag."""
+    """Pass one to any long function. With no listener it only carries the cancel flag.
 
-    def __init__(self, listener: Callable[[float, str], None] | None = None) -> None:
-        self._listener = listener
+    `pause` is called at every check, and may hold the work up for a moment.
+    """
+
+    def __init__(
+        self, listener: Callable[[float, str], None] | None = None, pause: Callable[[], None] | None = None
+    ) -> None:
+        self._listener, self._pause = listener, pause
         self._stop = threading.Event()
 
     def cancel(self) -> None:
@@ -24,6 +29,8 @@ class Progress:
         return self._stop.is_set()
 
     def check(self) -> None:
+        if self._pause:
+            self._pause()
         if self.cancelled:
             raise Cancelled
 
@@ -35,7 +42,7 @@ class Progress:
 
     def part(self, start: float, end: float) -> "Progress":
         """Return a token for a sub-task that fills `start` to `end` of this one."""
-        part = Progress(lambda fraction, text: self.report(start + fraction * (end - start), text))
+        part = Progress(lambda fraction, text: self.report(start + fraction * (end - start), text), self._pause)
         part._stop = self._stop
         return part
 

@@ -12,6 +12,7 @@ import shiboken6
 from PySide6.QtCore import QObject, Qt, QThreadPool, Signal
 
 from metdesk.errors import Cancelled, MetdeskError
+from metdesk.gui.pulse import Pulse
 from metdesk.progress import Progress
 
 T = TypeVar("T")
@@ -53,10 +54,11 @@ class Job:
     text: str = ""
     superseded: bool = False
     gives_way_to: threading.Event | None = None
+    pause: Callable[[], None] | None = None
     progress: Progress = field(init=False)
 
     def __post_init__(self) -> None:
-        self.progress = Progress(self._note)
+        self.progress = Progress(self._note, self.pause)
 
     def _note(self, fraction: float, text: str) -> None:
         self.fraction, self.text = fraction, text
@@ -91,6 +93,7 @@ class JobPool(QObject):
         self._running: list[Job] = []
         self._closed = False
         self._screen_idle = threading.Event()
+        self._pulse = Pulse(self)
         self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def submit(
@@ -113,7 +116,9 @@ class JobPool(QObject):
         with progress and a cancel button. Nothing is called once `owner` has been deleted.
         `on_error` gets every error; one that is not a `MetdeskError` is a fault and goes to `failed` as well.
         """
-        job = Job(work, on_done, on_error, on_cancel, key, title, priority, owner, coalesce)
+        job = Job(
+            work, on_done, on_error, on_cancel, key, title, priority, owner, coalesce, pause=self._pulse.wait_if_late
+        )
         if priority == Priority.BACKGROUND:
             job.gives_way_to = self._screen_idle
         if key is not None:
@@ -141,6 +146,7 @@ class JobPool(QObject):
     def shut_down(self) -> None:
         """Cancel everything and wait for the threads; nothing is delivered afterwards."""
         self._closed, self._waiting = True, []
+        self._pulse.watch(False)
         for job in self._running:
             job.cancel()
         while not self._pool.waitForDone(20):
@@ -158,6 +164,7 @@ class JobPool(QObject):
                 box = [job]
                 self._pool.start(lambda box=box: self._run(box), int(job.priority))
         (self._screen_idle.clear if self.busy(Priority.SCREEN) else self._screen_idle.set)()
+        self._pulse.watch(bool(self._running))
         self.changed.emit()
 
     def _run(self, box: list[Job]) -> None:

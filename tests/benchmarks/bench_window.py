@@ -1,32 +1,34 @@
-"""The window's longest stall under load."""
+"""The window's longest stall while files are indexed, four panels loop and MOS trains."""
 
+import os
 import tempfile
 import time
-from functools import partial
+from dataclasses import replace
+from datetime import timedelta
 from itertools import count, pairwise
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from PySide6.QtCore import QEventLoop, Qt, QTimer
-from PySide6.QtWidgets import QGridLayout, QWidget
 
 from metdesk.charts.map.areas import parse_area
-from metdesk.charts.map.binding import bind
-from metdesk.charts.map.recipes import Recipe
-from metdesk.charts.map.selection import Selection
+from metdesk.charts.map.recipes import Recipe, save_recipe
 from metdesk.desk import mos
 from metdesk.desk.desk import Desk
 from metdesk.formats.grib.write import write_grib2
 from metdesk.formats.tables import read_cases
 from metdesk.gui.app import application, settle
 from metdesk.gui.jobs import Priority
-from metdesk.gui.map.link import link_views
-from metdesk.gui.map.view import MapView
+from metdesk.gui.shell.loading import open_in_window
 from metdesk.gui.shell.window import MainWindow
 from tests.benchmarks import global_run
 from tests.benchmarks.bench_map import LAYERS
 from tests.benchmarks.measure import Measurement
+from tests.support.fields import field
+
+MODELS = ("Alpha", "Beta", "Gamma", "Delta")
+STEPS = 6  # more than a map keeps, so that every frame of the loop is drawn anew
 
 
 def write_cases(path, stations=60, days=365):
@@ -42,58 +44,81 @@ def write_cases(path, stations=60, days=365):
     return path
 
 
-def four_panels(context):
-    holder, panels = QWidget(), [MapView(context) for _ in range(4)]
-    layout = QGridLayout(holder)
-    for number, panel in enumerate(panels):
-        layout.addWidget(panel, *divmod(number, 2))
-    link_views(panels)
-    panels[0].show_area(parse_area("north-atlantic"))
-    holder.resize(1400, 940)
-    holder.show()
-    return holder, panels
+def write_runs(folder):
+    """Return a global 0.25° run of each model, and a file of the first with as many messages as a full GFS step."""
+    steps = global_run.steps(STEPS)
+    for model in MODELS:
+        fields = (replace(one, key=replace(one.key, model=model)) for step in steps for one in step)
+        write_grib2(folder / f"{model}.grib2", fields)
+    small = (
+        field(name, 1.0, level, model=MODELS[0], run=global_run.RUN - timedelta(days=1), lead_h=24 + 3 * step)
+        for name in ("temperature", "height", "u", "v", "rh")
+        for level in range(200, 1001, 25)
+        for step in range(STEPS)
+    )
+    write_grib2(folder / "many.grib2", small)
+    return [folder / f"{model}.grib2" for model in MODELS], folder / "many.grib2"
 
 
-def stalls(folder, files, seconds=10):
-    """Return the gaps between the beats of a 1 ms timer, and how much of each kind of work was done meanwhile."""
-    desk, cases = Desk(folder / "busy"), write_cases(folder / "cases.csv")
+def four_panels(folder, runs):
+    desk = Desk(folder / "desk")
+    save_recipe(desk.folder, Recipe("Benchmark", LAYERS), "benchmark")
     window = MainWindow(desk)
+    window.resize(1600, 1000)
     window.show()
-    window.start(files)
-    context, beats, done = window.context, [], {"frames": 0, "indexings": 0, "trainings": 0}
+    window.activateWindow()
+    window.start(runs, tab="compare")
     settle(window)
-    holder, panels = four_panels(context)
-    times, turn, folders = context.catalogue.times(), count(), count()
+    tab = window.tabs.current
+    tab.choices.counts, tab.choices.chart = {"panels": 4}, "benchmark"
+    tab.maps.panels[0].show_area(parse_area("north-atlantic"))
+    tab.invalidate()
+    settle(window)
+    assert [len(panel.chart.fields) > 2 for panel in tab.maps.shown] == [True] * 4
+    return window
 
-    def next_frame():
-        if not context.jobs.busy(Priority.SCREEN):
-            done["frames"] += 1
-            step = next(turn)
-            for number, panel in enumerate(panels):
-                selection = Selection("Global", valid=times[(step + number) % len(times)])
-                panel.show_chart(partial(bind, Recipe("Benchmark", LAYERS), desk, selection))
 
-    def repeat(name, work):
-        def again(_):
-            done[name] += 1
-            repeat(name, work)
+def stalls(folder, runs, many, clock=time.perf_counter, seconds=10):
+    """Return the gaps between the beats of a 1 ms timer, and how much of each kind of work was done meanwhile."""
+    cases, window = write_cases(folder / "cases.csv"), four_panels(folder, runs)
+    context, beats, done, arrivals = (
+        window.context,
+        [],
+        {"frames": 0, "indexings of 10 files": 0, "trainings": 0},
+        count(),
+    )
 
-        context.jobs.submit(work, again, priority=Priority.BACKGROUND)
+    def note(kind, again=lambda: None):
+        done[kind] += 1
+        again()
 
-    loop, frames, heart = QEventLoop(), QTimer(interval=250), QTimer(interval=1, timerType=Qt.TimerType.PreciseTimer)
-    frames.timeout.connect(next_frame)
-    heart.timeout.connect(lambda: beats.append(time.perf_counter()))
-    repeat("indexings", lambda progress: Desk(folder / f"index{next(folders)}").open(files, progress=progress))
-    repeat("trainings", lambda progress: mos.train(desk, read_cases(cases), progress))
-    frames.start()
+    def index():
+        # Under new names the files are new to the desk, and are indexed in full.
+        arrived = folder / f"arrival{next(arrivals)}"
+        arrived.mkdir()
+        for number, path in enumerate([runs[0], *[many] * 9]):
+            os.link(path, arrived / f"{number}.grib2")
+        open_in_window(context, [arrived], then=lambda: note("indexings of 10 files", index))
+
+    def train():
+        context.jobs.submit(
+            lambda progress: mos.train(context.desk, read_cases(cases), progress),
+            lambda _: note("trainings", train),
+            priority=Priority.BACKGROUND,
+        )
+
+    loop, heart = QEventLoop(), QTimer(interval=1, timerType=Qt.TimerType.PreciseTimer)
+    heart.timeout.connect(lambda: beats.append(clock()))
+    context.valid_changed.connect(lambda: note("frames"))
+    window.time_bar.loop.setChecked(True)
+    index()
+    train()
     heart.start()
-    for _ in range(6):
-        if not all(done.values()):
+    for _ in range(4):
+        if min(done.values()) < 1 or done["frames"] < STEPS:
             QTimer.singleShot(seconds * 1000, loop.quit)
             loop.exec()
     heart.stop()
-    frames.stop()
-    holder.close()
     window.close()
     assert all(done.values()), done
     return [1000 * (later - earlier) for earlier, later in pairwise(beats)], done
@@ -102,19 +127,8 @@ def stalls(folder, files, seconds=10):
 def run():
     application(offscreen=True)
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        files = [folder / f"step{number}.grib2" for number in range(8)]
-        for path, fields in zip(files, global_run.steps(len(files)), strict=True):
-            write_grib2(path, fields)
-        gaps, done = stalls(folder, files)
-        work = ", ".join(f"{number} {kind}" for kind, number in done.items())
-        detail = f"99 % under {np.percentile(gaps, 99):.0f} ms; in {sum(gaps) / 1000:.0f} s: {work}"
-        return [
-            Measurement(
-                "Longest stall: indexing, four looping maps and MOS training",
-                max(gaps),
-                "ms",
-                at_most=50,
-                detail=detail,
-            ),
-        ]
+        gaps, done = stalls(Path(name), *write_runs(Path(name)))
+    work = ", ".join(f"{number} {kind}" for kind, number in done.items())
+    detail = f"99 % under {np.percentile(gaps, 99):.0f} ms; in {sum(gaps) / 1000:.0f} s: {work}"
+    what = "Longest stall: indexing, four looping panels and MOS training"
+    return [Measurement(what, max(gaps), "ms", at_most=50, detail=detail)]

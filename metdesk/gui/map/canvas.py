@@ -11,8 +11,6 @@ from metdesk.charts.map.areas import WORLD, Area, projection_about
 from metdesk.charts.map.colours import map_colours
 from metdesk.charts.map.drawing import Chart
 from metdesk.charts.map.framing import fitted_view, share_in_view
-from metdesk.charts.map.furniture import message_box
-from metdesk.charts.map.marks import paint_all
 from metdesk.charts.map.overlays import Paint, Painted
 from metdesk.charts.map.scene import Frame, Look
 from metdesk.charts.map.view import ProjectionKind, View
@@ -187,7 +185,8 @@ class MapCanvas(QWidget):
                 )
             if self._overdue:
                 painter.fillRect(self.rect(), QColor(f"#b0{colours.paper[1:]}"))
-                paint_all(painter, message_box("Reading…", self.width(), self.height(), colours))
+                painter.setPen(QColor(colours.ink()))
+                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "Reading…")
 
     def _screen_overlays(self) -> list[Paint]:
         return []

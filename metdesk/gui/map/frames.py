@@ -1,5 +1,6 @@
 """Builds and draws a map's pictures on the thread pool, and keeps those of the neighbouring times ready."""
 
+import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
@@ -17,6 +18,16 @@ Build = Callable[[Progress], Chart]
 Refit = Callable[[Chart, View], View | None]
 
 _KEPT_FRAMES = 5
+# Drawing holds the interpreter, so several maps at once are no quicker, and starve the window of it.
+_drawing = threading.Lock()
+
+
+def _frame(chart: Chart, view: View, look: Look, progress: Progress) -> Frame:
+    with _drawing:
+        progress.check()
+        scene = prepare(chart, view, look, progress)
+        progress.check()
+        return scene.rasterise()
 
 
 @dataclass(eq=False)
@@ -61,7 +72,7 @@ class Frames(QObject):
         def work(progress: Progress) -> tuple[Frame, bool]:
             chart = request.chart(progress)
             fitted = refit(chart, view) if refit else None
-            return prepare(chart, fitted or view, look, progress).rasterise(), fitted is not None
+            return _frame(chart, fitted or view, look, progress), fitted is not None
 
         def failed(error: Exception) -> None:
             # The old picture must not stay, whatever went wrong.
@@ -103,7 +114,7 @@ class Frames(QObject):
         view, look = self._setting
 
         def work(progress: Progress) -> Frame:
-            return prepare(request.chart(progress), view, look, progress).rasterise()
+            return _frame(request.chart(progress), view, look, progress)
 
         def done(frame: Frame) -> None:
             self._keep(request, frame)

@@ -6,22 +6,28 @@ from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import QApplication
 
 _FULL_COLLECTION_TICKS = 240
+_QUIET_TICKS = 8
 _LONGEST_DELAY_TICKS = 14_400  # an hour
 
 
 class GarbageCollector(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self._ticks = 0
+        self._ticks = self._quiet_ticks = 0
         self._timer = QTimer(self, interval=250)
         self._timer.timeout.connect(self._collect)
         self._timer.start()
         gc.disable()
 
+    def note_work(self) -> None:
+        self._quiet_ticks = 0
+
     def _collect(self) -> None:
         # A full collection walks every object and pauses the window, so it waits until nobody is using it.
         self._ticks += 1
-        full = self._ticks >= (_LONGEST_DELAY_TICKS if QApplication.activeWindow() else _FULL_COLLECTION_TICKS)
+        self._quiet_ticks += 1
+        in_use = QApplication.activeWindow() or self._quiet_ticks < _QUIET_TICKS  # a loop may run in the background
+        full = self._ticks >= (_LONGEST_DELAY_TICKS if in_use else _FULL_COLLECTION_TICKS)
         gc.collect(2 if full else 1)
         self._ticks = 0 if full else self._ticks
 

@@ -89,6 +89,7 @@ class MainWindow(QMainWindow):
         context.draft_warning.connect(self._draft_warning)
         context.settings_changed.connect(context.refresh_data)
         context.jobs.failed.connect(self._on_failure)
+        context.jobs.changed.connect(self._garbage.note_work)
         self.tabs.shown.connect(self._on_tab)
 
     def start(self, paths: Sequence[Path] = (), options: ReadOptions | None = None, tab: str | None = None) -> None:
