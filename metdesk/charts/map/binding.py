@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from metdesk.charts.map import observed
+from metdesk.charts.map.arrows import ArrowField
 from metdesk.charts.map.centres import Centres
 from metdesk.charts.map.departures import DeparturePlots
 from metdesk.charts.map.drawing import Chart, Drawing, FieldDrawing, origin_label
@@ -50,8 +51,9 @@ def bind(recipe: Recipe, desk: Desk, selection: Selection, progress: Progress | 
     binder = _Binder(desk, with_run(recipe, desk.catalogue, selection))
     wanted = [slot for slot in slots(recipe) if slot[0].visible]
     own = _own_chart(desk, binder.selection, [slot[0] for slot in wanted])
-    if own:  # the model's wind and rain would contradict isobars that have been moved
-        wanted = [slot for slot in wanted if not (slot[0].optional and getattr(slot[0], "variable", "") in _UNEDITED)]
+    unedited = [slot for slot in wanted if own and slot[0].optional and getattr(slot[0], "variable", "") in _UNEDITED]
+    wanted = [slot for slot in wanted if slot not in unedited]
+    left_off = ["The model's wind and precipitation are left off, as they do not follow edits"] * bool(unedited)
     among_reports = any(isinstance(slot[0], StationPlots | Departures) for slot in wanted)
     drawings: list[Drawing] = []
     stations: list[Drawing] = []
@@ -74,7 +76,7 @@ def bind(recipe: Recipe, desk: Desk, selection: Selection, progress: Progress | 
         return Chart(recipe.title, tuple(stations), origin, valid, message=_sentence(lacking[0]))
     drawings += [Features(own.work.features)] if own else []
     covers, unmasked = ground_covers(drawings)
-    notes = tuple(map(_sentence, dict.fromkeys([*lacking, *substitutes, *unmasked])))
+    notes = tuple(map(_sentence, dict.fromkeys([*lacking, *substitutes, *unmasked, *left_off])))
     shown = {source.key.model for drawing in drawings for source in drawing.fields}
     shown |= {desk.catalogue.base_of(model) or model for model in shown}
     renamed = [own for own, given in desk.settings.data.model_names.items() if given in shown]
@@ -137,8 +139,10 @@ class _Binder:
         foreign = (key.model, key.run) != (self.selection.model, self.selection.run) or layer.member is not None
         tag = f" [{origin_label(key).replace('  ·  ', ', ')}]" if foreign else ""
         if isinstance(layer, Wind):
-            northward = catalogue.field(replace(Query.of(key), variable="v", grid=source.grid))
-            wind = WindField(source, northward, layer, ground=ground)
+            # A derived vector may be on a grid of its own, which none of its inputs has.
+            partner, grid = (f"{layer.variable[:-1]}v", source.grid if layer.variable == "u" else None)
+            northward = catalogue.field(replace(Query.of(key), variable=partner, grid=grid))
+            wind = (ArrowField if layer.arrow else WindField)(source, northward, layer, ground=ground)
             return [replace(wind, name=wind.title + tag)]
         return field_drawings(source, layer, ground=ground, name=source.title + tag)
 

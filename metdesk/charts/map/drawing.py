@@ -25,6 +25,12 @@ from metdesk.weather.units import DisplayUnits
 from metdesk.weather.variables import describe
 
 
+def vector_title(source: Field) -> str:
+    """Return a field's title; for an eastward component, that of its vector."""
+    title = source.title.replace("eastward ", "").replace("Eastward ", "")
+    return title[:1].upper() + title[1:]
+
+
 class Key(NamedTuple):
     """An entry of the legend: a colour bar, or a sample drawn about the point given to `sample`."""
 
@@ -182,7 +188,7 @@ class Chart:
         titles: dict[str, str] = {}
         for source in self.fields:
             for note in filter(None, source.note.split("; ")):
-                titles.setdefault(note, source.title.replace("eastward wind", "wind"))
+                titles.setdefault(note, vector_title(source))
         return [f"{title}: {note}" for note, title in titles.items()]
 
     @property

@@ -61,9 +61,14 @@ class Isolines(FieldLayer, tag="isolines", frozen=True, kw_only=True):
 
 
 class Wind(FieldLayer, tag="wind", frozen=True, kw_only=True):
-    """Barbs `spacing` pixels apart, where the wind is at least `least` m/s."""
+    """Barbs `spacing` pixels apart, where the wind is at least `least` m/s.
+
+    `variable` is the eastward component, "u" or any "name_u". With `arrow`, arrows are drawn, and one of that size
+    is as long as that in the legend.
+    """
 
     variable: str = "u"
+    arrow: Positive | None = None
     colour: str = "slate"
     spacing: Annotated[float, Meta(ge=20, le=400)] = 52
     least: Annotated[float, Meta(ge=0)] = 0

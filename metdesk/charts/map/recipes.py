@@ -12,7 +12,7 @@ from msgspec import Struct
 from PySide6.QtGui import QColor
 
 from metdesk.charts.map.colours import INKS
-from metdesk.charts.map.layers import AnyLayer, Departures, FieldLayer, Picture
+from metdesk.charts.map.layers import AnyLayer, Departures, FieldLayer, Picture, Wind
 from metdesk.charts.map.scales import CLEAR, scale_names
 from metdesk.errors import InputError, LimitError
 from metdesk.formats.writing import replacing
@@ -65,6 +65,8 @@ def layer_fault(layer: AnyLayer) -> str:
     """Return what is wrong with a layer whose types are right, or nothing."""
     if isinstance(layer, FieldLayer) and not layer.variable:
         return "names no variable"
+    if isinstance(layer, Wind) and layer.variable != "u" and not layer.variable.endswith("_u"):
+        return "needs an eastward component: u, or a variable that ends in _u"
     if isinstance(layer, Picture) and not (layer.file or layer.variable):
         return "needs a file or a variable"
     if isinstance(layer, Departures) and layer.variable not in OBSERVED_VARIABLES:

@@ -157,7 +157,7 @@ def layer_name(layer: AnyLayer) -> str:
         return f"Picture: {Path(layer.file).name or layer.variable}"
     title = query_of(layer, Selection()).title
     if isinstance(layer, Wind):
-        name = f"{title.replace('eastward ', '')} barbs"
+        name = f"{title.replace('eastward ', '')} {'arrows' if layer.arrow else 'barbs'}"
     elif isinstance(layer, Isolines):
         name = "isobars" if layer.variable == "mslp" else f"{title}, lines"
     else:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metdesk.charts.barbs import Barbs, make_barbs
-from metdesk.charts.map.drawing import FieldDrawing, Key, Sheet
+from metdesk.charts.map.drawing import FieldDrawing, Key, Sheet, vector_title
 from metdesk.charts.map.layers import Wind
 from metdesk.charts.map.marks import Fill, Mark, Stroke
 from metdesk.charts.map.view import View
@@ -50,8 +50,7 @@ class WindField(FieldDrawing):
 
     @property
     def title(self) -> str:
-        level = self.source.key.level_label
-        return self.name or (f"{level} wind" if level else "Wind")
+        return self.name or vector_title(self.source)
 
     def barbs(self, sheet: Sheet) -> Barbs:
         x, y, lat, lon, north, u, v, hidden = self._winds(sheet, 0.0)

@@ -19,6 +19,7 @@ from metdesk.weather.field import Field, FieldRef
 from metdesk.weather.variables import Variable, declare
 
 _TOP_HPA = 100.0
+_RAIN_WINDOWS_H = (1, 3, 6, 12)
 _maps_of = lru_cache(maxsize=16)(DOMAIN.grids)
 
 # Each variable's name, the further field that it needs, and its part of the diagnosis.
@@ -64,12 +65,20 @@ def _from_column(
     return on_scale(lookup, inputs, scale, compute, note, level=level)
 
 
+def _recent_rain(lookup: Lookup) -> FieldRef:
+    """A rate at the valid time, or over the shortest period before it: a whole run's sum is not today's heating."""
+    instant = (ref for ref in lookup.stored("precipitation_rate") if ref.key.window_h is None and ref.units == "mm/h")
+    means = (lookup.find("precipitation_rate", window_h=hours) for hours in _RAIN_WINDOWS_H)
+    if rate := next(instant, None) or next(filter(None, means), None):
+        return rate
+    raise MissingData(f"no precipitation over the last {_RAIN_WINDOWS_H[-1]} hours or less")
+
+
 def _forced(lookup: Lookup) -> FieldRef:
     _, needed, part = _PARTS[lookup.query.variable]
     levels, column = _column(lookup, ("height", "temperature"), 500)
-    further, ground = [lookup.need(needed)] if needed else [], lookup.find("surface_pressure")
-    if further and further[0].key.window_h == 0:
-        raise MissingData("no precipitation at the start of its run")
+    further = [_recent_rain(lookup) if needed == "precipitation_rate" else lookup.need(needed)] if needed else []
+    ground = lookup.find("surface_pressure")
     scale = Scale(column[0].grid.rectangular(), SYNOPTIC_KM)
     _maps_of(scale.grid)
 

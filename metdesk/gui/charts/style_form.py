@@ -26,13 +26,14 @@ _LABELS = {
     "width": "Line width",
     "opacity": "Opacity, 0 to 1",
     "spacing": "Spacing, pixels",
+    "arrow": "Legend's arrow",
     "least": "Only from, m/s",
     "dashed": "Dashed",
     "labels": "Labels",
     "centres": "H and L",
     "names": "Names",
 }
-_ONLY_IF_SET = ("level", "window_h")
+_ONLY_IF_SET = ("level", "window_h", "arrow")
 _USUAL = "usual"
 
 

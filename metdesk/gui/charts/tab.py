@@ -1,6 +1,6 @@
 """The Charts tab: what to draw on the left, the map in the middle, guidance for the chosen station on the right."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -47,6 +47,7 @@ class ChartsTab(Page):
         self.toolbar = row(self.area_bar, STRETCH, self.edit_button, margin=3)
         self._survey = Survey()
         self._edition = 0
+        self._addition: Callable[[Chart], Chart] | None = None
         self._files: frozenset = frozenset()
         self._new_files = self._card_asked = self._surveyed = self._loaded = False
         self._early = QTimer(self, interval=20)
@@ -139,7 +140,14 @@ class ChartsTab(Page):
     def _request(self, valid: datetime) -> tuple[Build, Hashable]:
         recipe, selection = self.charts.recipe, replace(self.selection, valid=valid)
         key = recipe, selection, self._edition, self.context.catalogue.revision
-        return partial(bind, recipe, self.context.desk, selection), key
+        build, addition = partial(bind, recipe, self.context.desk, selection), self._addition
+        return (lambda progress: addition(build(progress))) if addition else build, key
+
+    def add_to_charts(self, addition: Callable[[Chart], Chart] | None) -> None:
+        """Have every chart pass through a function, on a worker, that draws something over it."""
+        self._addition = addition
+        self._edition += 1
+        self.invalidate()
 
     def _take_survey(self, found: Survey) -> None:
         self._survey = found

@@ -132,8 +132,8 @@ class Domain:
         if min(np.ptp(y), np.ptp(x)) < 1000 * self.least_width_km:
             return None
         step = max(1000 * self.spacing_km, max(np.ptp(y), np.ptp(x)) / self.most_columns)
-        y_axis, x_axis = (np.arange(along.min() - step, along.max() + 2 * step, step) for along in (y, x))
-        return ProjectedGrid(y_axis, x_axis, proj)
+        axes = (step * np.arange(np.floor(along.min() / step) - 1, np.ceil(along.max() / step) + 2) for along in (y, x))
+        return ProjectedGrid(next(axes), next(axes), proj)
 
     def plane(self, grid: ProjectedGrid, known: NDArray[np.bool_]) -> Plane:
         """Return the plane of one of the `grids`; the two outer rows of what is `known` are its boundary."""
