@@ -1,6 +1,5 @@
 """The picture of a chart being edited: its isobars over one of the fields that follow from them."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -17,7 +16,7 @@ from metdesk.desk.desk import Desk
 from metdesk.desk.editing.bench import Bench, EditRefused
 from metdesk.desk.editing.effects import StationEffect, at_stations, fields_around
 from metdesk.desk.editing.work import Edit, Work
-from metdesk.desk.storm.risk import percent
+from metdesk.desk.storm.risk import Risk, percent
 from metdesk.weather.field import Field
 from metdesk.weather.station import Station
 
@@ -31,6 +30,7 @@ SHADINGS = {
 }
 _FIRST_ISOBARS = Isolines(interval=5, colour="slate", width=0.9, dashed=True, labels=False)
 _MOST_STATIONS = 60
+_LEAST_WRITTEN = 0.05
 
 
 @dataclass(frozen=True)
@@ -106,15 +106,14 @@ def _in_sight(stations: Sequence[Station], view: View, pressure: Field) -> list[
 
 
 def _risk_points(effects: Sequence[StationEffect]) -> Points:
-    points, legend = [], {}
+    points, risks = [], [effect.risk for effect in effects if effect.risk]
     for effect in sorted(effects, key=lambda one: not (one.risk and one.risk.alarm)):
         risk, station = effect.risk, effect.station
-        chance = risk.probability if risk else math.nan
-        colour = "red" if risk and risk.alarm else "slate"
-        text = percent(chance) if chance >= 0.05 else ""
-        points.append(Point(station.lat, station.lon, colour, text, 4.0, station))
-        if colour == "red":
-            legend["Storm alert"] = colour
-        if risk and text:
-            legend[f"% is the chance of {risk.chances[0].name.lower()}"] = "slate"
-    return Points(points, list(legend.items()), any(one.risk and one.risk.simulated for one in effects))
+        text = chance_text(risk) if risk and risk.probability >= _LEAST_WRITTEN else ""
+        points.append(Point(station.lat, station.lon, "red" if risk and risk.alarm else "slate", text, 4.0, station))
+    event = next((f", with the chance of {risk.chances[0].name.lower()}" for risk in risks if risk.chances), "")
+    return Points(points, [(f"Storm alert{event}", "red")] * bool(risks), any(risk.simulated for risk in risks))
+
+
+def chance_text(risk: Risk) -> str:
+    return percent(risk.probability) + "*" * risk.extrapolated

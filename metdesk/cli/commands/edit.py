@@ -69,7 +69,7 @@ def apply(
     output: Outputs = None,
     area: Area = None,
 ) -> None:
-    """Edit sea-level pressure. Each edit may be repeated; they apply in the order listed here, within 800 km or KM."""
+    """Edit sea-level pressure. Edits may be repeated, and apply in the order listed here, within 1000 km or KM."""
     _check_outputs(output or (), area)
     weights, features, desk = parse_weights(model or ()), tuple(map(parse_feature, draw or ())), session.desk
     session.open(paths, reading)

@@ -52,6 +52,9 @@ def save(desk: Desk, work: Work, pressure: Field, author: str = "") -> Saved:
     """Keep the chart under its field's model name, with the field itself, so that it outlives the model's files."""
     name, base = pressure.key.model, work.parts[0].base
     _check_name(desk, name, base)
+    rival = next((one for one in standing(desk) if one.moment == (name, work.parts[0].run, work.valid)), None)
+    if rival and not rival.in_hindsight and work.valid < desk.clock.now():
+        raise InputError(f"the time of this chart has passed, and {name} is on the record; give it another name")
     low, high = float(np.nanmin(pressure.values)), float(np.nanmax(pressure.values))
     if not _POSSIBLE_HPA[0] <= low <= high <= _POSSIBLE_HPA[1]:
         raise InputError(f"the chart runs from {low:.0f} to {high:.0f} hPa, which no weather does")
@@ -109,9 +112,9 @@ def versions(desk: Desk) -> list[Saved]:
 
 
 def standing(desk: Desk) -> list[Saved]:
-    """Return the last version of each chart, newest first; one redrawn in hindsight does not oust the forecast."""
+    """Return the last version of each chart, newest first."""
     last: dict[tuple, Saved] = {}
-    for chart in sorted(versions(desk), key=lambda chart: chart.in_hindsight):
+    for chart in versions(desk):
         last.setdefault(chart.moment, chart)
     return sorted((chart for chart in last.values() if not chart.payload.get("withdrawn")), key=lambda chart: -chart.id)
 

@@ -15,7 +15,7 @@ from metdesk.weather.sphere import distance_km, position_label
 from metdesk.weather.units import DisplayUnits
 
 FORMAT = 1
-USUAL_RADIUS_KM, LEAST_RADIUS_KM, GREATEST_RADIUS_KM = 800.0, 20.0, 6000.0
+USUAL_RADIUS_KM, LEAST_RADIUS_KM, GREATEST_RADIUS_KM = 1000.0, 20.0, 6000.0
 LONGEST_MOVE_KM = GREATEST_RADIUS_KM / RADII_PER_MOVE
 GREATEST_CHANGE_HPA, GREATEST_SHIFT_H = 60.0, 48.0
 MOST_PLACES, LONGEST_TEXT = 500, 300
@@ -150,20 +150,24 @@ def checked(item: T, what: str) -> T:
         raise InputError(f"{what}: {where}: {limit.lower().replace('float ', 'a number ')}") from None
 
 
-def in_words(edit: Edit, units: DisplayUnits) -> str:
+def in_brief(edit: Edit, units: DisplayUnits) -> str:
     match edit:
         case Move():
-            words = f"Moved {float(distance_km(edit.from_lat, edit.from_lon, edit.lat, edit.lon)):.0f} km to"
+            return f"Moved {float(distance_km(edit.from_lat, edit.from_lon, edit.lat, edit.lon)):.0f} km"
         case Deepen() | Nudge():
-            change = units.text(edit.change_hpa, "hPa", signed=True)
-            words = f"{'Centre' if isinstance(edit, Deepen) else 'Area'} {change} at"
+            return (
+                f"{'Centre' if isinstance(edit, Deepen) else 'Area'} {units.text(edit.change_hpa, 'hPa', signed=True)}"
+            )
         case Merge():
-            words = f"{100 * edit.share:.0f} % towards {edit.towards.model} at"
+            return f"{100 * edit.share:.0f} % towards {edit.towards.model}"
         case Smooth():
-            words = "Smoothed at"
+            return "Smoothed"
         case Delay() | DelayAll():
-            words = f"{abs(edit.hours):g} h {'later' if edit.hours > 0 else 'earlier'}"
-            if isinstance(edit, DelayAll):
-                return f"Whole chart {words}"
-            words += " at"
-    return f"{words} {position_label(edit.lat, edit.lon)}, radius {edit.radius_km:.0f} km"
+            return f"{abs(edit.hours):g} h {'later' if edit.hours > 0 else 'earlier'}"
+
+
+def in_words(edit: Edit, units: DisplayUnits) -> str:
+    if isinstance(edit, DelayAll):
+        return f"Whole chart {in_brief(edit, units)}"
+    place = f"{'to' if isinstance(edit, Move) else 'at'} {position_label(edit.lat, edit.lon)}"
+    return f"{in_brief(edit, units)} {place}, radius {edit.radius_km:.0f} km"

@@ -8,10 +8,11 @@ from datetime import datetime
 from typing import Any
 
 from metdesk.desk.desk import Desk
+from metdesk.desk.editing.shelf import offered
 from metdesk.desk.guidance import guidance
 from metdesk.desk.journal.elements import GALE
 from metdesk.desk.journal.settings import wind_levels
-from metdesk.desk.storm import storm_outlook
+from metdesk.desk.storm import StationRisk, storm_outlook
 from metdesk.errors import MetdeskError
 from metdesk.progress import Progress
 from metdesk.weather.station import Station
@@ -20,13 +21,17 @@ from metdesk.weather.times import short_label
 
 @dataclass(frozen=True)
 class Corrections:
-    """All but `problems` are by station; `copies` hold each method's whole answer, for the journal."""
+    """All but `problems` are by station; `copies` hold each method's whole answer, for the journal.
+
+    `drawn` has, by chart and then by station, the wind and its chance under a forecaster's own isobars.
+    """
 
     values: dict[str, dict[str, float]] = field(default_factory=lambda: defaultdict(dict))
     advised: dict[str, str] = field(default_factory=dict)
     notes: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     copies: dict[str, dict[str, Any]] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
+    drawn: dict[str, dict[str, dict[str, float]]] = field(default_factory=lambda: defaultdict(dict))
 
 
 def corrections(desk: Desk, stations: Sequence[Station], times: Sequence[datetime], progress: Progress) -> Corrections:
@@ -68,6 +73,7 @@ def _add_wind(
         summary = peak.combined.summary(desk.settings.display.units)
         found.notes[station.id].append(f"Storm guidance, {short_label(peak.valid)}: {summary}")
         found.copies[station.id] = found.copies.get(station.id, {}) | {"storm": peak.to_json()}
+        _add_own_charts(found, desk, cells, gale)
         # Only a trained equation has been tested here, and one that misses a step could miss the peak.
         if len(trained) < len(cells):
             continue
@@ -78,3 +84,15 @@ def _add_wind(
             found.values[station.id][GALE] = max(chances)
             if len(cells) > 1:
                 found.notes[station.id].append("The chance is the worst step's; over the period it is at least that.")
+
+
+def _add_own_charts(found: Corrections, desk: Desk, cells: Sequence[StationRisk], gale: float) -> None:
+    """At a step for which no chart was drawn, the model under it stands."""
+    station = cells[-1].station.id
+    for name in {chart.name for chart in offered(desk)} & cells[-1].by_model.keys():
+        steps = (cell.of(name) or cell.of(desk.catalogue.base_of(name) or name) for cell in cells)
+        risks = [risk for risk in steps if risk and risk.element == "wind_speed" and risk.chance(gale)]
+        numbers = [(risk.speed, chance.probability) for risk in risks if (chance := risk.chance(gale))]
+        if len(numbers) == len(cells) and all(math.isfinite(speed + chance) for speed, chance in numbers):
+            found.drawn[name][station] = dict(zip(("wind", GALE), map(max, zip(*numbers, strict=True)), strict=True))
+            found.notes[station].append(f"{name}: wind and its chance are from the storm equations under its isobars.")

@@ -52,11 +52,13 @@ class FormGuidance:
     runs: dict[str, datetime] = field(default_factory=dict)
     simulated: bool = False
     copies: dict[str, dict[str, Any]] = field(default_factory=dict)
+    equations: dict[str, list[int]] = field(default_factory=dict)  # ids of the stored trainings in force, by kind
 
     def evidence(self, places: Sequence[Place], chart: bytes | None) -> Evidence:
         """Return the copy to keep with forecasts for these places."""
         stations = {one: self.copies.get(one) for place in places for one in place.station_ids}
         copy = {"start": self.start, "valid": self.valid, "runs": self.runs, "stations": stations}
+        copy["equations"] = self.equations
         return Evidence(copy if self.runs else None, chart, self.simulated)
 
 
@@ -79,7 +81,12 @@ def form_guidance(
         for model, read in found.items()
     }
     times = sorted({time for read in found.values() for time in read.times})
+    equations = {kind: desk.store.equations.ids(kind) for kind in ("mos", "storm")} if found else {}
     corrected = corrections(desk, stations, times, progress.part(0.5, 1)) if found else Corrections()
+    for model in corrected.drawn.keys() & by_station.keys():
+        for station, drawn in corrected.drawn[model].items():
+            raw = by_station[model][station]
+            raw |= drawn | {"gust": raw.get("gust", math.nan) + drawn["wind"] - raw.get("wind", math.nan)}
     runs = ", ".join(f"{model} {short_label(read.run)}" for model, read in found.items())
     shared_notes = [*corrected.problems, f"Runs: {runs}", *(note for read in found.values() for note in read.notes)]
 
@@ -92,7 +99,7 @@ def form_guidance(
             products={model: values for model, values in own.items() if catalogue.is_product(model)},
             bases={model: base for model in own if (base := catalogue.base_of(model))},
             mos=mos,
-            gale=wind_levels(desk)[0][0] if GALE in mos else 0.0,
+            gale=wind_levels(desk)[0][0] if any(GALE in values for values in (mos, *own.values())) else 0.0,
             advised=corrected.advised.get(first, ""),
             notes=[*corrected.notes.get(first, ()), *shared_notes] if own else [],
         )
@@ -100,7 +107,7 @@ def form_guidance(
     simulated = any(read.simulated for read in found.values())
     issued_runs = {model: read.run for model, read in found.items()}
     by_place = {place.id: at(place) for place in places}
-    return FormGuidance(start, valid, by_place, issued_runs, simulated, corrected.copies)
+    return FormGuidance(start, valid, by_place, issued_runs, simulated, corrected.copies, equations)
 
 
 def _over(place: Place, by_station: Mapping[str, Values]) -> Values:

@@ -1,7 +1,7 @@
 """What one model run gives for a period, as the form defines each element."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -32,11 +32,15 @@ def model_values(
     run = next((run for run in reversed(catalogue.runs(model, end)) if run <= start), None)
     if run is None:
         return None
-    times = [time for time in catalogue.times(model, run) if start <= time <= end]
+    base = catalogue.base_of(model)
+    own_times = catalogue.times(model, run)
+    times = [time for time in sorted({*own_times, *catalogue.times(base or model, run)}) if start <= time <= end]
     lat, lon = [station.lat for station in stations], [station.lon for station in stations]
     values, notes, simulated = {}, [], False
     for element in ELEMENTS.values():
         queries = _queries(element, model, run, times, hours_between(start, end))
+        # A chart drawn for the period's end must not hide a stronger wind earlier in it.
+        queries = [query if query.valid in own_times else replace(query, model=base) for query in queries]
         refs = [catalogue.find(query) for query in queries]
         if not refs or not all(ref and ref.units == element.units for ref in refs):
             continue

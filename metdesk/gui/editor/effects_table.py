@@ -1,64 +1,97 @@
 """What the edited field means at the stations in sight."""
 
-import math
 from collections.abc import Sequence
 
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QBrush, QColor
+from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
+
+from metdesk.charts.editing import chance_text
 from metdesk.desk.editing.effects import StationEffect
-from metdesk.desk.storm.risk import Risk, percent
+from metdesk.desk.storm.risk import Risk
 from metdesk.gui.context import Context
-from metdesk.gui.widgets.table import Cell, Column, DataTable
-from metdesk.weather.units import DASH
+from metdesk.gui.widgets.basic import Label, tooltip
+from metdesk.weather.units import DASH, DisplayUnits, format_number
+
+_NO_STATIONS = "No station is in sight. Ctrl+click the map to follow a point."
+_STORM = 1
+# The widest text of each column, and its tip.
+_COLUMNS = (
+    ("", ""),
+    ("≥ 15 m/s", "Rest the mouse on a value for its cautions"),
+    ("1000.0", "Sea-level pressure"),
+    ("/100 km", "The pressure gradient"),
+    ("m/s", "The geostrophic wind; the wind at 10 m is usually well below it"),
+    ("+0.00", "Vertical motion forced by friction; negative is ascent"),
+)
 
 
-class EffectsTable(DataTable):
-    """The rows keep their order during a drag, so that the eye can rest on one."""
+class EffectsTable(QTableWidget):
+    """The cells are Qt's own items: a model written in Python would take as long to repaint as the map does."""
 
     def __init__(self, context: Context) -> None:
-        super().__init__(sortable=False)
+        super().__init__(0, len(_COLUMNS), alternatingRowColors=True, showGrid=False, wordWrap=False)
         self._context = context
-        self._shape: object = None
+        self.footnote = Label(role="muted", wrap=True)
         self.setAccessibleName("Effects at the stations")
+        self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(round(self.fontMetrics().height() * 1.4))
+        self.horizontalHeader().setHighlightSections(False)
+        self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        for number, (widest, tip) in enumerate(_COLUMNS):
+            heading = QTableWidgetItem()
+            heading.setToolTip(tip)
+            self.setHorizontalHeaderItem(number, heading)
+            self.setColumnWidth(number, self.fontMetrics().horizontalAdvance(f"{widest}00"))
 
     def show_effects(self, effects: Sequence[StationEffect]) -> None:
-        units = self._context.units
-        (per_hpa, hpa), (per_m_s, m_s) = units.convert("hPa"), units.convert("m/s")
-        chance = next((one.risk.chances[0] for one in effects if one.risk and one.risk.chances), None)
-        event = f"≥ {units.text(chance.threshold, 'm/s', 0)}" if chance else "verdict"
-        columns = [
-            Column("station", "Station"),
-            Column("storm", f"Storm\n{event}", tip="Rest the mouse on a value for its cautions"),
-            Column("pressure", f"Pressure\n{hpa}"),
-            Column("gradient", "∇p, hPa\n/100 km", tip="The pressure gradient"),
-            Column("geostrophic", f"Vg\n{m_s}", 0, tip="The geostrophic wind; that at 10 m is usually well below it"),
-            Column("ascent", "ω\nPa/s", 2, signed=True, tip="Vertical motion forced by friction; negative is ascent"),
-        ]
-        records = [
-            {
-                "station": one.station.name or one.station.label,
-                "storm": self._storm(one.risk),
-                "pressure": one.pressure * per_hpa,
-                "gradient": one.gradient,
-                "geostrophic": one.geostrophic * per_m_s,
-                "ascent": one.ascent,
-            }
-            for one in effects
-        ]
-        shape = columns, [record["station"] for record in records]
-        if shape == self._shape:  # fitting the columns again would take as long as drawing the map
-            self._model.records = records
-            self.viewport().update()
-            return
-        self._shape = shape
-        self.show_records(columns, records)
-        self.setColumnWidth(0, min(self.columnWidth(0), 15 * self.fontMetrics().averageCharWidth()))
+        units, risks = self._context.units, [one.risk for one in effects if one.risk]
+        chance = next((risk.chances[0] for risk in risks if risk.chances), None)
+        storm = f"Storm\n≥ {units.text(chance.threshold, 'm/s', 0)}" if chance else "Storm"
+        hpa, m_s = units.convert("hPa")[1], units.convert("m/s")[1]
+        self.setHorizontalHeaderLabels(["Station", storm, f"p\n{hpa}", "∇p, hPa\n/100 km", f"Vg\n{m_s}", "ω\nPa/s"])
+        self.setRowCount(len(effects))
+        danger = QBrush(QColor(self._context.theme.danger))
+        for row, effect in enumerate(effects):
+            for column, text in enumerate(_texts(effect, units)):
+                self._cell(row, column).setText(text)
+            risk, cell = effect.risk, self._cell(row, _STORM)
+            cell.setData(Qt.ItemDataRole.ForegroundRole, danger if risk and risk.alarm else None)
+            said = [risk.summary(units), *risk.notes] if risk else ["The model behind this chart is not loaded"]
+            cell.setToolTip(tooltip("\n".join(said)))
+        self.footnote.setText(_footnote(risks) if effects else _NO_STATIONS)
 
-    def _storm(self, risk: Risk | None) -> Cell:
-        if risk is None:
-            return Cell(None, tip="The model behind this chart is not loaded")
-        text = percent(risk.probability) + "?" * risk.extrapolated if risk.kind == "trained" else DASH
-        if risk.verdict and risk.verdict.storm is not None:
-            text = "yes?" if risk.verdict.storm else "no?"
-        tip = "\n".join([risk.summary(self._context.units), *risk.notes])
-        colour = self._context.theme.danger * risk.alarm
-        value = risk.probability if math.isfinite(risk.probability) else 0.0
-        return Cell(value, text=text, colour=colour, bold=risk.alarm, tip=tip)
+    def _cell(self, row: int, column: int) -> QTableWidgetItem:
+        if (cell := self.item(row, column)) is None:
+            cell = QTableWidgetItem()
+            if column:
+                cell.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+            self.setItem(row, column, cell)
+        return cell
+
+
+def _texts(effect: StationEffect, units: DisplayUnits) -> list[str]:
+    risk = effect.risk
+    storm = chance_text(risk) if risk else DASH
+    if risk and risk.verdict and risk.verdict.storm is not None:
+        storm = "yes†" if risk.verdict.storm else "no†"
+    return [
+        effect.station.name or effect.station.label,
+        storm,
+        units.number(effect.pressure, "hPa"),
+        format_number(effect.gradient),
+        units.number(effect.geostrophic, "m/s", 0),
+        format_number(effect.ascent, 2, signed=True),
+    ]
+
+
+def _footnote(risks: Sequence[Risk]) -> str:
+    said = {
+        "* Beyond anything in training.": any(risk.extrapolated for risk in risks),
+        "† By a published equation, untested here.": any(risk.verdict for risk in risks),
+        "A chance needs a trained equation: see Guidance.": not any(risk.chances for risk in risks),
+    }
+    return " ".join(text for text, applies in said.items() if applies)

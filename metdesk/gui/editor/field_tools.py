@@ -12,7 +12,7 @@ from metdesk.charts.map.marks import DASHES, Label, Labels, Lettering, Stroke, p
 from metdesk.charts.map.overlays import line_path
 from metdesk.charts.map.view import View
 from metdesk.desk.editing import work as edits
-from metdesk.desk.editing.work import DelayAll, Edit, Move, in_words
+from metdesk.desk.editing.work import DelayAll, Edit, Move, in_brief
 from metdesk.errors import InputError
 from metdesk.gui.editor.session import EditSession
 from metdesk.gui.map.tools import MapTool, Pointer
@@ -111,7 +111,7 @@ class CircleTool(MapTool):
             painter.setPen(orange)
             painter.drawEllipse(QPointF(*map(float, view.to_screen(edit.from_lat, edit.from_lon))), 4, 4)
         if edit:
-            words, lettering = in_words(edit, self._session.context.units), Lettering(13, orange, True, colours.halo)
+            words, lettering = in_brief(edit, self._session.context.units), Lettering(15, orange, True, colours.paper)
             half = lettering.width(words) / 2 + 4
             paint_all(
                 painter, [Labels([Label(words, min(max(mouse.x, half), view.width - half), mouse.y + 40, lettering)])]

@@ -1,5 +1,6 @@
 """The editor's map, which follows a drag as fast as it can be drawn."""
 
+from PySide6.QtCore import QEvent
 from PySide6.QtGui import QPainter
 
 from metdesk.charts.editing import EditedChart, Layers, edited_chart
@@ -49,6 +50,10 @@ class LiveMap(MapView):
             self.show_chart(
                 lambda _: edited_chart(desk, bench, work, view, layers, stations=stations, dragged=dragged, name=name)
             )
+
+    def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
+        self.update()  # the circle goes with the mouse
 
     def _forget(self) -> None:
         self._asked = None

@@ -67,7 +67,7 @@ class EditorPage(Page):
         shown = row("Shade", self.shading, self.done)
         shown.setStretch(1, 1)
         heading = row(Label("At the stations", "heading"), STRETCH, self.barbs, self.before)
-        right = column(shown, heading, self.effects, self.saving, margin=6)
+        right = column(shown, heading, self.effects, self.effects.footnote, self.saving, margin=6)
         right.setStretch(2, 1)
         splitter, letter = QSplitter(childrenCollapsible=False), self.fontMetrics().averageCharWidth()
         for layout in (left, middle, right):
@@ -100,7 +100,8 @@ class EditorPage(Page):
         self.undo.setEnabled(bool(history and history.can_step(-1)))
         self.redo.setEnabled(bool(history and history.can_step(1)))
         self.edits.clear()
-        self.edits.addItems([in_words(edit, self.context.units) for edit in history.work.edits] if history else [])
+        edits = enumerate(history.work.edits if history else (), 1)
+        self.edits.addItems([f"{number}. {in_words(edit, self.context.units)}" for number, edit in edits])
         self.edits.scrollToBottom()
 
     def _show_effects(self) -> None:

@@ -58,7 +58,9 @@ class EditSession(QObject):
         self.lack = "Open a model with sea-level pressure first: File → Open."
         if context.valid and context.model and not (self.history and self._stands(self.history)):
             try:
-                fresh = new_work(context.desk, {context.model: 1}, context.valid, context.run, context.member)
+                model, catalogue = context.model, context.catalogue
+                model = model if catalogue.runs(model, context.valid) else catalogue.base_of(model) or model
+                fresh = new_work(context.desk, {model: 1}, context.valid, context.run, context.member)
                 self.history = self.history if self.history and self.history.saved == fresh else History(fresh)
                 self._histories[context.valid] = self.history
             except MetdeskError as error:

@@ -107,6 +107,7 @@ class Toolbox(QWidget):
         for one in (*self.buttons.values(), self.flip, self.text, self.delete):
             one.setFocusPolicy(Qt.FocusPolicy.TabFocus)
             one.setMinimumWidth(1)
+        self.setStyleSheet("QPushButton:checked { background: palette(highlight); color: palette(highlighted-text); }")
         self._form, self._amount_label = QFormLayout(), Label()
         self._form.addRow("Radius", self.radius)
         self._form.addRow(self._amount_label, self.amount)

@@ -53,6 +53,11 @@ def bell(reach: NDArray) -> NDArray:
     return (1 - np.minimum(reach, 1) ** 2) ** 3
 
 
+def dome(reach: NDArray) -> NDArray:
+    """As `bell`, but flatter on top."""
+    return bell(reach**2)
+
+
 def plateau(reach: NDArray) -> NDArray:
     """1 out to 0.4 of the radius, and as smooth at the rim as `bell`."""
     rise = np.clip((1 - reach) / 0.6, 0, 1)

@@ -4,28 +4,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metdesk.errors import InputError, MissingData
-from metdesk.methods.editing.circle import Circle, Nodes, bell, carried, nodes_within, plateau
+from metdesk.methods.editing.circle import Circle, Nodes, bell, carried, dome, nodes_within, plateau
 from metdesk.methods.editing.sampling import spline_at
 from metdesk.methods.editing.windows import window_around
 from metdesk.weather import sphere
 from metdesk.weather.grid import RectangularGrid
 from metdesk.weather.smoothing import REACH_SIGMAS, smooth_evenly
 
-# The bell's steepest slope is 1.72, so at this ratio a move changes no gradient by more than 57 %, and nothing folds.
-RADII_PER_MOVE = 3.0
+# The dome's steepest slope is 2.4, so at this ratio a move changes no gradient by more than 60 %, and nothing folds.
+RADII_PER_MOVE = 4.0
 _SMOOTHING_PER_RADIUS = 1 / 6
 _TOP_SPEED_KM_H = 100.0
 _LONGEST_STEP_KM = 1500.0
 
 
 def moved(grid: RectangularGrid, values: NDArray, start: tuple[float, float], end: Circle) -> NDArray:
-    """Bring what lay at `start` to the centre of `end`, as on a rubber sheet: a low keeps its depth."""
+    """Bring what lay at `start` to the centre of `end`, as on a rubber sheet: a low keeps its depth and core."""
     distance_km = float(sphere.distance_km(*start, end.lat, end.lon))
     if distance_km * RADII_PER_MOVE > end.radius_km + 1:
         raise InputError(f"a move of {distance_km:.0f} km needs a radius {RADII_PER_MOVE:g} times that")
     nodes = nodes_within(grid, end)
     back = sphere.unit_vectors(end.lat, end.lon), sphere.unit_vectors(*start)
-    found = spline_at(grid, values, carried(nodes.vectors, *back, bell(nodes.reach)))
+    found = spline_at(grid, values, carried(nodes.vectors, *back, dome(nodes.reach)))
     return _changed(values, nodes, found - values.ravel()[nodes.flat])
 
 

@@ -5,6 +5,7 @@ upward. A missing input is replaced by its regression on the known ones, and its
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -25,7 +26,8 @@ def scaled_lead(lead_h: NDArray, leads_h: tuple[float, float]) -> NDArray:
     first, last = leads_h
     if last <= first:
         return np.zeros(len(lead_h))
-    return np.nan_to_num(np.clip(2 * (lead_h - first) / (last - first) - 1, -1, 1))
+    scaled = np.minimum(np.maximum(2 * (lead_h - first) / (last - first) - 1, -1), 1)
+    return np.where(np.isnan(scaled), 0.0, scaled)
 
 
 def held_at_peak(function: Function, anomalies: NDArray, strength: NDArray) -> NDArray:
@@ -64,6 +66,11 @@ def highest_on_the_way(function: Function, anomalies: NDArray, strength: NDArray
 
 def component_pairs(inputs: list[str]) -> list[list[int]]:
     """Where each model's two components of the gradient stand among the inputs."""
+    return _component_pairs(tuple(inputs))
+
+
+@lru_cache(maxsize=256)
+def _component_pairs(inputs: tuple[str, ...]) -> list[list[int]]:
     pairs = [[column_name(name, model) for name in COMPONENTS] for model in {split_column(name)[1] for name in inputs}]
     return [[inputs.index(name) for name in pair] for pair in pairs if set(pair) <= set(inputs)]
 
