@@ -44,7 +44,7 @@ def with_trajectories(chart: Chart, bundle: Bundle) -> Chart:
         cut = "" if one.ending == "complete" else f" ({one.ending})"
         lines.append(Line(path.lat, path.lon, ink, 2.6, dashed, one.name + cut))
         marked = np.flatnonzero(np.abs(path.hours[1:-1]) % every_h < 1e-6) + 1
-        dots += [_dot(one, index, ink, 3.5) for index in marked]
+        dots += [_dot(one, index, ink, 3.5) for index in marked.tolist()]
         ends.append(_dot(one, -1, ink, 5.0))
     start = Point(bundle.launch.lat, bundle.launch.lon, "ink", radius=6)
     points = Points([start, *ends, *dots], from_simulation=any(one.simulated for one in bundle.trajectories))
@@ -55,7 +55,7 @@ def with_trajectories(chart: Chart, bundle: Bundle) -> Chart:
 
 def _dot(one: Trajectory, index: int, ink: str, radius: float) -> Point:
     path = one.path
-    level = f" {path.pressure[index]:.0f}" if np.ptp(path.pressure) > 0.5 else ""
+    level = f", {path.pressure[index]:.0f}" if np.ptp(path.pressure) > 0.5 else ""
     text = f"{path.hours[index]:+g} h{level}".replace("-", "−")
     return Point(path.lat[index], path.lon[index], ink, text, radius)
 

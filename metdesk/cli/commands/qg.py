@@ -55,9 +55,9 @@ def qg(
     catalogue = session.desk.catalogue
     if truth and truth not in catalogue.models():
         raise MissingData(f"no model named {truth} is loaded (there are: {', '.join(catalogue.models())})")
-    if every_start and valid is None and model and catalogue.is_analysis(model):
-        valid = next(iter(catalogue.times(model)), None)
     state = find_state(catalogue, model, run, valid, member)
+    if every_start and not (run or valid) and catalogue.is_analysis(state.model):
+        state = find_state(catalogue, state.model, None, catalogue.times(state.model)[0], member)
     with session.progress("Running the model") as progress:
 
         def run_from(start: State) -> QgRun:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 import numpy as np
+from numpy.typing import NDArray
 
 from metdesk.desk.desk import Desk
 from metdesk.desk.dynamics.deriving import few_levels
@@ -66,7 +67,8 @@ def carried_sounding(
     flow, began = carrier.flow, valid - timedelta(hours=hours)
     warm = flow.levels("temperature")
     levels = [one for one in few_levels(warm, max(_TOP_HPA, carrier.top_hpa)) if one <= carrier.bottom_hpa]
-    paths = carrier.paths(levels, progress)
+    heights = _modelled(carrier, "height", np.array(levels))
+    paths = carrier.paths([level for level, height in zip(levels, heights, strict=True) if not height < 0], progress)
     ascents = [one for one in desk.catalogue.soundings() if one.time and abs(one.time - began) <= _ASCENT_WITHIN]
     whole = [path for path in paths if path.ending is Ending.COMPLETE]
     found = [_arrival(carrier, path, warm, ascents) for path in whole]
@@ -113,18 +115,20 @@ def _observed(ascents: list[Sounding], lat: float, lon: float, pressure: float) 
     return None
 
 
+def _modelled(carrier: Carrier, variable: str, pressure: NDArray) -> NDArray:
+    """Return the model's values where and when the air arrives, on those of the levels that it has."""
+    if not (levels := carrier.flow.levels(variable)):
+        return np.full(len(pressure), np.nan)
+    lat, lon = np.full(len(pressure), carrier.launch.lat), np.full(len(pressure), carrier.launch.lon)
+    values = carrier.flow.sample([(variable, levels)], 0, lat, lon, pressure)[0]
+    return np.where(np.isin(pressure, levels), values, np.nan)
+
+
 def _sounding(carrier: Carrier, place: Station, arrivals: list[Arrival], notes: tuple[str, ...]) -> Sounding:
     """Heights and winds are the model's own at the arrival."""
     flow = carrier.flow
     pressure, temperature, dewpoint = np.array([(one.pressure, one.temperature, one.dewpoint) for one in arrivals]).T
-    lat, lon = np.full(len(pressure), place.lat), np.full(len(pressure), place.lon)
-
-    def modelled(variable: str) -> np.ndarray:
-        if not (levels := flow.levels(variable)):
-            return np.full(len(pressure), np.nan)
-        return np.where(np.isin(pressure, levels), flow.sample([(variable, levels)], 0, lat, lon, pressure)[0], np.nan)
-
-    height, u, v = map(modelled, ("height", "u", "v"))
+    height, u, v = (_modelled(carrier, variable, pressure) for variable in ("height", "u", "v"))
     return Sounding(
         *(place, carrier.launch.start, pressure, height, temperature, dewpoint, wind_direction(u, v), np.hypot(u, v)),
         model=f"{flow.model} carried",

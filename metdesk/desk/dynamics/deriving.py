@@ -45,13 +45,14 @@ def on_scale(
 ) -> FieldRef:
     """Describe the query's variable as `compute()`, on the scale's grid, and missing under the ground."""
     query, catalogue = lookup.query, lookup.catalogue
-    aloft = query.on_pressure_level and query.level_top is None and (query.level or 0) < 1000
+    level = query.level or 0
+    aloft = query.on_pressure_level and query.level_top is None and level < 1000
     ground = lookup.find("surface_pressure") if aloft else None
 
     def masked() -> NDArray:
         if ground is None:
             return compute()
-        return np.where(catalogue.read(ground).on(scale.grid).values < query.level, np.nan, compute())
+        return np.where(catalogue.read(ground).on(scale.grid).values < level, np.nan, compute())
 
     ref = lookup.derive(inputs, compute, note=f"{note}; {scale.note}", depends_on=ground and token_of(ground), **key)
     return replace(ref, grid=scale.grid, load=replace(ref.load, compute=masked))  # type: ignore[type-var]

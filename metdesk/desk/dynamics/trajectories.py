@@ -188,8 +188,10 @@ class Bundle:
 
     @property
     def notes(self) -> list[str]:
-        of_models = (f"{one.model}: {'; '.join([one.motion, *one.notes])}" for one in self.trajectories)
-        return list(dict.fromkeys([*of_models, *self.problems]))
+        models: dict[str, dict[str, None]] = {}
+        for one in self.trajectories:
+            models.setdefault("; ".join([one.motion, *one.notes]), {})[one.model] = None
+        return [*(f"{', '.join(names)}: {text}" for text, names in models.items()), *self.problems]
 
 
 def follow(

@@ -7,6 +7,7 @@ from datetime import datetime
 
 import numpy as np
 
+from metdesk.desk.catalogue import Catalogue
 from metdesk.desk.desk import Desk
 from metdesk.desk.storm.assessment import Assessor
 from metdesk.desk.storm.predictors import Step, newest_step
@@ -42,7 +43,7 @@ def storm_outlook(
     progress, assessor, catalogue = progress or Progress(), assessor or Assessor(desk), desk.catalogue
     cells: list[tuple[datetime, list[Situation]]] = []
     for valid in progress.part(0, 0.9).each(times, "Storm risk"):
-        steps = [step for model in catalogue.models() if (step := newest_step(catalogue, model, valid))]
+        steps = [step for model in _models(catalogue) if (step := newest_step(catalogue, model, valid))]
         by_model = [_situations(desk, stations, step, assessor) for step in steps]
         for number, station in enumerate(stations):
             own = [situations[number] for situations in by_model]
@@ -73,13 +74,22 @@ def risk_from_pressure(
 def outlook_times(desk: Desk, around: datetime | None = None) -> list[datetime]:
     """The times from the newest runs on; of a series of analyses, those nearest to `around`."""
     catalogue = desk.catalogue
-    starts = {model: catalogue.runs(model)[-1] for model in catalogue.models() if not catalogue.is_analysis(model)}
+    starts = {model: catalogue.runs(model)[-1] for model in _models(catalogue) if not catalogue.is_analysis(model)}
     times = sorted({time for model, start in starts.items() for time in catalogue.times(model) if time >= start})
     if around not in times and around in (every := catalogue.times()):
         return sorted(sorted(every, key=lambda time: abs(time - around))[: _MOST_TIMES // 3])
     times = times or catalogue.times()[-_MOST_TIMES // 3 :]
     first = times.index(around) - _MOST_TIMES // 2 if around in times[_MOST_TIMES:] else 0
     return times[first : first + _MOST_TIMES]
+
+
+def _models(catalogue: Catalogue) -> list[str]:
+    """A forecast that the desk made with no model behind it, the quasi-geostrophic one, must raise no alarm."""
+    return [
+        model
+        for model in catalogue.models()
+        if not catalogue.is_product(model) or catalogue.base_of(model) or catalogue.is_analysis(model)
+    ]
 
 
 def _situations(desk: Desk, stations: Sequence[Station], step: Step, assessor: Assessor) -> list[Situation]:

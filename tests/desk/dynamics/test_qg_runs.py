@@ -5,10 +5,12 @@ from metdesk.desk.catalogue import Query
 from metdesk.desk.dynamics.qg import find_state, output_hours, run_model
 from metdesk.desk.dynamics.qg_scores import score
 from metdesk.desk.dynamics.trajectories import Launch, follow
+from metdesk.desk.storm import storm_risk
 from metdesk.errors import LimitError, MissingData
 from metdesk.weather import sphere
 from metdesk.weather.grid import LatLonGrid
-from tests.support.fields import RUN, catalogue_of, field, hours
+from metdesk.weather.station import Station
+from tests.support.fields import RUN, catalogue_of, contents, field, hours
 
 AREA = LatLonGrid(np.arange(34.0, 71, 2), np.arange(-26.0, 31, 2))
 
@@ -57,3 +59,10 @@ def test_what_the_model_cannot_start_from_is_refused():
         find_state(catalogue_of(*westerly()[3:]))
     with pytest.raises(LimitError):
         output_hours(500, 6)
+
+
+def test_the_model_has_no_say_in_the_storm_risk(desk):
+    desk.catalogue.add(contents(*westerly(), *westerly(lead_h=6)))
+    run_model(desk.catalogue, find_state(desk.catalogue), [0, 6]).publish(desk.catalogue)
+    (risk,) = storm_risk(desk, [Station.at_point(52, 0)], hours(6))
+    assert list(risk.by_model) == ["A"]

@@ -1,0 +1,1 @@
+"""The pages of the Analysis menu for trajectories and the quasi-geostrophic model."""

@@ -1,0 +1,124 @@
+"""Runs the quasi-geostrophic model from the chosen model and time, and shows its scores."""
+
+from PySide6.QtWidgets import QCheckBox
+
+from metdesk.desk.dynamics.qg import QgRun, find_state, output_hours, run_model
+from metdesk.desk.dynamics.qg_scores import score
+from metdesk.desk.verification.tables import SIMULATED_NOTE, ScoreTable
+from metdesk.errors import MetdeskError
+from metdesk.formats.netcdf.write import write_netcdf
+from metdesk.gui.context import Context
+from metdesk.gui.jobs import Priority
+from metdesk.gui.page import Page
+from metdesk.gui.verify.controls import Choice
+from metdesk.gui.widgets import dialogs
+from metdesk.gui.widgets.basic import STRETCH, Label, button, column, row, sentence, tooltip
+from metdesk.gui.widgets.score_sheet import ScoreSheet
+from metdesk.progress import Progress
+from metdesk.weather.times import long_label
+
+_STEP_H = 6
+_ABOUT = (
+    "A simple dry model with no terrain, started from the model and time chosen in the main window; choose a saved "
+    "chart there to see what your edit would become. It is a baseline and a way to reason: it can miss a deepening "
+    "storm altogether, and errors spread in from the edges of a regional grid."
+)
+
+
+class QgPage(Page):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.result: QgRun | None = None
+        self._scores: ScoreTable | None = None
+        self.start, self.outcome = Label(role="heading", wrap=True), Label(wrap=True)
+        self.hours = Choice({hours: f"{hours} h" for hours in (12, 24, 36, 48, 72)})
+        self.hours.setAccessibleName("Hours")
+        self.hours.choose(24)
+        self.three_parameters = QCheckBox("Three vertical modes")
+        self.three_parameters.setToolTip(tooltip("As published; with all ten, baroclinic waves grow as they should"))
+        self.run_button = button("Run", self._run)
+        self.show_button = button("Show on the chart", self._show_chart)
+        self.save_button = button("Save…", self.export, "Write the forecast as NetCDF")
+        self.withdraw_button = button("Withdraw", self._withdraw, "Take it off the list of models")
+        self.sheet = ScoreSheet()
+        controls = row("Run for", self.hours, self.three_parameters, self.run_button, STRETCH)
+        for one in (self.show_button, self.save_button, self.withdraw_button):
+            controls.addWidget(one)
+        self.setLayout(
+            column(Label(_ABOUT, "muted", wrap=True), self.start, controls, self.outcome, self.sheet, margin=8)
+        )
+        self.follow(context.valid_changed, context.model_changed, context.data_changed, context.display_changed)
+
+    def refresh(self) -> None:
+        context = self.context
+        ready = bool(context.model and context.valid)
+        moment = long_label(context.valid) if context.valid else ""
+        self.start.setText(f"Start from {context.model}, {moment}" if ready else "Open a model's files first.")
+        self.run_button.setEnabled(ready)
+        for one in (self.show_button, self.save_button, self.withdraw_button):
+            one.setEnabled(self.result is not None)
+        self.sheet.show_tables([self._scores] if self._scores else [], context.units, context.theme)
+
+    def _run(self) -> None:
+        context, catalogue = self.context, self.context.catalogue
+        asked = context.model, context.run, context.valid, context.member
+        hours, three = output_hours(self.hours.value, _STEP_H), self.three_parameters.isChecked()
+
+        def work(progress: Progress) -> tuple[QgRun, ScoreTable]:
+            run = run_model(catalogue, find_state(catalogue, *asked), hours, three_parameters=three, progress=progress)
+            return run, score(catalogue, [run])
+
+        self.outcome.show_text("Running…", "muted")
+        context.jobs.submit(
+            work,
+            self._take,
+            on_error=self._on_error,
+            on_cancel=lambda: self.outcome.show_text("Cancelled.", "muted"),
+            key=self,
+            title="Quasi-geostrophic model",
+            priority=Priority.BACKGROUND,
+            owner=self,
+        )
+
+    def _on_error(self, error: Exception) -> None:
+        self.outcome.show_text(sentence(error), "danger")
+        if not isinstance(error, MetdeskError):
+            raise error
+
+    def _take(self, found: tuple[QgRun, ScoreTable]) -> None:
+        run, self._scores = found
+        self.result = run
+        run.publish(self.context.catalogue)
+        words = [
+            f"“{run.name}”, from {long_label(run.times[0])} to {long_label(run.times[-1])}, is among the models now.",
+            "" if self._scores.rows else "There are no later heights to score it against.",
+            SIMULATED_NOTE * run.fields[0].simulated,
+        ]
+        self.outcome.show_text(" ".join(filter(None, words)), "")
+        self.context.refresh_data()
+        self.invalidate()
+
+    def _show_chart(self) -> None:
+        if self.result:
+            self.context.set_model(self.result.name)
+            self.context.set_valid(self.result.times[-1])
+            self.context.show_tab("charts")
+
+    def _withdraw(self) -> None:
+        if self.result:
+            self.context.catalogue.add_product(self.result.name, [])
+            self.result = self._scores = None
+            self.outcome.setText("")
+            self.context.refresh_data()
+
+    def export(self) -> None:
+        if not (run := self.result):
+            super().export()
+        elif path := dialogs.save_path(self, "Save the forecast", run.name, {"NetCDF": ".nc"}):
+            self.context.jobs.submit(
+                lambda _: write_netcdf(path, run.fields, {"comment": run.note}),
+                lambda _: self.context.status.emit(f"Saved {path}"),
+                on_error=self._on_error,
+                priority=Priority.BACKGROUND,
+                owner=self,
+            )

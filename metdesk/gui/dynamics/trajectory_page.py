@@ -1,0 +1,147 @@
+"""Trajectories from the chosen point and time: on a map, against pressure, and as a carried sounding."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QHideEvent
+from PySide6.QtWidgets import QCheckBox, QSplitter, QTabWidget
+
+from metdesk.charts.dynamics import background, pressure_plot, trajectory_chart, view_of, with_trajectories
+from metdesk.charts.map.drawing import Chart
+from metdesk.charts.map.selection import Selection
+from metdesk.desk.dynamics.trajectories import Bundle, Launch, follow
+from metdesk.errors import MetdeskError
+from metdesk.gui.context import Context
+from metdesk.gui.dynamics.carried_view import CarriedView
+from metdesk.gui.map.view import MapView
+from metdesk.gui.page import Page
+from metdesk.gui.verify.controls import Choice
+from metdesk.gui.widgets.basic import STRETCH, Label, column, panel, row, sentence, tooltip
+from metdesk.gui.widgets.plot_view import PlotView
+
+if TYPE_CHECKING:
+    from metdesk.gui.charts.tab import ChartsTab
+
+_HOURS = (6, 12, 24, 36, 48, 72, 120)
+_LEVELS: dict[tuple[float | None, ...], str] = {
+    (850.0, 700.0, 500.0): "850, 700 and 500 hPa",
+    (None,): "10 m",
+    **{(float(level),): f"{level} hPa" for level in (1000, 925, 850, 700, 500, 300)},
+}
+_VERTICAL = {
+    "auto": "Model's ascent, if any",
+    "kinematic": "Ascent from divergence",
+    "isobaric": "Constant pressure",
+}
+
+
+class TrajectoryPage(Page):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.bundle: Bundle | None = None
+        self.direction = Choice({-1: "Backward", 1: "Forward"})
+        self.hours = Choice({hours: f"{hours} h" for hours in _HOURS})
+        self.levels, self.vertical = Choice(_LEVELS), Choice(_VERTICAL)
+        self.hours.choose(24)
+        self.all_models, self.on_charts = QCheckBox("All models"), QCheckBox("On the Charts tab too")
+        self.on_charts.setToolTip(tooltip("Draw the paths over every chart while this window is open"))
+        self.map, self.plot = MapView(context), PlotView(context.theme, "")
+        self.summary, self.carried = Label(wrap=True), CarriedView(context)
+        self._charts_tab: ChartsTab | None = None
+        self._arrange()
+        choices = self.direction, self.hours, self.levels, self.vertical
+        self.follow(*(choice.changed for choice in choices), self.all_models.toggled)
+        self.follow(context.point_changed, context.valid_changed, context.model_changed, context.data_changed)
+        context.display_changed.connect(self._show_plot)
+        self.on_charts.toggled.connect(self._on_charts)
+        if context.model and context.valid == min(context.model_times, default=None):
+            self.direction.choose(1)
+
+    def _arrange(self) -> None:
+        names = "Direction", "Hours", "Levels", "Vertical motion"
+        choices = self.direction, self.hours, self.levels, self.vertical
+        for name, choice in zip(names, choices, strict=True):
+            choice.setAccessibleName(name)
+            choice.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
+        self.summary.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        side = column(self.plot, self.summary, margin=6)
+        side.setStretch(0, 1)
+        paths = QSplitter()
+        paths.addWidget(self.map)
+        paths.addWidget(panel(side))
+        paths.setSizes([2000, 1000])
+        self.views = QTabWidget()
+        self.views.addTab(paths, "Paths")
+        self.views.addTab(self.carried, "Carried sounding")
+        self.setLayout(column(row(*choices, self.all_models, self.on_charts, STRETCH, margin=6), self.views))
+
+    def refresh(self) -> None:
+        context = self.context
+        point, valid, model = context.point, context.valid, context.model
+        if not (model and valid and point and point.has_position):
+            context.jobs.drop(self)
+            self._show_lack(
+                "Click the map where the air starts or arrives." if model else "Open a model's files first."
+            )
+            return
+        hours = self.direction.value * self.hours.value
+        launch = Launch(point.lat, point.lon, valid, hours, self.levels.value, self.vertical.value)
+        others = [name for name in context.catalogue.models(products=False) if name != model]
+        if self.all_models.isChecked() and others:
+            work = partial(follow, context.catalogue, launch, [model, *others], None, None)
+        else:
+            work = partial(follow, context.catalogue, launch, [model], context.run, context.member)
+        context.jobs.submit(work, self._show, on_error=self._on_error, key=self, title="Trajectories", owner=self)
+
+    def _on_error(self, error: Exception) -> None:
+        self._show_lack(sentence(error))
+        if not isinstance(error, MetdeskError):
+            raise error
+
+    def _show_lack(self, text: str) -> None:
+        context, self.bundle = self.context, None
+        selection = Selection(context.model, context.run, context.valid, context.member)
+        desk, level = context.desk, self.levels.value[0]
+        self.map.show_chart((lambda _: background(desk, selection, level)) if context.model else Chart(message=text))
+        self.summary.setText("")
+        self.plot.show_message(text)
+        self.carried.show_message(text)
+        self._on_charts()
+
+    def _show(self, bundle: Bundle) -> None:
+        first, self.bundle = self.bundle is None, bundle
+        desk, member = self.context.desk, None if self.all_models.isChecked() else self.context.member
+        self.map.show_chart(lambda _: trajectory_chart(desk, bundle, member))
+        seen = (self.map.view.contains(*self.map.view.to_screen(t.path.lat, t.path.lon)) for t in bundle.trajectories)
+        if first or not all(inside.all() for inside in seen):
+            self.map.set_view(view_of(bundle, self.map.width(), self.map.height()))
+        self.summary.setText("\n".join(one.summary for one in bundle.trajectories))
+        self._show_plot()
+        self.carried.show_bundle(bundle, member)
+        self._on_charts()
+
+    def _show_plot(self) -> None:
+        self.plot.set_theme(self.context.theme)
+        if self.bundle and any(one.level for one in self.bundle.trajectories):
+            self.plot.set_plots(pressure_plot(self.bundle, self.context.theme.dark))
+        elif self.bundle:
+            self.plot.show_message("The air stays at 10 m.")
+
+    def _on_charts(self) -> None:
+        bundle = self.bundle if self.on_charts.isChecked() else None
+        if bundle and self._charts_tab is None:
+            self._charts_tab = self.context.show_tab("charts")
+        if self._charts_tab:
+            self._charts_tab.add_to_charts(partial(with_trajectories, bundle=bundle) if bundle else None)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if not event.spontaneous():
+            self.on_charts.setChecked(False)
+        super().hideEvent(event)
+
+    def export(self) -> None:
+        (self.carried if self.carried.isVisible() else self.map).export()
+
+    def copy_picture(self) -> None:
+        (self.carried if self.carried.isVisible() else self.map).copy_picture()
