@@ -34,7 +34,7 @@ def complete(
     first = named[0] if named else _first_source(catalogue, query, valid, found.ensembles if not counts else {})
     sources = named
     if len(named) < (2 if asked.view in ("panels", "difference") else 1):
-        others = rivals(catalogue, first, valid)
+        others = rivals(catalogue, first, found.ensembles.get(first.model, ()))
         kept = [one for one in others if one.model != first.model and not catalogue.is_analysis(one.model)]
         sources = (first, *(kept if asked.view in ("error", "section") else kept or others))[:4]
     over = asked.over

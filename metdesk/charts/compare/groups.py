@@ -35,7 +35,7 @@ from metdesk.weather.units import DisplayUnits
 
 MOST_NAMED = 12
 _FEW = 10
-_USUAL_THRESHOLDS = {
+_USUAL_THRESHOLDS: dict[tuple[str, float | None], float] = {
     **{("mslp", None): 1000, ("temperature", 2): 0, ("temperature", 850): 0, ("precipitation", None): 5},
     **{("wind_speed", 10): 15, ("gust", 10): 20, ("gust", None): 20, ("height", 500): 5520},
 }

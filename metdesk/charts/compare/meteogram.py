@@ -153,7 +153,7 @@ class _Plotter:
 
     def _barbs(self, speeds: list[Series], directions: list[Series]) -> list[Plot]:
         layers: list[Layer] = []
-        names = []
+        names: list[str] = []
         rows = [one for one in directions if one.source is None or one.source.run] or directions  # not the analyses
         for direction in rows if len(rows) <= _MOST_BARB_ROWS else ():
             speed = next((one for one in speeds if one.source == direction.source), None)
@@ -164,8 +164,8 @@ class _Plotter:
                 WindBarbs(direction.times, len(names), u, v, colour=colour, southern=self.found.place.lat < 0)
             )
             names.append(direction.source.model if direction.source else "Observed")
-        axis = Axis(categories=names, inverted=True, limits=(-0.9, len(names) + 0.1))
-        return [Plot("", _TIME, axis, layers, weight=0.25 + 0.19 * len(names))] if layers else []
+        axis = Axis(categories=names, inverted=True, limits=(-1.4, len(names) + 0.4))
+        return [Plot("", _TIME, axis, layers, weight=0.55 + 0.16 * len(names))] if layers else []
 
 
 def _short_title(query: Query) -> str:

@@ -61,7 +61,7 @@ def offers(desk: Desk, progress: Progress | None = None) -> Offers:
     catalogue, progress = desk.catalogue, progress or Progress()
     recipes = {name: recipe for name, recipe in load_recipes(desk.folder)[0].items() if name not in _NOT_OF_MODELS}
     usual: Counter[Query] = Counter()
-    others, drawable, ensembles = {}, set(), {}
+    others, drawable, ensembles = {}, set[str](), {}
     for model in progress.each(catalogue.models(products=False)):
         moments = _moments(catalogue, model)
         usual.update(

@@ -1,6 +1,7 @@
 """Two or four maps of one kind, on one colour scale."""
 
 from dataclasses import replace
+from typing import ClassVar
 
 from msgspec import structs
 
@@ -9,6 +10,7 @@ from metdesk.charts.compare.parts import CONTOURED, shading_of
 from metdesk.charts.map.binding import bind
 from metdesk.charts.map.drawing import Chart, Drawing, FieldDrawing
 from metdesk.charts.map.layers import Isolines, Places
+from metdesk.charts.map.overlays import Points
 from metdesk.charts.map.recipes import Recipe
 from metdesk.charts.map.scales import shared_levels
 from metdesk.charts.map.selection import Selection, field_recipe, layer_of
@@ -21,6 +23,12 @@ from metdesk.progress import Progress
 from metdesk.weather.times import short_label
 
 NO_RIVAL = "Open another model, run or ensemble to compare with"
+
+
+class _LastPoints(Points):
+    """On a small map, stations that took their room first would leave none for the barbs of a gale."""
+
+    precedence: ClassVar[int] = 70
 
 
 def side_by_side(desk: Desk, asked: Comparison, progress: Progress) -> Drawn:
@@ -64,6 +72,8 @@ def matched(charts: list[Chart]) -> list[Chart]:
             shaded.setdefault(_kind(drawing), []).append(drawing)
 
     def shared(drawing: Drawing) -> Drawing:
+        if type(drawing) is Points:
+            return _LastPoints(**vars(drawing))
         if not isinstance(drawing, ShadedField):
             return drawing
         peers = tuple(one.source for one in shaded[_kind(drawing)])
@@ -113,4 +123,4 @@ def locator(desk: Desk, asked: Comparison, progress: Progress) -> Chart:
         if not (chart := bind(recipe, desk, selection, progress)).message:
             return chart
     ref = next(iter(desk.catalogue.refs(first.model)), None)
-    return Chart(drawings=chart.drawings, valid=asked.valid, focus=ref and ref.grid)
+    return Chart(drawings=chart.drawings, valid=asked.valid, focus=ref.grid if ref else None)

@@ -26,6 +26,8 @@ _SCALES = {"wind_speed": "sequential", "wind_across": "diverging"}
 _TICKS_HPA = (1000, 850, 700, 600, 500, 400, 300, 250, 200, 150, 100)
 _ISENTROPES_K = np.arange(220, 460, 4)
 _TOP_HPA, _BOTTOM_HPA = 150.0, 1050.0
+_HEADROOM = 0.92  # for the barbs of the top level
+_WEIGHT = 3.0  # as high as so many plots of a meteogram
 _BARB_COLUMNS = slice(4, None, 8)
 
 
@@ -46,12 +48,12 @@ def draw_sections(desk: Desk, asked: Comparison, progress: Progress) -> Drawn:
     across = Axis("From A, {}, to B, {}".format(*ends), "km", limits=(0, path.km[-1]))
     levels = np.concatenate([part.levels for one in sections for part in one.slices.values()])
     top = _TOP_HPA if levels.min() < _TOP_HPA < levels.max() / 3 else levels.min()
-    limits = top, _BOTTOM_HPA if levels.max() >= 850 else levels.max()
+    limits = _HEADROOM * top, _BOTTOM_HPA if levels.max() >= 850 else levels.max()
     up = Axis("Pressure", "hPa", kind="log", limits=limits, inverted=True, ticks=_TICKS_HPA)
     plots = []
     for source, one in zip(sources, found, strict=True):
         if isinstance(one, str):
-            plots.append(Plot(source_label(source), across, up, [], note=f"{capital(one)}."))
+            plots.append(Plot(source_label(source), across, up, [], note=f"{capital(one)}.", weight=_WEIGHT))
             continue
         key = one.key
         title = f"{source_label(Source(key.model, key.run, key.member))} {key.lead_h:+g} h"
@@ -64,8 +66,10 @@ def draw_sections(desk: Desk, asked: Comparison, progress: Progress) -> Drawn:
                 credit,
             ]
         )
-        plots.append(Plot(title, across, up, _layers(one, sections, asked), note=note, simulated=one.simulated))
-    plots += [Plot("", across, up, [], note=f"{NO_RIVAL}.")] * (asked.count - len(plots))
+        plots.append(
+            Plot(title, across, up, _layers(one, sections, asked), note=note, simulated=one.simulated, weight=_WEIGHT)
+        )
+    plots += [Plot("", across, up, [], note=f"{NO_RIVAL}.", weight=_WEIGHT)] * (asked.count - len(plots))
     numbers = {"km": path.km.round(2), "lat": path.lat.round(4), "lon": path.lon.round(4)}
     rows = [_numbers(source, one) for source, one in zip(sources, found, strict=True)]
     return Drawn(plots=plots, columns=2 if asked.count > 2 else 1, numbers={**numbers, "sections": rows})

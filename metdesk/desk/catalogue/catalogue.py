@@ -1,11 +1,11 @@
 """What the desk has loaded, as far as its clock lets it be known."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from metdesk.desk.desk import Desk
+
+T = TypeVar("T")
 
 _OFFICE_LIST = 300
 _LISTED = 8  # alternatives named in a message
@@ -48,6 +50,7 @@ class Catalogue:
         self._index = FieldIndex()
         self._files: dict[Path, Contents] = {}
         self._products: dict[str, str | None] = {}
+        self._answers: tuple[object, dict[Hashable, Any]] = None, {}
         self._model_names: Mapping[str, str] = {}
         self._hidden_runs: frozenset[tuple[str, datetime]] = frozenset()
         self._hidden_reports: frozenset[tuple[str, datetime]] = frozenset()
@@ -147,15 +150,33 @@ class Catalogue:
 
     def is_analysis(self, model: str) -> bool:
         """Whether the model has nothing but lead 0."""
-        return all(self._index.times(model, run) == [run] for run in self._index.runs(model))
+        runs, times = self._index.runs, self._index.times
+        return self._kept(("analysis", model), lambda: all(times(model, run) == [run] for run in runs(model)))
 
     def runs(self, model: str, valid: datetime | None = None) -> list[datetime]:
         """Return the known runs, oldest first; with `valid`, those that reach that time."""
-        return sorted(run for run in self._index.runs(model, valid) if self._is_known(model, run))
+
+        def find() -> list[datetime]:
+            return sorted(run for run in self._index.runs(model, valid) if self._is_known(model, run))
+
+        return find() if valid else list(self._kept(("runs", model), find))
 
     def times(self, model: str | None = None, run: datetime | None = None) -> list[datetime]:
         """Return the valid times of a run, of all a model's runs, or of all models."""
-        return sorted({valid for *_, valid in self._moments(model, run, None)})
+
+        def find() -> list[datetime]:
+            return sorted({valid for *_, valid in self._moments(model, run, None)})
+
+        return find() if run else list(self._kept(("times", model), find))
+
+    def _kept(self, question: Hashable, find: Callable[[], T]) -> T:
+        """The window asks these at every step in time, and a reanalysis has thousands of runs to go through."""
+        state, answers = (self.revision, self.clock.set_time), self._answers
+        if answers[0] != state:
+            answers = self._answers = state, {}
+        if question not in answers[1]:
+            answers[1][question] = find()
+        return answers[1][question]
 
     def variables(self, model: str) -> set[str]:
         """Return the variables that the model's files hold."""

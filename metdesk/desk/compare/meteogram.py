@@ -77,7 +77,7 @@ def meteogram(
         queries.append(extra)
     series = []
     for course in progress.each(courses, "Reading the meteogram"):
-        held = []
+        held: list[Series] = []
         for query in queries:
             read = partial(_series, catalogue, course, query, place, progress)
             held += filter(None, [remembered(catalogue, ("series", course, query, place), read)])
@@ -93,9 +93,21 @@ def meteogram(
     )
     observer, distance, observed = _reported(catalogue, place, start, end, period_h)
     notes += [f"{one.source.model}: {one.note}" for one in series if one.source and one.note]
+    notes += _lacking(catalogue, series)
     if not (series or observed):
         raise MissingData("; ".join(dict.fromkeys(notes)) or f"there are no forecasts or reports for {place.label}")
     return Meteogram(place, [*series, *observed], list(dict.fromkeys(notes)), observer, distance)
+
+
+def _lacking(catalogue: Catalogue, series: Sequence[Series]) -> list[str]:
+    """Name what a model lacks and another has: no bar must not pass for a dry day."""
+    held: dict[str, list[Query]] = {}
+    for one in series:
+        if one.source and one.source.run and not catalogue.is_product(one.source.model):
+            held.setdefault(one.source.model, []).append(one.query)
+    every = dict.fromkeys(query for own in held.values() for query in own if query.variable != "wind_direction")
+    lacks = {model: [query.title for query in every if query not in own] for model, own in held.items()}
+    return [f"{model} has no {', '.join(titles)}" for model, titles in lacks.items() if titles]
 
 
 def _refs(catalogue: Catalogue, course: Course, query: Query) -> dict[datetime, FieldRef]:
@@ -130,7 +142,7 @@ def _series(catalogue: Catalogue, course: Course, query: Query, place: Station, 
     refs = {time: ref for time, ref in _refs(catalogue, course, query).items() if known in ("", ref.units)}
     if not refs:
         return None
-    first, values, notes = next(iter(refs.values())), [], {}
+    first, values, notes = next(iter(refs.values())), [], dict[str, None]()
     for time, ref in refs.items():
         progress.check()
         try:

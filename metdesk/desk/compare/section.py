@@ -77,7 +77,7 @@ class Section:
         own = self.slices[variable]
         return Slice(own.levels, np.where(own.levels[:, None] > self.ground, np.nan, own.values))
 
-    def down_to_ground(self, variable: str, rows: int = 90) -> tuple[NDArray, NDArray]:
+    def down_to_ground(self, variable: str, rows: int = 60) -> tuple[NDArray, NDArray]:
         """Return pressures that follow the ground, and the values there, linear in ln p; both (rows, points)."""
         own = self.slices[variable]
         bottom = np.clip(np.fmin(self.ground, own.levels[0]), own.levels[-1], None)
@@ -122,9 +122,8 @@ def cross_section(
 
 
 def _run_with_levels(catalogue: Catalogue, source: Source, valid: datetime) -> tuple[Source, list[float]]:
-    model = catalogue.base_of(source.model) or source.model
     for run in [source.run] if source.run else reversed(catalogue.runs(source.model, valid)):
-        keys = [ref.key for ref in catalogue.refs(model, run, valid)]
+        keys = [ref.key for ref in catalogue.refs(source.model, run, valid)]
         aloft = [key for key in keys if key.level_type == PRESSURE and key.level_top is None]
         levels = sorted({key.level for key in aloft if key.level and key.level >= TOP_HPA}, reverse=True)
         if len(levels) > 1:

@@ -73,13 +73,12 @@ def runs_of(catalogue: Catalogue, source: Source, valid: datetime, count: int = 
     return [replace(source, run=run) for run in runs[::-1][:count]] or [source]
 
 
-def rivals(catalogue: Catalogue, first: Source, valid: datetime | None) -> list[Source]:
-    """Return what is worth setting beside a source: other models, its members, its earlier runs, then analyses."""
+def rivals(catalogue: Catalogue, first: Source, members: Sequence[int]) -> list[Source]:
+    """Return what is worth setting beside a source: other models, its `members`, its earlier runs, then analyses."""
     others = [model for model in catalogue.models() if model != first.model]
     analyses = [model for model in others if catalogue.is_analysis(model) and not catalogue.is_product(model)]
     runs = catalogue.runs(first.model)
     own_run = first.run or (runs[-1] if runs else None)
-    members = catalogue.members(first.model, own_run, valid) or catalogue.members(first.model, own_run)
     own_member = members[0] if members and first.member is None else first.member
     earlier = [] if catalogue.is_analysis(first.model) else [run for run in runs[::-1] if run != own_run]
     return [

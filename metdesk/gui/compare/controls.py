@@ -32,6 +32,7 @@ class Controls(QWidget):
     def __init__(self, context: Context) -> None:
         super().__init__()
         self._context, self.choices = context, Choices()
+        self._sources: tuple[Source, ...] = ()
         self._field_title, self._quantity = "", Quantity(1, 1, "", 1)
         self.views = QListWidget()
         self.views.setAccessibleName("View")
@@ -92,7 +93,7 @@ class Controls(QWidget):
             self._context.set_model(source.model, source.run, source.member)
         else:
             # The others stay as they are seen, or a stand-in would move to another panel.
-            others: list[Source | None] = [*self.choices.sources(self._context)[1:], *[None] * PANELS]
+            others: list[Source | None] = [*self._sources[1:], *[None] * PANELS]
             others[place - 1] = source
             self._set("others", others[: PANELS - 1])
 
@@ -122,6 +123,7 @@ class Controls(QWidget):
     def show_comparison(self, asked: Comparison, found: Offers) -> None:
         view, kind, models = asked.view, VIEWS[asked.view], self._context.catalogue.models()
         self._field_title, grouped = self.choices.field_among(found), not kind.counts
+        self._sources = asked.sources
         self.views.setCurrentRow(list(VIEWS).index(view))
         self.counts.show(((_COUNTS[count], count) for count in sorted(kind.counts)), asked.count)
         charts = [(recipe.title, name) for name, recipe in found.recipes.items()]
@@ -150,7 +152,9 @@ class Controls(QWidget):
             if place < len(names):
                 self._row_labels[place].setText(names[place] if len(names) > 1 or grouped else "Model")
                 source = asked.sources[place] if place < len(asked.sources) else None
-                source_row.show_source(source, found.ensembles, with_member=not (grouped and asked.over == "members"))
+                source_row.show_source(
+                    source, models, found.ensembles, with_member=not (grouped and asked.over == "members")
+                )
         for widget, visible in shown.items():
             self._form.setRowVisible(widget, visible)
 

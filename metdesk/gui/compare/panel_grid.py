@@ -5,9 +5,9 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from PySide6.QtCore import QRectF, QTimer, Signal
+from PySide6.QtCore import QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QImage, QPainter, QResizeEvent
-from PySide6.QtWidgets import QApplication, QGridLayout, QWidget
+from PySide6.QtWidgets import QApplication, QFrame, QGridLayout, QScrollArea, QWidget
 
 from metdesk.charts.compare.sheet import GAP, export_sheet, sheet_image
 from metdesk.charts.map.colours import MapColours
@@ -49,7 +49,7 @@ class Panel(MapView):
     def __init__(self, grid: "PanelGrid") -> None:
         super().__init__(grid.context)
         self._grid = grid
-        self.setMinimumSize(160, 120)
+        self.setMinimumSize(240, 260)  # any lower, and title and legend would meet
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -147,6 +147,17 @@ class PanelGrid(QWidget):
     def copy_picture(self) -> None:
         (charts, view), look = self._page(), self.panels[0].look
         copy_when_drawn(self.context, lambda: sheet_image(charts, view, look))
+
+
+def scrolling(widget: QWidget | None = None) -> QScrollArea:
+    """Return a holder that scrolls only where the screen is too small."""
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    if widget:
+        area.setWidget(widget)
+        area.setMinimumWidth(242)
+    return area
 
 
 def copy_when_drawn(context: Context, draw: Callable[[], QImage]) -> None:

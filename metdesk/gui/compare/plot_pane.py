@@ -6,12 +6,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QRectF, QTimer, Signal
-from PySide6.QtWidgets import QFrame, QScrollArea, QStackedWidget
+from PySide6.QtWidgets import QStackedWidget
 
 from metdesk.charts.compare.comparison import Drawn
 from metdesk.charts.export import render_image
 from metdesk.charts.plots.figure import paint_plots, save_plots
-from metdesk.gui.compare.panel_grid import copy_when_drawn
+from metdesk.gui.compare.panel_grid import copy_when_drawn, scrolling
 from metdesk.gui.context import Context
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import Label, sentence
@@ -19,10 +19,10 @@ from metdesk.progress import Progress
 
 if TYPE_CHECKING:
     from metdesk.charts.plots.picking import Pick
-    from metdesk.gui.widgets.plot_view import PlotView
+    from metdesk.gui.compare.pooled_plots import PooledPlotView
 
 _PATIENCE_MS = 400
-_LEAST_PLOT_HEIGHT = 84
+_LEAST_PLOT_WIDTH, _LEAST_PLOT_HEIGHT = 360, 82
 
 
 class PlotPane(QStackedWidget):
@@ -32,8 +32,8 @@ class PlotPane(QStackedWidget):
         super().__init__()
         self._context, self.drawn = context, Drawn()
         self.message = Label(role="empty")
-        self.plot_view: PlotView | None = None
-        self._scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        self.plot_view: PooledPlotView | None = None
+        self._scroll = scrolling()
         self.addWidget(self.message)
         self.addWidget(self._scroll)
         self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
@@ -41,18 +41,26 @@ class PlotPane(QStackedWidget):
 
     def show_drawn(self, build: Callable[[Progress], Drawn]) -> None:
         def work(progress: Progress) -> Drawn:
-            import_module("metdesk.gui.widgets.plot_view")  # slow the first time
+            import_module("metdesk.gui.compare.pooled_plots")  # slow the first time
             return build(progress)
 
         if not self._patience.isActive():
             self._patience.start()
         self._context.jobs.submit(
-            work, self._take, on_error=lambda error: self.say(sentence(error)), key=self, owner=self
+            work,
+            self._take,
+            on_error=lambda error: self.say(sentence(error)),
+            on_cancel=lambda: self.say("Cancelled."),
+            key=self,
+            title="Comparing",
+            owner=self,
         )
 
     def say(self, text: str) -> None:
         self._patience.stop()
         self.drawn = Drawn()
+        if self.plot_view:
+            self.plot_view.set_plots([])
         self.message.setText(text)
         self.setCurrentWidget(self.message)
 
@@ -63,20 +71,16 @@ class PlotPane(QStackedWidget):
     def _take(self, drawn: Drawn) -> None:
         self._patience.stop()
         if self.plot_view is None:
-            from metdesk.gui.widgets.plot_view import PlotView
+            from metdesk.gui.compare.pooled_plots import PooledPlotView
 
-            self.plot_view = PlotView(self._context.theme)
+            self.plot_view = PooledPlotView(self._context)
             self.plot_view.picked.connect(self._on_pick)
-            self._context.display_changed.connect(self._on_theme)
             self._scroll.setWidget(self.plot_view)
         self.drawn = drawn
-        self.plot_view.setMinimumHeight(round(_LEAST_PLOT_HEIGHT * sum(plot.weight for plot in drawn.plots)))
+        height = _LEAST_PLOT_HEIGHT * sum(plot.weight for plot in drawn.plots) / drawn.columns
+        self.plot_view.setMinimumSize(_LEAST_PLOT_WIDTH * drawn.columns, round(height))
         self.plot_view.set_plots(drawn.plots, drawn.columns)
         self.setCurrentWidget(self._scroll)
-
-    def _on_theme(self) -> None:
-        if self.plot_view:
-            self.plot_view.set_theme(self._context.theme)
 
     def _on_pick(self, pick: "Pick") -> None:
         if isinstance(pick.x, datetime):

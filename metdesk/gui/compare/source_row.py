@@ -28,11 +28,13 @@ class SourceRow(QWidget):
         layout.setSpacing(2)
         self.setLayout(layout)
 
-    def show_source(self, source: Source | None, ensembles: dict[str, list[int]], *, with_member: bool) -> None:
+    def show_source(
+        self, source: Source | None, models: list[str], ensembles: dict[str, list[int]], *, with_member: bool
+    ) -> None:
         catalogue, self._source = self._context.catalogue, source or Source("")
         model, run, member = self._source.model, self._source.run, self._source.member
         runs = dict.fromkeys([*catalogue.runs(model)[::-1][:_MOST_RUNS], *filter(None, [run])])
-        self.models.show(((name, name) for name in catalogue.models()), model)
+        self.models.show(((name, name) for name in models), model)
         self.runs.show([("Newest run", None), *((short_label(one), one) for one in runs)], run)
         self.members.show([("First", None), *((f"Member {n}", n) for n in ensembles.get(model, ()))], member)
         self.runs.box.setVisible(len(runs) > 1 or run is not None)

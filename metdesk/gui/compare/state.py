@@ -50,21 +50,22 @@ class Choices(Struct):
         return self.counts[self.view] if self.counts.get(self.view) in offered else offered[0]
 
     def chart_among(self, found: Offers) -> str:
-        return self.chart if self.chart in (ONE_FIELD, *found.recipes) else next(iter(found.recipes), ONE_FIELD)  # type: ignore[return-value]
+        return self.chart if self.chart in (ONE_FIELD, *found.recipes) else next(iter(found.recipes), ONE_FIELD)
 
     def field_among(self, found: Offers) -> str:
-        return self.field_title if self.field_title in found.fields else next(iter(found.fields), "")  # type: ignore[return-value]
+        return self.field_title if self.field_title in found.fields else next(iter(found.fields), "")
 
-    def sources(self, context: Context) -> list[Source]:
+    def sources(self, context: Context, found: Offers) -> list[Source]:
         if context.model is None:
             return []
         first, models = Source(context.model, context.run, context.member), context.catalogue.models()
         kept = [one if one and one.model in models else None for one in self.others]
-        spare = (one for one in rivals(context.catalogue, first, None) if one not in kept)
+        members = found.ensembles.get(first.model, ())
+        spare = (one for one in rivals(context.catalogue, first, members) if one not in kept)
         return [first, *filter(None, (one or next(spare, None) for one in kept))]
 
     def comparison(self, context: Context, found: Offers, valid: datetime) -> Comparison:
-        models, sources, title = context.catalogue.models(), self.sources(context), self.field_among(found)
+        models, sources, title = context.catalogue.models(), self.sources(context, found), self.field_among(found)
         over = self.over or usual_group(context.catalogue, found, self.view, context.model or "")
         if (
             over == "members"

@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 from PySide6.QtCore import QByteArray, Qt
-from PySide6.QtWidgets import QFrame, QScrollArea, QSplitter
+from PySide6.QtWidgets import QSplitter
 
 from metdesk.charts.compare.comparison import VIEWS, Comparison
 from metdesk.charts.compare.offers import Offers, offers
@@ -18,19 +18,19 @@ from metdesk.desk.compare.section import Place
 from metdesk.desk.compare.sources import Source
 from metdesk.gui.compare.controls import Controls
 from metdesk.gui.compare.line_tool import LineTool, paint_line
-from metdesk.gui.compare.panel_grid import Batch, PanelGrid
+from metdesk.gui.compare.panel_grid import Batch, PanelGrid, scrolling
 from metdesk.gui.compare.plot_pane import PlotPane
 from metdesk.gui.compare.state import Choices
 from metdesk.gui.context import Context
 from metdesk.gui.map.area_bar import AreaBar
 from metdesk.gui.map.view import MAP_KEYS
 from metdesk.gui.page import Page
-from metdesk.gui.widgets.basic import STRETCH, Label, button, column, panel, row
+from metdesk.gui.widgets.basic import Label, button, column, panel, row
 
 _NOTHING_LOADED = "Open the GRIB or NetCDF files of two models, two runs or an ensemble with File → Open."
 _HINTS = {
-    "meteogram": "Click the map for another place, or the meteogram for another time",
-    "section": "Drag a line across the map, or click its two ends; the middle button pans",
+    "meteogram": "Click a place, or a time on the plots",
+    "section": "Drag a line; the middle button pans",
 }
 
 
@@ -40,7 +40,7 @@ class CompareTab(Page):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.controls, self.maps, self.plots = Controls(context), PanelGrid(context), PlotPane(context)
-        self.area_bar, self._hint = AreaBar(self.maps.panels[0]), Label(role="muted")
+        self.area_bar, self._hint = AreaBar(self.maps.panels[0]), Label(role="muted", wrap=True)
         self._line_tool = LineTool(self._on_line)
         self._offers: Offers | None = None
         self._offers_stale, self._edition = True, 0
@@ -59,26 +59,25 @@ class CompareTab(Page):
         self._on_data()
 
     def _arrange(self) -> None:
-        left = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        left = scrolling(self.controls)
         left.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        left.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        left.setWidget(self.controls)
-        self._hint.setMinimumWidth(1)
         self._hint.setIndent(8)
         buttons = button("Copy", self.copy_picture), button("Export…", self.export)
         for one in buttons:
             one.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        bar = row(self.area_bar, self._hint, *buttons, margin=3)
+        bar.setStretch(1, 1)
         self._pictures, self._splitter = QSplitter(), QSplitter()
-        self._pictures.addWidget(self.maps)
+        self._pictures.addWidget(scrolling(self.maps))
         self._pictures.addWidget(self.plots)
-        right = column(row(self.area_bar, self._hint, STRETCH, *buttons, margin=3), self._pictures)
+        right = column(bar, self._pictures)
         right.setSpacing(0)
         right.setStretch(1, 1)
         self._splitter.addWidget(left)
         self._splitter.addWidget(panel(right))
         letter = self.fontMetrics().averageCharWidth()
-        for splitter, sizes in ((self._splitter, (40, 100)), (self._pictures, (56, 100))):
-            splitter.setStretchFactor(1, 1)
+        self._splitter.setStretchFactor(1, 1)
+        for splitter, sizes in ((self._splitter, (40, 100)), (self._pictures, (300, 700))):
             splitter.setChildrenCollapsible(False)
             splitter.setSizes([size * letter for size in sizes])
         self.plots.hide()

@@ -77,7 +77,11 @@ def test_the_meteogram_has_each_models_own_run_one_rain_period_and_the_nearby_re
         ("MOS", "mslp"): [1001],
         (None, "mslp"): [999],
     }
-    assert (found.observer, round(found.observer_km), found.notes) == ("S0", 11, ["Far does not cover this place"])
+    assert (found.observer, round(found.observer_km), found.notes) == (
+        "S0",
+        11,
+        ["Far does not cover this place", "B has no sea-level pressure, temperature"],
+    )
     assert not meteogram(catalogue, [Source("A")], Station.at_point(55, 20), hours(6)).observer
 
 
