@@ -9,7 +9,7 @@ from metdesk.charts.compare.comparison import Comparison, Drawn
 from metdesk.charts.compare.parts import CONTOURED, shading_of
 from metdesk.charts.map.binding import bind
 from metdesk.charts.map.drawing import Chart, Drawing, FieldDrawing
-from metdesk.charts.map.layers import Isolines, Places
+from metdesk.charts.map.layers import AnyLayer, Isolines, Places, Wind
 from metdesk.charts.map.overlays import Points
 from metdesk.charts.map.recipes import Recipe
 from metdesk.charts.map.scales import shared_levels
@@ -23,6 +23,7 @@ from metdesk.progress import Progress
 from metdesk.weather.times import short_label
 
 NO_RIVAL = "Open another model, run or ensemble to compare with"
+_BARB_SPACING = 38
 
 
 class _LastPoints(Points):
@@ -49,16 +50,19 @@ def recipe_of(query: Query) -> Recipe:
     return recipe.with_layers([shading_of(query), lines, *recipe.layers[1:]])
 
 
+def _for_a_small_map(layer: AnyLayer) -> AnyLayer:
+    if isinstance(layer, Wind):
+        return structs.replace(layer, spacing=min(layer.spacing, _BARB_SPACING))
+    return structs.replace(layer, names=False) if isinstance(layer, Places) else layer
+
+
 def _panels(desk: Desk, asked: Comparison, sources: list[Source], vacant: str, progress: Progress) -> Drawn:
     recipe, sources = asked.recipe, sources[: asked.count]
     if recipe is None:
         refs = gather(desk.catalogue, sources, asked.query, asked.valid).refs
         summed = refs and refs[0].key.processing == "sum"
         recipe = recipe_of(replace(asked.query, window_h=refs[0].key.window_h) if summed else asked.query)
-    # Names would crowd out the weather in so small a map.
-    recipe = recipe.with_layers(
-        [structs.replace(layer, names=False) if isinstance(layer, Places) else layer for layer in recipe.layers]
-    )
+    recipe = recipe.with_layers([_for_a_small_map(layer) for layer in recipe.layers])
     charts = [bind(recipe, desk, Selection(one.model, one.run, asked.valid, one.member), progress) for one in sources]
     charts += [Chart(recipe.title, valid=asked.valid, message=vacant)] * (asked.count - len(charts))
     return Drawn(matched(charts))
