@@ -1,5 +1,6 @@
 """The picture of a chart being edited: its isobars over one of the fields that follow from them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -14,9 +15,10 @@ from metdesk.charts.map.wind import WindField
 from metdesk.charts.own_chart import ISOBARS
 from metdesk.desk.desk import Desk
 from metdesk.desk.editing.bench import Bench, EditRefused
-from metdesk.desk.editing.effects import StationEffect, at_stations, fields_around
+from metdesk.desk.editing.effects import Gauges, StationEffect, fields_around
 from metdesk.desk.editing.work import Edit, Work
 from metdesk.desk.storm.risk import Risk, percent
+from metdesk.methods.editing.circle import node_vectors
 from metdesk.weather.field import Field
 from metdesk.weather.station import Station
 
@@ -47,6 +49,7 @@ class EditedChart(Chart):
     work: Work | None = None
     pressure: Field | None = None
     effects: Sequence[StationEffect] = ()
+    gauges: Gauges | None = None
     refused: EditRefused | None = None
 
 
@@ -60,8 +63,12 @@ def edited_chart(
     stations: Sequence[Station] = (),
     dragged: Edit | None = None,
     name: str = "",
+    gauges: Gauges | None = None,
 ) -> EditedChart:
-    """Work out everything for the area in `view`. `dragged` is the edit under the mouse, not yet among the work's."""
+    """Work out everything for the area in `view`. `dragged` is the edit under the mouse, not yet among the work's.
+
+    During a drag the `gauges` of the picture before are used again.
+    """
     refused = None
     try:
         pressure = bench.preview(work, dragged, name) if dragged else bench.pressure(work, name)
@@ -70,9 +77,13 @@ def edited_chart(
         pressure = bench.pressure(work.but(edits=sound), name)
     lat, lon = view.to_geo(*np.meshgrid(np.linspace(0, view.width, 25), np.linspace(0, view.height, 25)))
     around = fields_around(pressure, lat[np.isfinite(lat)], lon[np.isfinite(lat)])
-    effects = at_stations(desk, work, pressure, _in_sight(stations, view, pressure), around)
+    stations = _in_sight(stations, view, pressure)
+    if not (dragged and gauges and gauges.subject == (work, stations)):
+        gauges = Gauges(desk, work, pressure.key, stations)
+    effects = gauges.read(pressure, around)
 
     start = bench.pressure(work.but(edits=()))
+    node_vectors(start.grid.rectangular())  # cached, so that the first drag does not wait for them
     drawings: list[Drawing] = []
     if layers.shading == CHANGE:
         change = pressure.derive("pressure_tendency", pressure.values - start.on(pressure.grid).values)
@@ -94,6 +105,7 @@ def edited_chart(
         work=work,
         pressure=pressure,
         effects=effects,
+        gauges=gauges,
         refused=refused,
     )
 
@@ -116,4 +128,4 @@ def _risk_points(effects: Sequence[StationEffect]) -> Points:
 
 
 def chance_text(risk: Risk) -> str:
-    return percent(risk.probability) + "*" * risk.extrapolated
+    return percent(risk.probability) + "*" * (risk.extrapolated and math.isfinite(risk.probability))

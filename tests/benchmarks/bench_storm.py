@@ -3,7 +3,7 @@
 import tempfile
 
 from metdesk.desk.desk import Desk
-from metdesk.desk.storm import risk_from_pressure, train
+from metdesk.desk.storm import pressure_risks, train
 from metdesk.weather.station import Station
 from tests.benchmarks.measure import Measurement, seconds
 from tests.support.storms import load_model, pressure_field, wind_cases
@@ -15,5 +15,5 @@ def run():
         train(desk, wind_cases(days=95, stations=[station.id for station in stations]))
         load_model(desk, "A", {6: 2.0, 12: 3.0})
         edited = pressure_field("A", 12, 4.5)
-        taken = seconds(lambda: risk_from_pressure(desk, stations, edited))
+        taken = seconds(lambda: pressure_risks(desk, stations, edited.key)(edited))
     return [Measurement("Storm risk at 35 stations from an edited pressure field", 1000 * taken, "ms", at_most=100)]

@@ -45,7 +45,7 @@ def screen_lines(feature: Feature, view: View) -> list[NDArray]:
     """Return the curve as x + iy in pixels, in pieces where it crosses the seam of the projection."""
     lat, lon = curve_through(feature.places, feature.kind == "area")
     x, y = view.to_screen(lat, lon)
-    seams = np.abs(np.diff(view.unwrapped(lon))) > 180 if view.projection.kind != "stereographic" else []
+    seams = (np.abs(np.diff(view.unwrapped(lon))) > 180) & (view.projection.kind != "stereographic")
     pieces = np.split(x + 1j * y, np.flatnonzero(seams) + 1)
     return [piece for piece in pieces if np.isfinite(piece).all()]
 

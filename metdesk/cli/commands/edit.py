@@ -103,7 +103,7 @@ def apply(
 @command(app, "list")
 def list_charts(session: Session) -> None:
     """List the saved charts that are offered as models, newest first."""
-    charts = [
+    charts: list[dict[str, Any]] = [
         {"id": one.id, **_facts(one.work, one.name, one.payload["simulated"])}
         | {"author": one.author, "saved": one.saved, "hindsight": one.in_hindsight}
         for one in shelf.standing(session.desk)
@@ -147,7 +147,7 @@ def _stations(session: Session, work: Work, pressure: Field) -> list[dict[str, A
         stations := [one for one in desk.stations if one.has_position and pressure.grid.contains(one.lat, one.lon)]
     ):
         return []
-    from metdesk.desk.editing.effects import at_stations
+    from metdesk.desk.editing.effects import Gauges
 
     return [
         {
@@ -159,7 +159,7 @@ def _stations(session: Session, work: Work, pressure: Field) -> list[dict[str, A
             "storm_probability": one.risk and one.risk.probability,
             "storm": one.risk and one.risk.summary(desk.settings.display.units),
         }
-        for one in at_stations(desk, work, pressure, stations)
+        for one in Gauges(desk, work, pressure.key, stations).read(pressure)
     ]
 
 

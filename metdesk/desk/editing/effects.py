@@ -1,7 +1,8 @@
 """What follows from an edited pressure field, in the area in sight and at the stations."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from metdesk.desk.derived.balance import FROM_PRESSURE
 from metdesk.desk.desk import Desk
 from metdesk.desk.editing.work import Work
-from metdesk.desk.storm.outlook import risk_from_pressure
+from metdesk.desk.storm.outlook import pressure_risks
 from metdesk.desk.storm.risk import Risk
 from metdesk.desk.storm.settings import read_settings
 from metdesk.errors import MissingData
@@ -18,7 +19,7 @@ from metdesk.methods.dynamics.balance import ASCENT_SIGMA_KM, Balance
 from metdesk.methods.editing.windows import window_around
 from metdesk.methods.storm.names import GRADIENT
 from metdesk.methods.storm.predictors import geostrophic_speed, storm_predictors
-from metdesk.weather.field import Field
+from metdesk.weather.field import Field, FieldKey
 from metdesk.weather.station import Station
 
 _MOST_NODES = 20_000
@@ -30,11 +31,11 @@ class StationEffect:
     """The gradient, in hPa per 100 km, and the geostrophic wind are those that the storm equations take."""
 
     station: Station
+    risk: Risk | None
     pressure: float
     gradient: float
     geostrophic: float
     ascent: float
-    risk: Risk | None
 
 
 def fields_around(pressure: Field, lat: NDArray, lon: NDArray) -> dict[str, Field]:
@@ -54,24 +55,24 @@ def fields_around(pressure: Field, lat: NDArray, lon: NDArray) -> dict[str, Fiel
     return {name: part.derive(name, compute(balance)) for name, compute in FROM_PRESSURE.items()}
 
 
-def at_stations(
-    desk: Desk, work: Work, pressure: Field, stations: Sequence[Station], around: dict[str, Field] | None = None
-) -> list[StationEffect]:
-    """`around` is from `fields_around`, if that has been worked out. The risk needs the base model to be loaded."""
-    if not stations:
-        return []
-    lat, lon = np.array([(station.lat, station.lon) for station in stations]).T
-    around = fields_around(pressure, lat, lon) if around is None else around
-    ascent = around["frictional_ascent"].at(lat, lon) if around else np.full(lat.size, math.nan)
-    span_km = read_settings(desk).gradient_span_km
-    found = storm_predictors({("mslp", None): pressure}, lat, lon, gradient_span_km=span_km).values
-    risks: Sequence[Risk | None]
-    try:
-        risks = risk_from_pressure(desk, stations, pressure, work.parts[0].base)
-    except MissingData:
-        risks = [None] * len(stations)
-    numbers = np.column_stack([found["pressure"], found[GRADIENT], geostrophic_speed(found[GRADIENT], lat), ascent])
-    rows = zip(stations, numbers.tolist(), risks, strict=True)
-    return [
-        StationEffect(station, p, gradient, wind, omega, risk) for station, (p, gradient, wind, omega), risk in rows
-    ]
+class Gauges:
+    """Reads the effects at fixed stations, by the equations as they were when it was made."""
+
+    def __init__(self, desk: Desk, work: Work, key: FieldKey, stations: Sequence[Station]) -> None:
+        self.subject = work, stations
+        self._stations, self._span_km = stations, read_settings(desk).gradient_span_km
+        self._risks: Callable[[Field], Sequence[Risk | None]] = lambda _: [None] * len(stations)
+        with suppress(MissingData):  # the risk needs the model under the chart
+            self._risks = pressure_risks(desk, stations, key, work.parts[0].base) if stations else self._risks
+
+    def read(self, pressure: Field, around: dict[str, Field] | None = None) -> list[StationEffect]:
+        """`around` is from `fields_around`, if that has been worked out."""
+        if not self._stations:
+            return []
+        lat, lon = np.array([(station.lat, station.lon) for station in self._stations]).T
+        around = fields_around(pressure, lat, lon) if around is None else around
+        ascent = around["frictional_ascent"].at(lat, lon) if around else np.full(lat.size, math.nan)
+        found = storm_predictors({("mslp", None): pressure}, lat, lon, gradient_span_km=self._span_km).values
+        numbers = np.column_stack([found["pressure"], found[GRADIENT], geostrophic_speed(found[GRADIENT], lat), ascent])
+        rows = zip(self._stations, self._risks(pressure), numbers.tolist(), strict=True)
+        return [StationEffect(station, risk, *values) for station, risk, values in rows]

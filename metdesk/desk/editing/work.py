@@ -21,7 +21,8 @@ GREATEST_CHANGE_HPA, GREATEST_SHIFT_H = 60.0, 48.0
 MOST_PLACES, LONGEST_TEXT = 500, 300
 
 T = TypeVar("T")
-Latitude, Longitude = Annotated[float, Meta(ge=-90, le=90)], Annotated[float, Meta(ge=-360, le=360)]
+Latitude = Annotated[float, Meta(ge=-90, le=90)]
+Longitude = Annotated[float, Meta(ge=-360, le=360)]
 Change = Annotated[float, Meta(ge=-GREATEST_CHANGE_HPA, le=GREATEST_CHANGE_HPA)]
 Hours = Annotated[float, Meta(ge=-GREATEST_SHIFT_H, le=GREATEST_SHIFT_H)]
 Kind = Literal["cold", "warm", "occluded", "stationary", "trough", "area", "note"]

@@ -95,4 +95,4 @@ def _add_own_charts(found: Corrections, desk: Desk, cells: Sequence[StationRisk]
         numbers = [(risk.speed, chance.probability) for risk in risks if (chance := risk.chance(gale))]
         if len(numbers) == len(cells) and all(math.isfinite(speed + chance) for speed, chance in numbers):
             found.drawn[name][station] = dict(zip(("wind", GALE), map(max, zip(*numbers, strict=True)), strict=True))
-            found.notes[station].append(f"{name}: wind and its chance are from the storm equations under its isobars.")
+            found.notes[station].append(f"{name}: wind, gust and chance follow its isobars, by the storm equations.")

@@ -94,6 +94,9 @@ def form_guidance(
         own = {model: values for model in found if (values := _over(place, by_station[model]))}
         mos = _over(place, corrected.values)
         first = place.stations[0].id if len(place.stations) == 1 else ""
+        redrawn = [model for model, drawn in corrected.drawn.items() if drawn.keys() >= set(place.station_ids)]
+        outdated = tuple(f"{model} {label}:" for model in redrawn for label in ("wind", "gust"))
+        notes = [note for note in shared_notes if not note.startswith(outdated)]
         return PlaceGuidance(
             models={model: values for model, values in own.items() if not catalogue.is_product(model)},
             products={model: values for model, values in own.items() if catalogue.is_product(model)},
@@ -101,7 +104,7 @@ def form_guidance(
             mos=mos,
             gale=wind_levels(desk)[0][0] if any(GALE in values for values in (mos, *own.values())) else 0.0,
             advised=corrected.advised.get(first, ""),
-            notes=[*corrected.notes.get(first, ()), *shared_notes] if own else [],
+            notes=[*corrected.notes.get(first, ()), *notes] if own else [],
         )
 
     simulated = any(read.simulated for read in found.values())

@@ -4,11 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from metdesk.desk.storm.outlook import risk_from_pressure, storm_outlook, storm_risk
+    from metdesk.desk.storm.outlook import pressure_risks, storm_outlook, storm_risk
     from metdesk.desk.storm.risk import Risk, StationRisk
     from metdesk.desk.storm.training import train
 
-__all__ = ["Risk", "StationRisk", "risk_from_pressure", "storm_outlook", "storm_risk", "train"]
+__all__ = ["Risk", "StationRisk", "pressure_risks", "storm_outlook", "storm_risk", "train"]
 _MODULES = {"Risk": "risk", "StationRisk": "risk", "train": "training"}
 
 

@@ -1,7 +1,7 @@
 """The storm risk at stations from the loaded fields: per model, and combined."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
 
@@ -16,7 +16,7 @@ from metdesk.errors import MissingData
 from metdesk.methods.storm.equations import COMBINED
 from metdesk.methods.storm.names import GRADIENT, PREDICTORS
 from metdesk.progress import Progress
-from metdesk.weather.field import Field
+from metdesk.weather.field import Field, FieldKey
 from metdesk.weather.station import Station
 from metdesk.weather.times import hours_between, short_label
 
@@ -58,17 +58,22 @@ def storm_outlook(
     return outlook
 
 
-def risk_from_pressure(
-    desk: Desk, stations: Sequence[Station], pressure: Field, model: str | None = None
-) -> list[Risk]:
-    """The risk under an edited sea-level pressure or 1000 hPa height; all else is from `model`, by default its own."""
-    key, catalogue, assessor = pressure.key, desk.catalogue, Assessor(desk)
+def pressure_risks(
+    desk: Desk, stations: Sequence[Station], key: FieldKey, model: str | None = None
+) -> Callable[[Field], list[Risk]]:
+    """Return what gives the risk under an edited pressure field of this key; all else is from `model`, or its own."""
+    catalogue, assessor = desk.catalogue, Assessor(desk)
     base = catalogue.base_of(model or key.model) or model or key.model
     step = newest_step(catalogue, base, key.valid, key.run) or newest_step(catalogue, base, key.valid)
     if step is None:
         raise MissingData(f"{base} has no pressure or wind for {short_label(key.valid)}")
-    before, after = (_read(desk, stations, each, assessor) for each in (step, step.with_pressure(pressure)))
-    return assessor.assess(list(map(Situation.based_on, after, before)))
+    before = _read(desk, stations, step, assessor)
+
+    def risks(pressure: Field) -> list[Risk]:
+        after = _read(desk, stations, step.with_pressure(pressure), assessor)
+        return assessor.assess(list(map(Situation.based_on, after, before)))
+
+    return risks
 
 
 def outlook_times(desk: Desk, around: datetime | None = None) -> list[datetime]:

@@ -183,7 +183,9 @@ class ChartsTab(Page):
         """Turn the tab into the chart editor, on the area in sight."""
 
         def load(_: object) -> Any:
-            import scipy.interpolate  # noqa: F401 - or the first front would hold up the window
+            # Or the first front and the first drag would wait for them.
+            import scipy.interpolate
+            import scipy.ndimage  # noqa: F401
 
             from metdesk.gui.editor.page import EditorPage
 

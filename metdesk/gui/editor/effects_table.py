@@ -30,8 +30,14 @@ class EffectsTable(QTableWidget):
     """The cells are Qt's own items: a model written in Python would take as long to repaint as the map does."""
 
     def __init__(self, context: Context) -> None:
-        super().__init__(0, len(_COLUMNS), alternatingRowColors=True, showGrid=False, wordWrap=False)
+        super().__init__(0, len(_COLUMNS))
+        self.setAlternatingRowColors(True)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
         self._context = context
+        self._effects: Sequence[StationEffect] = ()
+        self.setMouseTracking(True)
+        self.cellEntered.connect(self._explain)
         self.footnote = Label(role="muted", wrap=True)
         self.setAccessibleName("Effects at the stations")
         self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
@@ -45,7 +51,7 @@ class EffectsTable(QTableWidget):
             heading = QTableWidgetItem()
             heading.setToolTip(tip)
             self.setHorizontalHeaderItem(number, heading)
-            self.setColumnWidth(number, self.fontMetrics().horizontalAdvance(f"{widest}00"))
+            self.setColumnWidth(number, self.fontMetrics().horizontalAdvance(f"{widest}0."))
 
     def show_effects(self, effects: Sequence[StationEffect]) -> None:
         units, risks = self._context.units, [one.risk for one in effects if one.risk]
@@ -53,6 +59,7 @@ class EffectsTable(QTableWidget):
         storm = f"Storm\n≥ {units.text(chance.threshold, 'm/s', 0)}" if chance else "Storm"
         hpa, m_s = units.convert("hPa")[1], units.convert("m/s")[1]
         self.setHorizontalHeaderLabels(["Station", storm, f"p\n{hpa}", "∇p, hPa\n/100 km", f"Vg\n{m_s}", "ω\nPa/s"])
+        self._effects = effects
         self.setRowCount(len(effects))
         danger = QBrush(QColor(self._context.theme.danger))
         for row, effect in enumerate(effects):
@@ -60,9 +67,12 @@ class EffectsTable(QTableWidget):
                 self._cell(row, column).setText(text)
             risk, cell = effect.risk, self._cell(row, _STORM)
             cell.setData(Qt.ItemDataRole.ForegroundRole, danger if risk and risk.alarm else None)
-            said = [risk.summary(units), *risk.notes] if risk else ["The model behind this chart is not loaded"]
-            cell.setToolTip(tooltip("\n".join(said)))
         self.footnote.setText(_footnote(risks) if effects else _NO_STATIONS)
+
+    def _explain(self, row: int, column: int) -> None:
+        station, risk = self._effects[row].station, self._effects[row].risk
+        said = [risk.summary(self._context.units), *risk.notes] if risk else ["The model under the chart is not loaded"]
+        self.viewport().setToolTip(tooltip("\n".join([station.label, *said * (column == _STORM)])))
 
     def _cell(self, row: int, column: int) -> QTableWidgetItem:
         if (cell := self.item(row, column)) is None:

@@ -1,5 +1,7 @@
 """The editor's map, which follows a drag as fast as it can be drawn."""
 
+from functools import lru_cache, partial
+
 from PySide6.QtCore import QEvent
 from PySide6.QtGui import QPainter
 
@@ -17,6 +19,8 @@ from metdesk.gui.editor.session import EditSession
 from metdesk.gui.map.view import MapView
 from metdesk.gui.widgets.basic import sentence
 
+_marks = lru_cache(maxsize=1)(feature_marks)
+
 
 class LiveMap(MapView):
     """A picture is finished before the newest state is begun: superseding it at each mouse move would show none."""
@@ -28,13 +32,13 @@ class LiveMap(MapView):
         self._asked: object = None
         self._drawing = False
         self.drawn.connect(self._on_drawn)
+        session.changed.connect(self.update)
         for signal in (session.changed, session.dragged_changed, self.view_changed, self.context.point_changed):
             signal.connect(self.catch_up)
         for signal in (self.context.record_changed, self.context.settings_changed):
             signal.connect(self._forget)
 
     def catch_up(self, *_: object) -> None:
-        self.update()
         session, context = self._session, self.context
         work, dragged, name, view, layers = session.work, session.dragged, session.name, self.view, self.layers
         stations = list({one.id: one for one in filter(None, [context.point, *context.stations])}.values())
@@ -43,13 +47,12 @@ class LiveMap(MapView):
         if self._drawing or state == self._asked or not self.isVisible():
             return
         self._asked, self._drawing = state, True
-        desk, bench = context.desk, self.bench
         if work is None:
             self.show_chart(Chart(message=session.lack))
-        else:
-            self.show_chart(
-                lambda _: edited_chart(desk, bench, work, view, layers, stations=stations, dragged=dragged, name=name)
-            )
+            return
+        gauges = self.chart.gauges if isinstance(self.chart, EditedChart) else None
+        build = partial(edited_chart, context.desk, self.bench, work, view, layers, stations=stations, gauges=gauges)
+        self.show_chart(lambda _: build(dragged=dragged, name=name))
 
     def leaveEvent(self, event: QEvent) -> None:
         super().leaveEvent(event)
@@ -82,10 +85,11 @@ class LiveMap(MapView):
         return self.chart.adding(Features(self._features()))
 
     def _screen_overlays(self) -> list[Paint]:
-        return [self._paint_features, *super()._screen_overlays()]
+        """The ring round the chosen station is left off: it would cover the first digit of its chance."""
+        return [self._paint_features, *([self.tool.paint] if self.tool else [])]
 
     def _paint_features(self, painter: QPainter, view: View, colours: MapColours) -> None:
         features = self._features()
-        paint_all(painter, feature_marks(features, view, colours))
+        paint_all(painter, _marks(tuple(features), view, colours))
         if features and self._session.selected is not None:
             paint_handles(painter, features[self._session.selected], view, colours)

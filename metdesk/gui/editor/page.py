@@ -7,6 +7,7 @@ from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QListWidget, QSplitter
 
 from metdesk.charts.editing import SHADINGS, EditedChart, Layers
+from metdesk.desk.editing.history import DRAFT
 from metdesk.desk.editing.start import models_at
 from metdesk.desk.editing.work import in_words
 from metdesk.gui.context import Context
@@ -38,7 +39,7 @@ class EditorPage(Page):
         self.undo = button("Undo", partial(session.step, -1), "Ctrl+Z")
         self.redo = button("Redo", partial(session.step, 1), "Ctrl+Y")
         self.done = button("Close editor", self.closed.emit, "Back to the charts. Unsaved changes are kept.")
-        self.edits = QListWidget(wordWrap=True, focusPolicy=Qt.FocusPolicy.NoFocus)
+        self.edits = QListWidget()
         self.shading = quiet_combo("Shading")
         self.barbs, self.before = QCheckBox("Barbs"), QCheckBox("Isobars before")
         for name, text in SHADINGS.items():
@@ -56,6 +57,8 @@ class EditorPage(Page):
     def _arrange(self) -> None:
         for one in (self.undo, self.redo, self.barbs, self.before):
             one.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.edits.setWordWrap(True)
+        self.edits.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.edits.setMinimumHeight(1)
         self.edits.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.edits.setSelectionMode(QListWidget.SelectionMode.NoSelection)
@@ -73,10 +76,11 @@ class EditorPage(Page):
         for layout in (left, middle, right):
             splitter.addWidget(panel(layout))
         splitter.setStretchFactor(1, 1)
-        splitter.setSizes([32 * letter, 60 * letter, 62 * letter])
+        splitter.setSizes([32 * letter, 60 * letter, 65 * letter])
         self.setLayout(column(splitter))
 
     def showEvent(self, event: QShowEvent) -> None:
+        self.context.alert_cleared.emit(DRAFT)
         self.invalidate()
 
     def refresh(self) -> None:

@@ -33,7 +33,7 @@ class EditSession(QObject):
         try:
             self._histories = {one.work.valid: one for one in from_draft(self._keeper.load())}
         except MetdeskError as error:
-            context.alert.emit(Alert(DRAFT, sentence(error)))
+            context.alert.emit(Alert("error", sentence(error)))
 
     @property
     def work(self) -> Work | None:

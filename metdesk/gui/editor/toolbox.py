@@ -72,7 +72,7 @@ class Toolbox(QWidget):
         self.chosen = ""
         self.select = SelectTool(session, view)
         self.buttons: dict[str, QPushButton] = {}
-        self.radius = QSpinBox(suffix=" km", singleStep=100)
+        self.radius = QSpinBox(suffix=" km", singleStep=50)
         self.radius.setRange(int(edits.LEAST_RADIUS_KM), int(edits.GREATEST_RADIUS_KM))
         self.radius.setValue(int(edits.USUAL_RADIUS_KM))
         self.radius.setToolTip("The change fades to nothing here. [ and ] alter it.")
@@ -86,7 +86,9 @@ class Toolbox(QWidget):
         self._amounts = {name: choice.amount.usual for name, choice in _TOOLS.items() if choice.amount}
         self._arrange()
         self.amount.valueChanged.connect(lambda value: self._amounts.update({self.chosen: value}))
+        self._suited_km = self.radius.value()
         self.radius.valueChanged.connect(view.update)
+        view.drawn.connect(self._suit_radius)
         session.changed.connect(self._show_selection)
         keys = {"F": self.flip.click, "Del": self.delete.click, "[": self.radius.stepDown, "]": self.radius.stepUp}
         for key, action in (keys | {choice.key: partial(self.choose, name) for name, choice in _TOOLS.items()}).items():
@@ -116,6 +118,14 @@ class Toolbox(QWidget):
         headings = Label("Pressure", "heading"), Label("Fronts and notes", "heading")
         changes = row(self.flip, self.text, self.delete)
         self.setLayout(column(headings[0], grids[0], headings[1], grids[1], changes, self.hint, self._form))
+
+    def _suit_radius(self) -> None:
+        """Until the forecaster sets a radius, keep the circle small enough to be seen on a local chart."""
+        view = self._map.view
+        if self.radius.value() == self._suited_km and not self.radius.hasFocus():
+            fitting_km = float(f"{0.55 * min(view.size) * view.km_per_pixel:.1g}")
+            self.radius.setValue(int(min(fitting_km, edits.USUAL_RADIUS_KM)))
+            self._suited_km = self.radius.value()
 
     def offer_models(self, models: list[str]) -> None:
         work, chosen = self._session.work, self.towards.currentText()

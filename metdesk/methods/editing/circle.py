@@ -33,7 +33,9 @@ class Nodes(NamedTuple):
 
 def nodes_within(grid: RectangularGrid, circle: Circle) -> Nodes:
     centre, angle = sphere.unit_vectors(circle.lat, circle.lon), circle.radius_km / sphere.EARTH_RADIUS_KM
-    near = np.flatnonzero(np.einsum("i,ij->j", centre.astype(np.float32), _vectors(grid)) > np.cos(angle) - _ROUNDING)
+    near = np.flatnonzero(
+        np.einsum("i,ij->j", centre.astype(np.float32), node_vectors(grid)) > np.cos(angle) - _ROUNDING
+    )
     vectors = sphere.unit_vectors(*(axis.ravel()[near] for axis in grid.latlon()))
     reach = np.arccos(np.clip((vectors * centre).sum(axis=1), -1, 1)) / angle
     inside = reach < 1
@@ -44,7 +46,7 @@ def nodes_within(grid: RectangularGrid, circle: Circle) -> Nodes:
 
 
 @lru_cache(maxsize=3)
-def _vectors(grid: RectangularGrid) -> NDArray:
+def node_vectors(grid: RectangularGrid) -> NDArray:
     return np.ascontiguousarray(sphere.unit_vectors(*grid.latlon()).reshape(-1, 3).T, np.float32)
 
 

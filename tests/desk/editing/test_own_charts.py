@@ -8,7 +8,7 @@ from metdesk.desk.catalogue import Query
 from metdesk.desk.desk import Desk
 from metdesk.desk.editing import shelf
 from metdesk.desk.editing.bench import Bench
-from metdesk.desk.editing.effects import at_stations, fields_around
+from metdesk.desk.editing.effects import Gauges, fields_around
 from metdesk.desk.editing.export import as_geojson
 from metdesk.desk.editing.history import History, as_draft, from_draft
 from metdesk.desk.editing.start import new_work
@@ -150,7 +150,7 @@ def test_the_storm_forecast_and_the_form_give_what_the_editor_showed(desk):
     storms.load_model(desk, "A", {6: 3.0, 12: 2.0})
     place = Place.of(storms.CAPE)
     work, pressure = edited(desk, Deepen(lat=61, lon=5, change_hpa=-14))
-    (live,) = at_stations(desk, work, pressure, [storms.CAPE])
+    (live,) = Gauges(desk, work, pressure.key, [storms.CAPE]).read(pressure)
     shelf.save(desk, work, pressure)
     risks = storm_risk(desk, [storms.CAPE], VALID)[0].by_model
     assert live.gradient > 4

@@ -7,7 +7,7 @@ from scipy.stats import norm
 
 from metdesk.cli.output import as_json
 from metdesk.desk.desk import Desk
-from metdesk.desk.storm import risk_from_pressure, storm_outlook, storm_risk, train
+from metdesk.desk.storm import pressure_risks, storm_outlook, storm_risk, train
 from metdesk.desk.storm.alerts import storm_alerts
 from metdesk.desk.storm.assessment import Assessor
 from metdesk.desk.storm.outlook import outlook_times
@@ -73,8 +73,8 @@ def test_an_equation_from_analyses_serves_any_model_and_says_so(desk):
 def test_an_edited_or_corrected_pressure_moves_the_risk(trained):
     load_model(trained, "A", {12: 2.5})
     before = storm_risk(trained, [CAPE], NOON)[0].by_model["A"]
-    (same,) = risk_from_pressure(trained, [CAPE], pressure_field("A", 12, 2.5))
-    (deeper,) = risk_from_pressure(trained, [CAPE], pressure_field("A", 12, 4.5))
+    (same,) = pressure_risks(trained, [CAPE], pressure_field("A", 12, 0).key)(pressure_field("A", 12, 2.5))
+    (deeper,) = pressure_risks(trained, [CAPE], pressure_field("A", 12, 0).key)(pressure_field("A", 12, 4.5))
     assert same.probability == pytest.approx(before.probability, rel=1e-3)
     assert deeper.speed - before.speed == pytest.approx(8, abs=1)
     trained.catalogue.add_product("A + MOS", [pressure_field("A", 12, 4.5)], base="A")
