@@ -30,6 +30,28 @@ def private_desk(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.getbasetemp() / "state"))
 
 
+@pytest.fixture(scope="session", autouse=True)
+def no_real_providers():
+    """Every download of every test, and of the processes that it starts, goes to an empty server on this machine."""
+    from tests.support.server import Server
+
+    with Server() as empty, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("METDESK_MIRROR", empty.address)
+        for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+            patch.delenv(name)
+        patch.setenv("no_proxy", "127.0.0.1")
+        yield
+
+
+@pytest.fixture
+def provider(desk, monkeypatch):
+    """A server that stands in for all the providers, and a desk with an area, two stations and a set time."""
+    from tests.support.provider import Provider
+
+    with Provider(desk, monkeypatch) as server:
+        yield server
+
+
 @pytest.fixture
 def desk(tmp_path):
     from metdesk.desk.desk import Desk

@@ -28,5 +28,9 @@ class Clock:
     def replaying(self) -> bool:
         return self.replay_time is not None
 
+    def live_time(self) -> datetime:
+        """The present, even during a replay."""
+        return self.present or utc_now()
+
     def now(self) -> datetime:
         return self.set_time or utc_now()

@@ -3,6 +3,7 @@
 import math
 import os
 import threading
+import time
 from collections.abc import Iterable
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -36,6 +37,7 @@ class Desk:
 
     def __init__(self, folder: Path | str | None = None) -> None:
         self.folder = Path(folder or default_folder()).expanduser().absolute()
+        self.started = time.time()  # a file that changed later may have been read unfinished
         self.cache_dir = self.folder / "cache"
         self.database_path = self.folder / "desk.sqlite"
         try:

@@ -95,6 +95,13 @@ class Settings:
             return section
 
     @property
+    def tables(self) -> dict[str, Any]:
+        """The file as written, without the defaults; the same object until the file changes."""
+        with self._lock:
+            self._refresh()
+            return self._tables
+
+    @property
     def display(self) -> Display:
         return self.read("display", Display)
 

@@ -65,6 +65,11 @@ def find_station(identifier: str) -> Station | None:
     return found and replace(found, id=identifier)
 
 
+def listed_stations() -> list[Station]:
+    """Every station of NOAA's list, under its WMO number and under its ICAO code."""
+    return list(_noaa().values())
+
+
 def search_stations(text: str, limit: int = 20) -> list[Station]:
     """Find stations by identifier or part of the name: exact matches first, WMO stations before airfields."""
     wanted = text.strip().casefold()

@@ -2,7 +2,6 @@
 
 import math
 import re
-import tomllib
 from dataclasses import dataclass
 from functools import cache
 
@@ -11,8 +10,7 @@ from numpy.typing import NDArray
 
 from metdesk.charts.map.furniture import TITLE_HEIGHT, USUAL_LEGEND_HEIGHT
 from metdesk.charts.map.view import Projection, ProjectionKind, View
-from metdesk.errors import InputError
-from metdesk.resources import resource_path
+from metdesk.weather.box import area_entries, area_key, parse_box
 from metdesk.weather.grid import Grid, ProjectedGrid, RectangularGrid
 from metdesk.weather.sphere import wrap_longitude
 
@@ -61,27 +59,13 @@ WORLD = Area(-90, -180, 90, 180, "World", "latlon")
 
 @cache
 def named_areas() -> dict[str, Area]:
-    entries = tomllib.loads(resource_path("areas.toml").read_text("utf-8"))
-    return {key: Area(*entry.pop("box"), **entry) for key, entry in entries.items()}
+    entries = area_entries().items()
+    return {key: Area(*parse_box(key), entry["name"], entry.get("projection")) for key, entry in entries}
 
 
 def parse_area(text: str) -> Area:
     """Read the name of an area, or south, west, north and east in degrees."""
-    wanted = re.sub(r"[\s_]+", "-", text.strip().lower())
-    for key, area in named_areas().items():
-        if wanted in (key, area.name.lower().replace(" ", "-")):
-            return area
-    try:
-        south, west, north, east = (float(part) for part in text.replace("−", "-").split(","))
-    except ValueError:
-        raise InputError(
-            f"the area {text!r} is neither S,W,N,E in degrees nor one of: {', '.join(named_areas())}"
-        ) from None
-    if not (-90 <= south < north <= 90):
-        raise InputError(f"the area {text!r} needs latitudes from -90 to 90, south first: S,W,N,E")
-    if not (abs(west) <= 360 and abs(east) <= 360) or west == east:
-        raise InputError(f"the area {text!r} needs two different longitudes from -360 to 360: S,W,N,E")
-    return Area(south, west, north, west + ((east - west) % 360 or 360))
+    return named_areas()[key] if (key := area_key(text)) else Area(*parse_box(text))
 
 
 def fit(projection: Projection, lat: NDArray, lon: NDArray, width: int, height: int, margin: float = 1.0) -> View:

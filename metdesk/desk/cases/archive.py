@@ -28,6 +28,10 @@ class CaseSettings(Section, frozen=True):
     """The archive is verified against one kind of truth, since a station and an analysis differ by a bias."""
 
     verify_against: Literal["reports", "analyses"] = "reports"
+    verify_wind_against: Literal["reports", "analyses"] | None = None  # where it differs
+
+    def truth_of(self, element: str) -> str:
+        return (self.verify_wind_against if element == "wind_speed" else None) or self.verify_against
 
 
 def archived(desk: Desk, element: str) -> CaseTable:
@@ -93,7 +97,7 @@ def _verify(desk: Desk, element: str, stations: Sequence[Station], progress: Pro
     if not len(archive):
         return 0
     cases = CaseTable(archive.frame[_KEY], element=element, simulated=desk.simulated)
-    if desk.settings.read("cases", CaseSettings).verify_against == "analyses":
+    if desk.settings.read("cases", CaseSettings).truth_of(element) == "analyses":
         cases = cases.rows(archive.frame["obs"].isna() & (archive.frame["lead_h"] > 0))
         seen = truth.analysed(desk.catalogue, element, stations, truth.times_of(cases), progress)
     else:

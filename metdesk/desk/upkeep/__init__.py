@@ -1,0 +1,1 @@
+"""What keeps a desk up to date: downloads, watched folders, retraining and pruning."""

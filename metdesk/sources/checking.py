@@ -1,0 +1,109 @@
+"""Tries every address of a source with one small download, which is decoded and then thrown away."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from msgspec.structs import replace
+
+from metdesk.errors import MetdeskError
+from metdesk.progress import Progress
+from metdesk.sources import metar, soundings, synop
+from metdesk.sources.client import Client
+from metdesk.sources.errors import SourceError
+from metdesk.sources.keeping import decoded
+from metdesk.sources.locations import LOOK_BACK_H, Location, newest_complete
+from metdesk.sources.order import Order, in_parallel
+from metdesk.sources.providers import Source
+from metdesk.sources.shelf import Shelf
+from metdesk.sources.steps import Step, StepFetcher
+from metdesk.sources.wanted import wanted_fields
+from metdesk.weather.box import Box
+from metdesk.weather.station import Station
+from metdesk.weather.times import short_label
+
+_WORLD = Box(-90, -180, 90, 180)
+# Stations that seldom miss a report.
+_AIRFIELD, _SYNOP_STATION, _RADIOSONDES = "KJFK", "03772", ("72357", "10393")
+
+
+@dataclass(frozen=True)
+class Check:
+    source: str
+    address: str
+    ok: bool
+    detail: str
+
+    @property
+    def text(self) -> str:
+        return f"{'ok' if self.ok else 'FAILED'}: {self.source}, {self.address}\n    {self.detail}"
+
+
+def check_sources(sources: Sequence[Source], now: datetime, client: Client, progress: Progress) -> list[Check]:
+    def run(trial: tuple[Source, str, Callable[[Order, Client, Progress], str]]) -> Check:
+        source, where, attempt = trial
+        with TemporaryDirectory(prefix="metdesk-") as scratch:
+            try:
+                detail = attempt(Order(Shelf(Path(scratch)), now, _WORLD, _WORLD), client, progress)
+            except MetdeskError as error:
+                return Check(source.key, where, False, str(error))
+        return Check(source.key, where, True, detail)
+
+    return in_parallel(run, [(source, *trial) for source in sources for trial in _trials(source)], progress, 8)
+
+
+def _trials(source: Source) -> Iterator[tuple[str, Callable[[Order, Client, Progress], str]]]:
+    attempts = {"metar": _metar, "listing": _synop, "ogimet": _ogimet, "wyoming": _ascent}
+    for root in source.roots:
+        yield root, partial(attempts.get(source.kind, _model), source, root)
+    if source.station_list:
+        yield source.station_list, partial(_station_list, source)
+
+
+def _model(source: Source, root: str, order: Order, client: Client, progress: Progress) -> str:
+    source = replace(source, roots=(root,))
+    wanted = [one for one in wanted_fields(source, 0, ()) if one.variable == "mslp"]
+    candidates = [(run, source.steps[0][0], wanted) for run in source.runs(order.now, LOOK_BACK_H)]
+    found = newest_complete(client, [Location(source, root, path) for path in source.paths], candidates, progress)
+    taken = StepFetcher(order, found.location, client, progress).fetch([Step(found.run, source.steps[0][0], wanted)])
+    if not taken.paths:
+        raise SourceError("; ".join(taken.problems + taken.notes))
+    return f"read sea-level pressure of the run of {short_label(found.run)}"
+
+
+def _metar(source: Source, root: str, order: Order, client: Client, progress: Progress) -> str:
+    latest = metar.latest(client, source, order.now, progress, root)
+    past = metar.history(client, source, [_AIRFIELD], order.now, 3, progress, root) if source.history else []
+    return f"{len(latest):,} latest reports, and {len(past)} past ones of {_AIRFIELD}"
+
+
+def _synop(source: Source, root: str, order: Order, client: Client, progress: Progress) -> str:
+    newest = [synop.listing(client, source, path, order.now, progress, root)[-1] for path in source.paths]
+    tables = [decoded(order, one.address, client.read(one.address, progress), progress).reports for one in newest]
+    count = sum(len(table) for table in tables if table is not None)
+    return f"{count:,} reports in the newest files, of {short_label(max(newest).time)}"
+
+
+def _ogimet(source: Source, root: str, order: Order, client: Client, progress: Progress) -> str:
+    where = synop.ogimet_address(source, _SYNOP_STATION, order.now - timedelta(hours=12), order.now, root)
+    reports = decoded(order, where, client.read(where, progress), progress).reports
+    return f"{0 if reports is None else len(reports)} reports of {_SYNOP_STATION}"
+
+
+def _ascent(source: Source, root: str, order: Order, client: Client, progress: Progress) -> str:
+    moment = source.runs(order.now - timedelta(hours=12), 48)[0]
+    for number in _RADIOSONDES:
+        where, sounding = soundings.ascent(order, source, Station(number), moment, client, progress, root)
+        if sounding:
+            return f"{sounding.pressure.size} levels of {number}, {short_label(moment)}"
+    raise SourceError(f"no ascent at {where}")
+
+
+def _station_list(source: Source, order: Order, client: Client, progress: Progress) -> str:
+    text = client.read(source.station_list, progress).decode(errors="replace")
+    if not (stations := soundings.launching(text, order.now.year)):
+        raise SourceError("it lists no active stations")
+    return f"{len(stations):,} radiosonde stations"

@@ -1,0 +1,101 @@
+"""One mirror with one layout: finds a run there, and says which bytes hold a step's fields."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from metdesk.progress import Progress
+from metdesk.sources.client import Client, Span
+from metdesk.sources.errors import Absent, SourceError
+from metdesk.sources.inventory import ecmwf_spans, merged, wgrib2_spans
+from metdesk.sources.providers import Source, address
+from metdesk.sources.wanted import Wanted
+
+LOOK_BACK_H = 48
+
+
+class Piece(NamedTuple):
+    address: str
+    span: Span
+    fields: tuple[Wanted, ...]
+
+
+class Location(NamedTuple):
+    source: Source
+    root: str
+    template: str
+
+    def address(self, run: datetime, step: int, name: str = "") -> str:
+        return address(self.root, self.template, run, step, name=name, ids="", hours=0, begin="")
+
+    def pieces(
+        self, client: Client, run: datetime, step: int, wanted: Sequence[Wanted], progress: Progress
+    ) -> list[Piece]:
+        """A field that the index lacks is in none of them."""
+        if self.source.kind == "files":
+            return [Piece(self.address(run, step, one.names[0]), Span(), (one,)) for one in wanted]
+        index = self._index(client, run, step, progress)
+        spans = {one: span for one in wanted if (span := next(filter(None, map(index.get, one.names)), None))}
+
+        def within(joined: Span) -> tuple[Wanted, ...]:
+            last = float("inf") if joined.last is None else joined.last
+            return tuple(one for one, span in spans.items() if joined.first <= span.first <= last)
+
+        return [Piece(self.address(run, step), joined, within(joined)) for joined in merged(spans.values())]
+
+    def _index(self, client: Client, run: datetime, step: int, progress: Progress) -> dict[str, Span]:
+        data, ecmwf = self.address(run, step), self.source.kind == "ecmwf"
+        where = f"{data.removesuffix('.grib2')}.index" if ecmwf else f"{data}.idx"
+        try:
+            return (ecmwf_spans if ecmwf else wgrib2_spans)(client.read(where, progress).decode(errors="replace"))
+        except ValueError as error:
+            raise SourceError(f"{where}: {error}") from None
+
+    def field_size(
+        self, client: Client, run: datetime, step: int, wanted: Sequence[Wanted], progress: Progress
+    ) -> float:
+        """Return the bytes to expect for each wanted field; raise `Absent` if the step is not there."""
+        pieces = self.pieces(client, run, step, wanted, progress)
+        if self.source.kind == "files":
+            return client.size(pieces[0].address, progress)
+        if not pieces:
+            raise Absent(f"none of the fields is in the index of {self.address(run, step)}")
+        closed = [(span.last - span.first + 1, len(fields)) for _, span, fields in pieces if span.last is not None]
+        mean = sum(size for size, _ in closed) / max(sum(count for _, count in closed), 1)
+        return mean * sum(len(piece.fields) for piece in pieces) / len(wanted)
+
+
+def locations(source: Source) -> list[Location]:
+    return [Location(source, root, template) for root in source.roots for template in source.paths]
+
+
+class Found(NamedTuple):
+    """`troubles` are the failures of mirrors that might have had a newer run."""
+
+    run: datetime
+    location: Location
+    field_size: float
+    troubles: list[str]
+
+
+def newest_complete(
+    client: Client,
+    places: Sequence[Location],
+    candidates: Sequence[tuple[datetime, int, Sequence[Wanted]]],
+    progress: Progress,
+) -> Found:
+    """Step back through (run, last step, its fields) until that step is there. A mirror that fails is dropped."""
+    failed: dict[str, str] = {}
+    missed = ""
+    for run, step, wanted in candidates:
+        for place in places:
+            if place.root in failed:
+                continue
+            try:
+                return Found(run, place, place.field_size(client, run, step, wanted, progress), [*failed.values()])
+            except Absent as error:
+                missed = missed or f"no complete run was found: {error}"
+            except SourceError as error:
+                failed[place.root] = str(error)
+    cause = "; ".join(filter(None, [*dict.fromkeys(failed.values()), missed]))
+    raise (SourceError if failed else Absent)(cause or "the settings ask for none of its runs")

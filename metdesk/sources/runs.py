@@ -1,0 +1,70 @@
+"""Plans the download of a model: its newest complete run, or its past weeks."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+from metdesk.progress import Progress
+from metdesk.sources.client import Client
+from metdesk.sources.errors import Absent
+from metdesk.sources.locations import LOOK_BACK_H, Found, locations, newest_complete
+from metdesk.sources.order import Order, Taken, Task
+from metdesk.sources.providers import Source
+from metdesk.sources.steps import Step, StepFetcher, lacking
+from metdesk.sources.wanted import Wanted, wanted_fields
+from metdesk.weather.box import Box
+from metdesk.weather.times import short_label
+
+_PAST_STEP_H = 12
+_SETTLED = timedelta(hours=12)  # by then a run is complete everywhere
+
+
+def plan_newest(order: Order, source: Source, client: Client, progress: Progress) -> Task:
+    if not order.area.overlap(Box(*source.covers)):
+        return Task(source, "does not cover the desk's area")
+
+    def steps(run: datetime) -> dict[int, list[Wanted]]:
+        hours = source.steps_of(run, order.last_step_h, order.step_h)
+        return {step: wanted_fields(source, step, order.levels) for step in hours}
+
+    runs = {run: wanted for run in source.runs(order.now, LOOK_BACK_H) if (wanted := steps(run))}
+    runs = {run: wanted for run, wanted in runs.items() if run.hour in order.run_hours}
+    held = next((run for run in runs if not lacking(order, source, run, runs[run])), None)
+    newer = [(run, *max(wanted.items())) for run, wanted in runs.items() if held is None or run >= held]
+    if held and len(newer) == 1:
+        return Task(source, f"run of {short_label(held)}: already here", run=held)
+    found = newest_complete(client, locations(source), newer, progress)
+    what = f"run of {short_label(found.run)}"
+    if not (missing := lacking(order, source, found.run, runs[found.run])):
+        return Task(source, f"{what}: already here", run=found.run)
+    return _task(order, found, missing, f"{what} to +{max(runs[found.run])} h", past=False)
+
+
+def plan_past(order: Order, source: Source, days: int, client: Client, progress: Progress) -> Task | None:
+    """Take each day's 00 UTC run, and of its 12 UTC run the first step, which may have to serve as the truth."""
+    if not order.area.overlap(Box(*source.covers)):
+        return None
+    days, missing = min(days, source.keeps_days), []
+    for run in source.runs(order.now, days * 24):
+        if run.hour % _PAST_STEP_H == 0 and order.now - run >= _SETTLED:
+            hours = source.steps_of(run, 0 if run.hour else order.last_step_h, _PAST_STEP_H)
+            wanted = {step: wanted_fields(source, step, (), essential=True) for step in hours}
+            missing += lacking(order, source, run, wanted)
+    what = f"past {days} day{'s' * (days != 1)}"
+    if not missing:
+        return Task(source, f"{what}: already here", past=True) if days > 1 else None
+    last_steps = {step.run: (step.run, step.hours, step.wanted) for step in missing}
+    try:
+        found = newest_complete(client, locations(source), list(last_steps.values())[:6], progress)
+    except Absent as error:
+        return Task(source, f"{what}: {error}", past=True)
+    return _task(order, found, missing, what, past=True)
+
+
+def _task(order: Order, found: Found, steps: Sequence[Step], what: str, *, past: bool) -> Task:
+    def fetch(client: Client, progress: Progress) -> Taken:
+        taken = StepFetcher(order, found.location, client, progress).fetch(steps, gaps_allowed=past)
+        taken.notes += [f"another mirror was used, since {trouble}" for trouble in found.troubles[:1]]
+        return taken
+
+    size = round(found.field_size * sum(len(step.wanted) for step in steps))
+    return Task(found.location.source, what, size, fetch, run=None if past else found.run, past=past)

@@ -1,0 +1,183 @@
+"""Downloads the steps of model runs: fetch, check, cut, and only then put in place."""
+
+import threading
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from metdesk.errors import InputError, MetdeskError
+from metdesk.formats.companions import Companions
+from metdesk.formats.grib.write import write_grib2
+from metdesk.formats.opening import open_paths
+from metdesk.progress import Progress
+from metdesk.sources.client import Client, Span
+from metdesk.sources.cutting import cut
+from metdesk.sources.errors import Absent, SourceError
+from metdesk.sources.locations import Location, Piece, locations
+from metdesk.sources.order import Order, Taken, in_parallel
+from metdesk.sources.providers import Source
+from metdesk.sources.shelf import Delivery
+from metdesk.sources.wanted import Wanted
+from metdesk.weather.field import Field, FieldRef
+from metdesk.weather.times import short_label
+
+_MISSES = 2  # a file may only be late, so it is asked for once more
+_LISTED = 4
+
+
+class Step(NamedTuple):
+    """`before` is what the step's file already holds, if it covers the desk's area."""
+
+    run: datetime
+    hours: int
+    wanted: Sequence[Wanted]
+    before: Delivery | None = None
+
+
+def lacking(order: Order, source: Source, run: datetime, wanted: dict[int, list[Wanted]]) -> list[Step]:
+    """Return the steps of a run that are still to be fetched, each with the fields that it lacks."""
+    deliveries, steps = order.shelf.receipt(source, run).deliveries, []
+    for hours, fields in wanted.items():
+        before = deliveries.get(str(hours))
+        if before and before.fields and not order.shelf.path(source, run, hours).exists():
+            if not order.again:
+                continue
+            before = None
+        if before and before.box and before.box.holds(order.box):
+            settled = {*before.fields, *(label for label, count in before.misses.items() if count >= _MISSES)}
+            steps.append(Step(run, hours, [one for one in fields if one.label not in settled], before))
+        else:
+            steps.append(Step(run, hours, fields))
+    return [step for step in steps if step.wanted]
+
+
+class StepFetcher:
+    """Fetches steps side by side. A step is taken from one mirror, and never from another run."""
+
+    def __init__(self, order: Order, first: Location, client: Client, progress: Progress) -> None:
+        self._order, self._source, self._client, self._progress = order, first.source, client, progress
+        self._preferred = first
+        self._decoding, self._placing = threading.Lock(), threading.Lock()
+        self._companions = Companions()
+        self._positions: dict[datetime, list[Path]] = {}
+        self._absent_fields: dict[str, None] = {}
+        self._absent_steps: list[str] = []
+        self._taken = Taken()
+
+    def fetch(self, steps: Sequence[Step], *, gaps_allowed: bool = False) -> Taken:
+        in_parallel(self._fetch_step, steps, self._progress)
+        for path in (path for paths in self._positions.values() for path in paths):
+            path.unlink(missing_ok=True)
+        taken = self._taken
+        if self._absent_fields:
+            taken.notes.append(f"not published: {_some(list(self._absent_fields))}")
+        if self._absent_steps:
+            more = f" (and {len(self._absent_steps) - 1} more steps)" * (len(self._absent_steps) > 1)
+            (taken.notes if gaps_allowed else taken.problems).append(min(self._absent_steps) + more)
+        return Taken(sorted(taken.paths), taken.notes, list(dict.fromkeys(taken.problems)))
+
+    def _fetch_step(self, step: Step) -> None:
+        errors: list[SourceError] = []
+        preferred = self._preferred
+        for place in [preferred, *(place for place in locations(self._source) if place != preferred)]:
+            try:
+                self._take(step, place)
+            except SourceError as error:
+                errors.append(error)
+            else:
+                self._preferred = place
+                return
+        if failures := [error for error in errors if not isinstance(error, Absent)]:
+            self._taken.problems.append(str(failures[0]))
+        else:
+            self._absent_steps.append(f"+{step.hours} h of {short_label(step.run)} is missing: {errors[0]}")
+
+    def _take(self, step: Step, place: Location) -> None:
+        pieces = place.pieces(self._client, step.run, step.hours, step.wanted, self._progress)
+        saved: dict[Path, Piece] = {}
+        for piece in pieces:
+            try:
+                saved[self._save(piece.address, piece.span)] = piece
+            except Absent:
+                if self._source.kind != "files" or (piece is pieces[-1] and not saved and not step.before):
+                    raise
+        if saved:
+            self._fetch_positions(step.run, place)
+        with self._decoding:
+            try:
+                self._keep(step, saved, place.address(step.run, step.hours, "*"))
+            except MetdeskError:
+                _discard(saved)
+                raise
+            _discard(saved)
+
+    def _save(self, address: str, span: Span) -> Path:
+        path = self._order.shelf.piece(address, span)
+        self._client.save(address, span, path, self._progress)
+        return path
+
+    def _fetch_positions(self, run: datetime, place: Location) -> None:
+        """They are taken with each run, since the provider may change its grid between any two."""
+        with self._placing:
+            if run not in self._positions:
+                paths = [self._save(place.address(run, 0, name), Span()) for name in self._source.cell_positions]
+                with self._decoding:
+                    opened = list(open_paths(paths, companions=self._companions))
+                if problems := [problem for contents in opened for problem in contents.problems]:
+                    _discard(paths)
+                    raise SourceError(f"the positions of {self._source.name}'s cells are unusable: {problems[0].cause}")
+                self._positions[run] = paths
+
+    def _keep(self, step: Step, saved: dict[Path, Piece], address: str) -> None:
+        source, shelf, before = self._source, self._order.shelf, step.before
+        box = (before and before.box) or self._order.box
+        fields: dict[str, Field] = {}
+        wrong = []
+        for path, piece in saved.items():
+            self._progress.check()
+            try:
+                refs = self._refs(path)
+                for one in piece.fields:
+                    if ref := next((ref for ref in refs if one.is_met_by(ref, step.run, step.hours)), None):
+                        field = cut(ref.read(), box, source.grid_deg)
+                        fields[one.label] = replace(field, key=replace(field.key, model=source.name))
+                    else:
+                        wrong.append(f"{piece.address} holds {_described(refs[0])}, not the {one.label} asked for")
+            except MetdeskError as error:
+                raise SourceError(f"{piece.address}: {str(error).removeprefix(f'{path.name}: ')}") from None
+        if wrong and not fields and not before:
+            raise SourceError(wrong[0])
+        self._taken.problems += wrong[:1]
+        path = shelf.path(source, step.run, step.hours)
+        if fields:
+            earlier = [ref.read() for ref in self._refs(path)] if before and before.fields else []
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_grib2(path, {field.key: field for field in (*earlier, *fields.values())}.values())
+            self._taken.paths.append(path)
+        misses = dict(before.misses) if before else {}
+        for label in (one.label for one in step.wanted if one.label not in fields):
+            misses[label] = misses.get(label, 0) + (1 if source.kind == "files" else _MISSES)
+            self._absent_fields[label] = None
+        held = [*(before.fields if before else ()), *fields]
+        shelf.note(source, step.run, str(step.hours), Delivery(address, self._order.now, box, held, misses))
+
+    def _refs(self, path: Path) -> list[FieldRef]:
+        opened = [contents for contents in open_paths([path], companions=self._companions) if contents.path == path]
+        if not opened or opened[-1].problems or not opened[-1].fields:
+            raise InputError(opened[-1].problems[0].cause if opened and opened[-1].problems else "it is not GRIB")
+        return opened[-1].fields
+
+
+def _discard(paths: Iterable[Path]) -> None:
+    for path in paths:
+        path.unlink(missing_ok=True)
+
+
+def _described(ref: FieldRef) -> str:
+    return f"{ref.title} for +{ref.key.lead_h:g} h of {short_label(ref.key.run)}"
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:_LISTED]) + (f" and {len(names) - _LISTED} more" if len(names) > _LISTED else "")

@@ -1,0 +1,51 @@
+"""The fields of one step that the desk needs, and whether a message that arrived is one of them."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from metdesk.sources.providers import Source, at_level
+from metdesk.weather.field import ABOVE_GROUND, PRESSURE, FieldRef
+from metdesk.weather.variables import describe
+
+ESSENTIAL = ("mslp", "u", "v", "gust", "orography")  # enough to rank the models and train on pressure and wind
+_OVER_A_PERIOD = ("precipitation", "gust")
+_OMEGA_LEVELS = (850, 700)
+
+
+class Wanted(NamedTuple):
+    """`names` are the provider's, the preferred one first."""
+
+    variable: str
+    level: int | None
+    names: tuple[str, ...]
+
+    @property
+    def label(self) -> str:
+        return f"{self.variable} {self.level} hPa" if self.level else self.variable
+
+    def is_met_by(self, ref: FieldRef, run: datetime, step: int) -> bool:
+        key, usual = ref.key, describe(self.variable)
+        if self.level:
+            right_level = (key.level_type, key.level) == (PRESSURE, self.level)
+        else:
+            right_level = key.level_type != PRESSURE and (
+                key.level_type != ABOVE_GROUND or usual.near_ground_m in (None, key.level)
+            )
+        return right_level and (key.variable, key.run, key.lead_h) == (self.variable, run, step)
+
+
+def wanted_fields(source: Source, step: int, levels: Sequence[int], *, essential: bool = False) -> list[Wanted]:
+    left_out = _OVER_A_PERIOD if step == 0 else ("orography",)
+    ground = [
+        Wanted(variable, None, tuple(names.split("|")))
+        for variable, names in source.fields.items()
+        if names and variable not in left_out and (variable in ESSENTIAL or not essential)
+    ]
+    aloft = [
+        Wanted(variable, level, tuple(at_level(names, level).split("|")))
+        for level in (() if essential else dict.fromkeys(levels))
+        for variable, names in source.aloft.items()
+        if names and (variable != "omega" or level in _OMEGA_LEVELS)
+    ]
+    return ground + aloft
