@@ -5,7 +5,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from PySide6.QtCore import QEventLoop, QLocale, QTimer
+from PySide6.QtCore import QEventLoop, QLocale, QTimer, qInstallMessageHandler
+from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from metdesk.desk.desk import Desk, default_folder
@@ -14,18 +15,27 @@ from metdesk.formats.base import ReadOptions
 from metdesk.gui.shell.faults import FaultReporter
 from metdesk.gui.shell.tabs import TAB_NAMES
 from metdesk.gui.shell.window import MainWindow
+from metdesk.resources import resource_path
 
 _QUIET_TICKS = 8  # of 25 ms: longer than any pause between one job and the next that it leads to
 
 
 def application(*, offscreen: bool = False) -> QApplication:
     running = QApplication.instance()
+    if offscreen:
+        qInstallMessageHandler(_print_unless_offscreen_noise)
     made = running or QApplication(["metdesk", *(["-platform", "offscreen"] * offscreen)])
     assert isinstance(made, QApplication)
     made.setApplicationName("metdesk")
+    made.setWindowIcon(QIcon(str(resource_path("icon.png"))))
     QLocale.setDefault(QLocale.c())  # one decimal mark everywhere, typed or shown
     sys.setswitchinterval(0.001)  # a busy worker hands the interpreter back to the window sooner
     return made
+
+
+def _print_unless_offscreen_noise(kind: object, where: object, message: str) -> None:
+    if not message.startswith("This plugin does not support"):
+        print(message, file=sys.stderr)
 
 
 def settle(window: MainWindow) -> None:
@@ -50,6 +60,12 @@ def tab_named(name: str | None) -> str | None:
     return name and name.lower()
 
 
+def _start(window: MainWindow, paths: Sequence[Path], options: ReadOptions | None, tab: str | None) -> None:
+    window.start(paths, options, tab)
+    if not (paths or tab):
+        window.greet()
+
+
 def save_screenshot(
     desk: Desk,
     picture: Path,
@@ -64,7 +80,7 @@ def save_screenshot(
         if size:
             window.resize(*size)
         window.show()
-        window.start(paths, options, tab)
+        _start(window, paths, options, tab)
         settle(window)
         if not window.grab().save(str(picture)):
             raise InputError(f"{picture} cannot be written; name a .png file in a folder that exists")
@@ -94,7 +110,7 @@ def _work_at(desk: Desk, paths: Sequence[Path], options: ReadOptions | None, tab
     window.desk_requested.connect(wanted.append)
     window.desk_requested.connect(window.close)
     window.show()
-    window.start(paths, options, tab)
+    _start(window, paths, options, tab)
     gc.freeze()  # what exists now lasts as long as the window, and need not be searched for garbage
     QApplication.exec()
     faults.remove()

@@ -22,6 +22,10 @@ from metdesk.methods.storm.published import UNTESTED, published_verdict, site_ne
 UNCALIBRATED = (
     "No equation applies here. The geostrophic wind is uncalibrated: the wind at 10 m is usually well below it."
 )
+_WITHHELD = (
+    "No chance is given from {:g} m/s: other stations' equation calls it likely, but the speed expected here is well "
+    "below it. Judge this station yourself."
+)
 _STANDARD_ERRORS = NormalDist().inv_cdf((1 + INTERVAL) / 2)
 
 
@@ -88,6 +92,12 @@ class Assessor:
         )
         speed, low, high = result.speed[row].tolist()
         notes = [*_cautions(training, situation, found.inputs, chances), *found.notes, *situation.notes]
+        if (doubted := _doubted_from(training, chances, high)) is not None:
+            chances = tuple(
+                one if one.threshold < doubted else replace(one, probability=math.nan, warn=False, equation=None)
+                for one in chances
+            )
+            notes.insert(0, _WITHHELD.format(doubted))
         return replace(
             _bare(situation),
             kind="trained",
@@ -95,7 +105,7 @@ class Assessor:
             speed=speed,
             low=low,
             high=high,
-            alarm=bool(warned.any()),
+            alarm=any(chance.warn for chance in chances),
             element=training.element,
             notes=tuple(notes),
             simulated=situation.simulated or training.simulated,
@@ -120,6 +130,12 @@ class Assessor:
         if math.isfinite(risk.geostrophic):
             return replace(risk, kind="geostrophic", notes=(UNCALIBRATED, *risk.notes))
         return risk
+
+
+def _doubted_from(training: StormEquations, chances: tuple[Chance, ...], highest_speed: float) -> float | None:
+    """The lowest threshold at which a borrowed equation contradicts the station's whole interval of speed."""
+    borrowed = (one for one in chances if any(one.equation is each for each in training.shared))
+    return next((one.threshold for one in borrowed if one.probability > 0.5 and highest_speed < one.threshold), None)
 
 
 def _bare(situation: Situation) -> Risk:
