@@ -1,22 +1,17 @@
 """The practice shift's desk: making it, training it on its past winter, and advancing its clock."""
 
 import shutil
-import tempfile
 from datetime import timedelta
 from pathlib import Path
 
-from metdesk.desk.catalogue.cache import FieldCache
 from metdesk.desk.desk import Desk
 from metdesk.desk.settings import Data, Office, Practice
 from metdesk.errors import InputError
-from metdesk.formats.base import Contents
 from metdesk.practice import scenario
 from metdesk.progress import Progress
 
 _FILES, _ARCHIVE = "simulated", "simulated-cases"
-_FIRST_FILES = scenario.TODAY - timedelta(days=2)
-_SCRATCH_CACHE_BYTES = 2**24
-_ARCHIVE_LEADS_H = (12, 24, 36, 48)
+_FIRST_FILES = scenario.TODAY - timedelta(days=1)
 
 
 def practice_desk(home: Path, *, fresh: bool = False) -> Desk:
@@ -53,49 +48,19 @@ def prepare(desk: Desk, progress: Progress | None = None) -> None:
     if desk.settings.read("practice", Practice).ready and (desk.folder / _FILES).is_dir():
         return
     from metdesk.desk import cases, mos, storm
+    from metdesk.desk.practice_archive import write_archive
     from metdesk.desk.storm.training import training_options
     from metdesk.formats.tables import read_cases
     from metdesk.practice.files import write_arrivals
 
     write_arrivals(desk.folder / _FILES, _FIRST_FILES, desk.clock.now(), progress.part(0, 0.15))
-    paths = _write_archive(desk.folder / _ARCHIVE, progress.part(0.15, 0.7))
+    paths = write_archive(desk.folder / _ARCHIVE, progress.part(0.15, 0.7))
     pressure, wind = (read_cases(path) for path in paths)
     for table in (pressure, wind):
         cases.keep(desk, table)
     mos.train(desk, pressure, progress=progress.part(0.75, 0.85))
     storm.train(desk, wind, training_options(desk, form="regression"), progress.part(0.85, 1))
     desk.settings.update("practice", Practice, ready=True)
-
-
-def _write_archive(folder: Path, progress: Progress) -> list[Path]:
-    """Extract the past winter's cases as from real runs, which are dropped at once instead of being written out."""
-    from metdesk.desk.cases import ELEMENTS, build_cases
-    from metdesk.formats.tables import write_table
-    from metdesk.practice import fields, files, observing, systems
-
-    paths = [folder / f"simulated_{name}_cases.csv" for name in ELEMENTS]
-    if all(path.exists() for path in paths):
-        return paths
-    folder.mkdir(exist_ok=True)
-    first = scenario.TODAY - timedelta(days=scenario.ARCHIVE_DAYS)
-    steps = [
-        ref
-        for run in files.every(24, first, scenario.TODAY)
-        for model in systems.MODELS
-        for lead_h in (0, *_ARCHIVE_LEADS_H)
-        for ref in fields.step_fields(model, run, lead_h)
-        if lead_h or ref.key.variable in ("mslp", "orography")
-    ]
-    reports = observing.surface_reports(files.every(12, first, scenario.START))
-    with tempfile.TemporaryDirectory() as scratch, Desk(scratch) as past:
-        past.catalogue.cache = FieldCache(_SCRATCH_CACHE_BYTES)
-        past.catalogue.add(Contents(folder, steps))
-        for number, (element, path) in enumerate(zip(ELEMENTS.values(), paths, strict=True)):
-            seen = reports.rename(columns={"time": "valid_time", element: "obs"})[["station", "valid_time", "obs"]]
-            part = progress.part(number / len(paths), (number + 1) / len(paths))
-            frame = build_cases(past, element, scenario.STATIONS, seen, progress=part).table.frame
-            write_table(frame[frame["lead_h"] > 0].assign(element=element, simulated=True), path)
-    return paths
 
 
 def advance(desk: Desk, step: timedelta, progress: Progress | None = None) -> None:

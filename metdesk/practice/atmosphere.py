@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from metdesk.practice.ground import GRID, land_fraction, terrain_m
 from metdesk.practice.systems import KM_PER_DEGREE, System
-from metdesk.weather import calculus, sphere, thermo
+from metdesk.weather import sphere, thermo
 from metdesk.weather.constants import RD, G
 
 # Level: winter temperature at 58°N, and the shares that it takes of the air masses' contrast and of the ascent.
@@ -29,9 +29,17 @@ LEVELS = {
     200: (-56.0, -0.45, 0.0),
 }
 _LAT, _LON = (axis.astype(np.float32) for axis in GRID.latlon())  # single precision is three times as fast
-_CORIOLIS = sphere.coriolis(_LAT)
+_CORIOLIS = sphere.coriolis(_LAT).astype(np.float32)
 _EAST_KM_PER_DEGREE = KM_PER_DEGREE * np.cos(np.radians(_LAT))
+_ROW_M = 1000 * KM_PER_DEGREE * (_LAT[1, 0] - _LAT[0, 0])
+_COLUMN_M = 1000 * _EAST_KM_PER_DEGREE * (_LON[0, 1] - _LON[0, 0])
 _FRONT_LAT = 57.5
+
+
+def _slope(values: NDArray) -> tuple[NDArray, NDArray]:
+    """Eastward and northward change per metre."""
+    per_row, per_column = np.gradient(values.astype(np.float32, copy=False))
+    return per_column / _COLUMN_M, per_row / _ROW_M
 
 
 class Atmosphere:
@@ -85,7 +93,7 @@ class Atmosphere:
 
     def geostrophic(self, level: int) -> tuple[NDArray, NDArray]:
         if level not in self._winds:
-            east, north = calculus.gradient(GRID, self.height(level))
+            east, north = _slope(self.height(level))
             self._winds[level] = -G / _CORIOLIS * north, G / _CORIOLIS * east
         return self._winds[level]
 
@@ -105,7 +113,7 @@ class Atmosphere:
     def _spin(self) -> NDArray:
         """Geostrophic vorticity near the ground, in units of the Coriolis parameter."""
         u, v = self.geostrophic(1000)
-        return (calculus.gradient(GRID, v)[0] - calculus.gradient(GRID, u)[1]) / _CORIOLIS
+        return (_slope(v)[0] - _slope(u)[1]) / _CORIOLIS
 
     @cached_property
     def balanced_speed(self) -> NDArray:
@@ -124,7 +132,8 @@ class Atmosphere:
 
     @cached_property
     def advection_k_per_h(self) -> NDArray:
-        return 3600 * calculus.advection(GRID, self.warmth, *self.geostrophic(1000))
+        (u, v), (east, north) = self.geostrophic(1000), _slope(self.warmth)
+        return -3600 * (u * east + v * north)
 
     @cached_property
     def _ascent(self) -> NDArray:

@@ -1,6 +1,6 @@
 """The models' runs and the analyses, as the fields that a real model would send."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from datetime import datetime, timedelta
 from functools import cache, lru_cache, partial
 
@@ -22,7 +22,7 @@ def truth(moment: datetime) -> Atmosphere:
     return _atmosphere(None, hours_of(moment), 0)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=32)
 def _atmosphere(model: Model | None, run_h: float, lead_h: float) -> Atmosphere:
     hour = run_h + lead_h
     return Atmosphere(forecast_systems(model, run_h, lead_h) if model else true_systems(hour), hour)
@@ -53,8 +53,13 @@ def _recipes() -> dict[_Name, Callable[[Atmosphere], NDArray]]:
     }
 
 
-def step_fields(model: Model | None, run: datetime, lead_h: int = 0) -> Iterator[FieldRef]:
-    """One step of a model's run, or with no model the analysis; values are worked out when read."""
+def step_fields(
+    model: Model | None, run: datetime, lead_h: int = 0, only: Container | None = None
+) -> Iterator[FieldRef]:
+    """One step of a model's run, or with no model the analysis; values are worked out when read.
+
+    `only` limits it to some (variable, pressure level or None) pairs.
+    """
     name, valid, run_h = model.name if model else ANALYSIS, run + timedelta(hours=lead_h), hours_of(run)
 
     def ref(key: FieldKey, load: Callable[[], NDArray]) -> FieldRef:
@@ -68,7 +73,8 @@ def step_fields(model: Model | None, run: datetime, lead_h: int = 0) -> Iterator
         return _RAIN_WINDOW_H * np.mean([_atmosphere(model, run_h, h).precipitation_mm_per_h for h in middles], axis=0)
 
     for (variable, kind, level), recipe in _recipes().items():
-        yield ref(FieldKey(name, run, valid, variable, kind, level), partial(values, recipe))
+        if only is None or (variable, level if kind == PRESSURE else None) in only:
+            yield ref(FieldKey(name, run, valid, variable, kind, level), partial(values, recipe))
     if lead_h == 0:
         yield ref(FieldKey(name, run, valid, "orography"), terrain_m)
         yield ref(FieldKey(name, run, valid, "land_fraction"), land_fraction)

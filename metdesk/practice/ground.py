@@ -33,7 +33,7 @@ def land_fraction() -> NDArray:
             crossing = (start[:, 1] > y) != (end[:, 1] > y)
             (x0, y0), (x1, y1) = start[crossing].T, end[crossing].T
             land[row] ^= (x0 + (y - y0) * (x1 - x0) / (y1 - y0) > lon[row, :, None] + 1e-3).sum(axis=1) % 2 == 1
-    return np.clip(calculus.smooth(GRID, land.astype(float), 35), 0, 1)
+    return np.clip(calculus.smooth(GRID, land.astype(float), 35), 0, 1).astype(np.float32)
 
 
 def _land_rings() -> list[NDArray]:

@@ -11,6 +11,7 @@ SEED = 1985
 TODAY = datetime(2025, 2, 18)
 START = TODAY + timedelta(hours=6)
 ARCHIVE_DAYS = 94
+ARCHIVE_LEADS_H = (12, 24, 36, 48)
 END = TODAY + timedelta(days=40)
 LEADS_H = (0, 6, 12, 18, 24, 30, 36, 42, 48)
 RUN_DELAY = timedelta(hours=5)

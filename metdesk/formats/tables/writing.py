@@ -52,7 +52,9 @@ def _csv_column(column: pd.Series) -> pd.Series:
         return pd.Series(np.append(np.datetime_as_string(times, unit), "")[codes])  # type: ignore[call-overload]
     if column.dtype.kind == "f":
         whole = column.dropna()
-        return column.astype("Int64") if ((whole == whole.round()) & (whole.abs() < 1e15)).all() else column
+        if ((whole == whole.round()) & (whole.abs() < 1e15)).all():
+            return column.astype("Int64")
+        return column.astype(object) if column.dtype == np.float64 else column  # Python spells floats faster
     if column.dtype.kind in "iub":
         return column.astype("Int64")
     codes, distinct = pd.factorize(column.astype("str"))
