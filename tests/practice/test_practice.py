@@ -86,3 +86,14 @@ def test_practice_never_shares_a_folder_with_real_work(tmp_path):
     (tmp_path / "other" / "practice" / "desk.sqlite").touch()
     with pytest.raises(InputError, match="in use"):
         practice.practice_desk(tmp_path / "other", fresh=True)
+
+
+def test_a_sheltered_station_is_not_given_the_coasts_chance_of_a_gale(practice_desk):
+    from metdesk.desk.storm import storm_risk
+
+    practice_desk.open(sorted((practice_desk.folder / "simulated").glob("*2025021800.grib2")))
+    for found in storm_risk(practice_desk, scenario.STATIONS, GALE):
+        risk = found.combined
+        if risk.high < 13:
+            assert not risk.probability > 0.5, risk.summary()
+    assert storm_risk(practice_desk, scenario.STATIONS[:1], GALE)[0].combined.probability > 0.5
