@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metdesk.methods.mos.sample import present_mean
+from metdesk.methods.patterns.eof import decompose
 from metdesk.methods.regression import blocked_folds
 
 FEWEST_RUNS = 20
@@ -46,7 +47,7 @@ class _EofRegression:
         means = [present_mean(values.T) for values in (forecasts, errors)]
         x, y = (np.nan_to_num(values - mean) for values, mean in zip((forecasts, errors), means, strict=True))
         modes = int(np.clip(len(x) // _RUNS_PER_MODE, 1, _MOST_MODES))
-        x_modes, y_modes = (np.linalg.svd(values, full_matrices=False)[2][:modes] for values in (x, y))
+        x_modes, y_modes = (decompose(values)[1][:modes] for values in (x, y))
         return cls(
             means[0], np.nan_to_num(means[1]), x_modes, np.linalg.lstsq(x @ x_modes.T, y @ y_modes.T)[0], y_modes
         )

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metdesk.methods.analysis.interpolation import solve_weights
+from metdesk.methods.analysis.wind import component_correlations
 from metdesk.methods.sounding_qc.column import MIN_ERROR_VARIANCE
 from metdesk.methods.sounding_qc.tables import ADMISSIBLE_RMS
 from metdesk.weather.sphere import bearing, distance_km
@@ -80,16 +81,8 @@ class Network:
     def _wind_correlation(self) -> NDArray:
         """Return the matrix over (u at every station, v at every station)."""
         along, across = CORRELATIONS["height"].along_and_across(self._thousands_km)
-        # On the sphere the line between two stations meets the east at a different angle at either end.
-        here, there = self._angle, self._angle.T + np.pi
-        there = np.where(self._thousands_km < SAME_PLACE_KM / 1000, here, there)
-        cos1, sin1, cos2, sin2 = np.cos(here), np.sin(here), np.cos(there), np.sin(there)
-        return np.block(
-            [
-                [along * cos1 * cos2 + across * sin1 * sin2, along * cos1 * sin2 - across * sin1 * cos2],
-                [along * sin1 * cos2 - across * cos1 * sin2, along * sin1 * sin2 + across * cos1 * cos2],
-            ]
-        )
+        there = np.where(self._thousands_km < SAME_PLACE_KM / 1000, self._angle, self._angle.T + np.pi)
+        return component_correlations(along, across, self._angle, there)
 
     def _neighbours(self, anomaly: NDArray) -> tuple[NDArray, NDArray]:
         """Pick the nearest station of each sector, then fill up to eight with second-nearest ones."""

@@ -1,0 +1,1 @@
+"""Patterns in an archive of fields: EOFs, analogues, and forecasts by regression and canonical correlation."""
