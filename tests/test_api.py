@@ -1,0 +1,103 @@
+import contextlib
+import re
+import subprocess
+import sys
+from datetime import UTC, datetime, timedelta, timezone
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from metdesk import api
+from metdesk.formats.grib.write import write_grib2
+from tests.support.case_tables import day, invented_cases, station_biases
+from tests.support.fields import field
+
+PAGE = (Path(__file__).parents[1] / "docs" / "python-api.md").read_text(encoding="utf-8")
+
+
+@pytest.fixture
+def scratch():
+    with api.Desk() as desk:
+        yield desk
+
+
+def test_the_examples_of_the_manual_run(practice_folder):
+    names = {}
+    with contextlib.chdir(practice_folder), pytest.warns(api.MetdeskWarning, match="(?i)simulated"):
+        for example in re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL):
+            exec(example, names)
+    wind, corrected, scores, risk, events = (names[key] for key in ("wind", "corrected", "scores", "risk", "events"))
+    assert (wind.values.shape, wind.units, wind.simulated) == ((2,), "m/s", True)
+    assert scores.loc["mos", "mae"] == pytest.approx((corrected["mos"] - corrected["obs"]).abs().mean())
+    assert scores["simulated"].all()
+    assert events.loc["warning", "hits"] == ((risk["warning"] == 1) & (risk["obs"] >= 12)).sum() > 0
+
+
+def test_the_manual_lists_exactly_the_public_names():
+    members = [f"{kind.__name__}.{name}" for kind in (api.Desk, api.Cases) for name in vars(kind) if name[0] != "_"]
+    assert {*re.findall(r"^\| `([\w.]+)", PAGE, re.MULTILINE), "Desk.close"} == {*api.__all__, *members}
+
+
+def test_the_package_imports_nothing_and_the_api_no_qt():
+    script = """
+import sys, metdesk
+assert [name for name in sys.modules if name.startswith(("metdesk", "numpy"))] == ["metdesk"]
+import metdesk.api
+assert "PySide6" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[1], check=True)
+
+
+def test_sampling_keeps_the_shape_and_names_its_field(scratch, tmp_path):
+    plane = field("mslp", lambda lat, lon: 950 + lat + lon / 10, model="A")
+    write_grib2(tmp_path / "a.grib2", [plane])
+    scratch.open(tmp_path / "a.grib2")
+    in_tallinn = plane.key.valid.replace(tzinfo=UTC).astimezone(timezone(timedelta(hours=2)))
+    found = scratch.sample("mslp", [[57.3], [-40]], [20, 21.5], valid=in_tallinn)
+    np.testing.assert_allclose(found.values, [[1009.3, 1009.45], [np.nan, np.nan]], atol=0.01)
+    assert (found.model, found.valid, found.units) == ("A", plane.key.valid, "hPa")
+    assert scratch.fields()[["model", "variable"]].to_numpy().tolist() == [["A", "mslp"]]
+    with pytest.raises(api.MissingData, match="nearest time"):
+        scratch.sample("mslp", 57, 20, valid=datetime(1999, 1, 1))
+    with pytest.raises(api.InputError, match="latitude first"):
+        scratch.sample("mslp", 120, 20)
+
+    write_grib2(tmp_path / "b.grib2", [field("mslp", 990.0, model="B")])
+    scratch.open(tmp_path / "b.grib2")
+    with pytest.raises(api.InputError, match="one of A, B"):
+        scratch.sample("mslp", 57, 20)
+    assert scratch.sample("mslp", 57, 20, model="B").values == pytest.approx(990)
+
+
+def test_a_bad_file_is_an_error_alone_and_a_warning_among_others(scratch, tmp_path):
+    write_grib2(tmp_path / "a.grib2", [field("mslp", 1000.0)])
+    (tmp_path / "b.grib2").write_text("<html>")
+    with pytest.raises(api.InputError, match=r"b\.grib2: it is a web page"):
+        scratch.open(tmp_path / "b.grib2")
+    with pytest.warns(api.MetdeskWarning, match=r"b\.grib2"):
+        scratch.open(tmp_path)
+    assert len(scratch.fields()) == 1
+
+
+def test_mos_from_a_frame_removes_a_known_bias_and_stays_in_a_named_desk(tmp_path):
+    cases = api.Cases(invented_cases(station_biases).frame.rename(columns={"obs": "seen"}), obs="seen", element="mslp")
+    earlier, later = cases.split(day(60) - timedelta(hours=6))
+    assert len(earlier) + len(later) == len(cases)
+    assert earlier.to_frame().dropna(subset="obs")["valid_time"].max() == day(59.5)
+    with api.Desk(tmp_path) as desk:
+        assert desk.train_mos(earlier)["station"].tolist() == [f"{number:05d}" for number in range(8)]
+    with api.Desk(tmp_path) as desk:
+        corrected = desk.apply_mos(later)
+        with pytest.warns(api.MetdeskWarning, match="flatter"):
+            desk.apply_mos(earlier)
+    assert (corrected["mos"] - corrected["obs"]).std() < 0.5 < 1.3 < (corrected["A"] - corrected["obs"]).std()
+
+
+def test_forecasts_are_scored_on_their_common_cases():
+    times = pd.date_range("2025-01-01", periods=3, name="valid_time")
+    frame = pd.DataFrame({"lead_h": 24, "obs": 10.0, "A": [11, 11, 20], "B": [12, 8, np.nan]}, index=times)
+    with pytest.warns(api.MetdeskWarning, match="below the standard's minimum"):
+        scores = api.verify(frame)
+    assert scores[["n", "bias", "mae"]].T.to_dict("list") == {"A": [2, 1, 1], "B": [2, 0, 2]}
