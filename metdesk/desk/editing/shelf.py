@@ -103,7 +103,7 @@ def _base(desk: Desk, chart: Saved) -> str:
 def versions(desk: Desk) -> list[Saved]:
     """Return every version that the clock lets be known, newest first."""
     found = []
-    for row in desk.store.charts.list() if has_charts(desk.database_path) else ():
+    for row in desk.store.charts.list() if desk.shares_record or has_charts(desk.database_path) else ():
         if row.payload.get("format") != FORMAT:
             continue
         work = msgspec.convert(row.payload["work"], Work)

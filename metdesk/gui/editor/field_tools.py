@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QKeyEvent, QPainter
 
 from metdesk.charts.map.colours import MapColours
-from metdesk.charts.map.marks import DASHES, Label, Labels, Lettering, Stroke, paint_all
+from metdesk.charts.map.marks import DASHES, Box, Label, Labels, Lettering, Stroke, paint_all
 from metdesk.charts.map.overlays import line_path
 from metdesk.charts.map.view import View
 from metdesk.desk.editing import work as edits
@@ -112,10 +112,10 @@ class CircleTool(MapTool):
             painter.drawEllipse(QPointF(*map(float, view.to_screen(edit.from_lat, edit.from_lon))), 4, 4)
         if edit:
             words, lettering = in_brief(edit, self._session.context.units), Lettering(15, orange, True, colours.paper)
-            half = lettering.width(words) / 2 + 4
-            paint_all(
-                painter, [Labels([Label(words, min(max(mouse.x, half), view.width - half), mouse.y + 40, lettering)])]
-            )
+            top = self._map.frame.margins[0] if self._map.frame else 0
+            width = lettering.width(words) + 20
+            ground = Box(QRectF((view.width - width) / 2, top, width, 28), colours.paper)
+            paint_all(painter, [ground, Labels([Label(words, view.width / 2, top + 14, lettering)])])
 
 
 class MoveTool(CircleTool):

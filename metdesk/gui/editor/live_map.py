@@ -9,7 +9,7 @@ from metdesk.charts.editing import EditedChart, Layers, edited_chart
 from metdesk.charts.map.colours import MapColours
 from metdesk.charts.map.drawing import Chart
 from metdesk.charts.map.fronts import Features, feature_marks
-from metdesk.charts.map.marks import paint_all
+from metdesk.charts.map.marks import Flattened, paint_all
 from metdesk.charts.map.overlays import Paint
 from metdesk.charts.map.view import View
 from metdesk.desk.editing.bench import Bench
@@ -19,7 +19,10 @@ from metdesk.gui.editor.session import EditSession
 from metdesk.gui.map.view import MapView
 from metdesk.gui.widgets.basic import sentence
 
-_marks = lru_cache(maxsize=1)(feature_marks)
+
+@lru_cache(maxsize=1)
+def _sheet_of(features: tuple[Feature, ...], view: View, colours: MapColours) -> Flattened:
+    return Flattened(feature_marks(features, view, colours), view.width, view.height)
 
 
 class LiveMap(MapView):
@@ -90,6 +93,6 @@ class LiveMap(MapView):
 
     def _paint_features(self, painter: QPainter, view: View, colours: MapColours) -> None:
         features = self._features()
-        paint_all(painter, _marks(tuple(features), view, colours))
+        paint_all(painter, [_sheet_of(tuple(features), view, colours)] if features else [])
         if features and self._session.selected is not None:
             paint_handles(painter, features[self._session.selected], view, colours)

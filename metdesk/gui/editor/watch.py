@@ -2,11 +2,13 @@
 
 from PySide6.QtCore import QObject
 
+from metdesk.desk.desk import Desk
 from metdesk.desk.editing import shelf
 from metdesk.desk.editing.history import DRAFT, History, from_draft
 from metdesk.gui.context import Alert, Context
 from metdesk.gui.jobs import Priority
 from metdesk.store.drafts import Drafts
+from metdesk.store.errors import Unreachable
 from metdesk.weather.times import short_label
 
 
@@ -23,7 +25,7 @@ class ChartWatch(QObject):
     def _publish(self) -> None:
         context, desk = self.context, self.context.desk
         context.jobs.submit(
-            lambda _: shelf.publish(desk),
+            lambda _: _publish(desk),
             lambda changed: context.refresh_data() if changed else None,
             key=self,
             priority=Priority.BACKGROUND,
@@ -40,3 +42,10 @@ class ChartWatch(QObject):
         if unsaved:
             times = ", ".join(short_label(one.work.valid) for one in unsaved)
             self.context.alert.emit(Alert(DRAFT, f"Your unsaved chart for {times} is back.", "info", "Open it", reopen))
+
+
+def _publish(desk: Desk) -> bool:
+    try:
+        return shelf.publish(desk)
+    except Unreachable:  # that has its own alert, and its end brings another try
+        return False

@@ -89,7 +89,7 @@ def _motion(
     grid: RectangularGrid, before: NDArray, after: NDArray, circle: Circle, furthest_km: float
 ) -> tuple[NDArray, NDArray]:
     """Return the centre, and where the shift that best matches the two fields would take it."""
-    number = np.arange(120)
+    number = np.arange(64)
     spiral = 0.7 * circle.radius_km * np.sqrt(number / number.size) * np.exp(2.4j * number)
     centre = sphere.unit_vectors(circle.lat, circle.lon)
     points = sphere.unit_vectors(*sphere.displace(circle.lat, circle.lon, spiral.real, spiral.imag))
