@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, fields, replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -36,7 +36,7 @@ from metdesk.weather.times import parse_time
 __all__ = ["Cases", "Desk", "InputError", "MetdeskError", "MetdeskWarning", "MissingData", "Sample", "verify"]
 
 _Time = datetime | str
-_Table = pd.DataFrame | Path | str
+_Table: TypeAlias = pd.DataFrame | Path | str
 _LISTED = ("model", "run", "valid", "variable", "level_type", "level", "window_h", "processing", "member")
 
 

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from PySide6.QtCore import QEventLoop, QLocale, QTimer, qInstallMessageHandler
+from PySide6.QtCore import QEvent, QEventLoop, QLocale, QTimer, qInstallMessageHandler
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
@@ -100,6 +100,8 @@ def run_window(
 
         desk = Desk(own_folder) if wanted == "own" else practice_desk(own_folder, fresh=wanted == "fresh practice")
         paths, options, tab = (), None, None
+        gc.unfreeze()  # or the old window's garbage would be frozen for good with the new one
+        gc.collect()
 
 
 def _work_at(desk: Desk, paths: Sequence[Path], options: ReadOptions | None, tab: str | None) -> str:
@@ -115,4 +117,6 @@ def _work_at(desk: Desk, paths: Sequence[Path], options: ReadOptions | None, tab
     QApplication.exec()
     faults.remove()
     window.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    desk.catalogue.cache.clear()
     return wanted[0] if wanted else ""

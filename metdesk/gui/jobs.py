@@ -3,6 +3,7 @@
 import ctypes
 import os
 import threading
+import weakref
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -58,7 +59,9 @@ class Job:
     progress: Progress = field(init=False)
 
     def __post_init__(self) -> None:
-        self.progress = Progress(self._note, self.pause)
+        # A cycle would keep all that the job holds until the next full collection, which may be an hour away.
+        note = weakref.WeakMethod(self._note)
+        self.progress = Progress(lambda *news: (alive := note()) and alive(*news), self.pause)
 
     def _note(self, fraction: float, text: str) -> None:
         self.fraction, self.text = fraction, text
@@ -169,13 +172,13 @@ class JobPool(QObject):
 
     def _run(self, box: list[Job]) -> None:
         _keep_thread_state()
-        result = error = None
         try:
             box[0].progress.check()
             result = box[0].work(box[0].progress)
-        except Exception as caught:
-            error = caught
-        self._finished.emit(_Outcome(id(box.pop()), result, error))
+        except Exception as error:  # kept in no variable, where it would form a cycle with its traceback
+            self._finished.emit(_Outcome(id(box.pop()), None, error))
+        else:
+            self._finished.emit(_Outcome(id(box.pop()), result, None))
 
     def _deliver(self, outcome: _Outcome) -> None:
         job = next((job for job in self._running if id(job) == outcome.job_id), None)

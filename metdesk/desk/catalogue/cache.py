@@ -32,6 +32,11 @@ class FieldCache:
             finally:
                 self._making.pop(token, None)
 
+    def clear(self) -> None:
+        with self._lock:
+            self._fields.clear()
+            self.used_bytes = 0
+
     def _keep(self, token: Hashable, field: Field) -> None:
         with self._lock:
             if token not in self._fields:

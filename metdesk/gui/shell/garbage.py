@@ -5,7 +5,10 @@ import gc
 from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import QApplication
 
+from metdesk.gui.shell import heap
+
 _FULL_COLLECTION_TICKS = 240
+_TRIM_TICKS, _LONGEST_TRIM_TICKS = 20, 120
 _QUIET_TICKS = 8
 _LONGEST_DELAY_TICKS = 14_400  # an hour
 
@@ -13,11 +16,12 @@ _LONGEST_DELAY_TICKS = 14_400  # an hour
 class GarbageCollector(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self._ticks = self._quiet_ticks = 0
+        self._ticks = self._quiet_ticks = self._untrimmed_ticks = 0
         self._timer = QTimer(self, interval=250)
         self._timer.timeout.connect(self._collect)
         self._timer.start()
         gc.disable()
+        heap.share_between_threads()
 
     def note_work(self) -> None:
         self._quiet_ticks = 0
@@ -30,6 +34,10 @@ class GarbageCollector(QObject):
         full = self._ticks >= (_LONGEST_DELAY_TICKS if in_use else _FULL_COLLECTION_TICKS)
         gc.collect(2 if full else 1)
         self._ticks = 0 if full else self._ticks
+        self._untrimmed_ticks += 1
+        if self._untrimmed_ticks >= (_TRIM_TICKS if self._quiet_ticks > 1 else _LONGEST_TRIM_TICKS):
+            self._untrimmed_ticks = 0
+            heap.return_free_pages()
 
     def stop(self) -> None:
         self._timer.stop()

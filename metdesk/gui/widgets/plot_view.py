@@ -8,7 +8,7 @@ from typing import Any
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QAction, QColor, QKeySequence, QMouseEvent, QPainter, QResizeEvent, QWheelEvent
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QToolTip, QWidget
+from PySide6.QtWidgets import QToolTip, QWidget
 
 from metdesk.charts.plots import Plot
 from metdesk.charts.plots.figure import paint_frame, save_plots
@@ -16,6 +16,7 @@ from metdesk.charts.plots.layout import Frame, Window, lay_out, time_sharers
 from metdesk.charts.plots.picking import Pick, pick
 from metdesk.charts.theme import LIGHT, Theme
 from metdesk.errors import MetdeskError
+from metdesk.gui.widgets import dialogs
 
 _CLICK_PIXELS = 4
 
@@ -102,16 +103,11 @@ class PlotView(pg.GraphicsView):
         self._arrange()
 
     def _ask_to_save(self) -> None:
-        if not self.plots:
-            return
-        name, _ = QFileDialog.getSaveFileName(self, "Save picture", "plot.png", "Pictures (*.png *.svg *.pdf)")
-        if name:
+        if self.plots and (path := dialogs.save_path(self, "Save picture", "plot", dialogs.PICTURES)):
             try:
-                self.save(Path(name) if Path(name).suffix else Path(f"{name}.png"))
+                self.save(path)
             except MetdeskError as error:
-                box = QMessageBox(QMessageBox.Icon.Warning, "Not saved", str(error), parent=self)
-                box.setTextFormat(Qt.TextFormat.PlainText)
-                box.exec()
+                dialogs.tell(self, "Not saved", str(error))
 
     def close(self) -> bool:
         # pyqtgraph's own clears the scene and drops the viewport, after which any event crashes.

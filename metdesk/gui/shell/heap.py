@@ -1,0 +1,20 @@
+"""Keeps the GNU C library from hoarding the memory that workers have freed. Elsewhere these do nothing."""
+
+import ctypes
+import sys
+from collections.abc import Callable
+
+_M_ARENA_MAX = -8
+
+
+def _glibc(name: str) -> Callable[..., int]:
+    return getattr(ctypes.CDLL(None) if sys.platform == "linux" else None, name, lambda *_: 0)
+
+
+def share_between_threads() -> None:
+    """By default each worker has a heap of its own, which stays as large as its largest job."""
+    _glibc("mallopt")(_M_ARENA_MAX, 1)
+
+
+def return_free_pages() -> None:
+    _glibc("malloc_trim")(ctypes.c_size_t(0))
