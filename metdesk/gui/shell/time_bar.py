@@ -28,6 +28,7 @@ class TimeScale(QWidget):
         context.data_changed.connect(self._on_model)
         context.model_changed.connect(self._on_model)
         context.valid_changed.connect(self.update)
+        self._on_model()
 
     def _on_model(self) -> None:
         self._own = set(self._context.model_times or self._context.times)
@@ -98,6 +99,7 @@ class TimeBar(QWidget):
         self._label.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.setLayout(row(back, forward, self.loop, self.scale, self._label, margin=4))
         context.valid_changed.connect(self._on_valid)
+        self._on_valid()
 
     def _on_valid(self) -> None:
         self._label.setText(long_label(self._context.valid) if self._context.valid else "")

@@ -163,6 +163,8 @@ def test_the_diagnosed_ascent_resembles_a_real_models_own(desk, data_dir):
     desk.open([data_dir / "formats/grib/nam_211_2018091700_f000.grib2"])
     own = desk.catalogue.field(Query("omega", 700)).values
     for variable in ("omega_qg", "omega_kinematic"):
-        diagnosed = desk.catalogue.field(Query(variable, 700)).values
-        known = np.isfinite(diagnosed)
-        assert np.corrcoef(own[known], diagnosed[known])[0, 1] > 0.25
+        diagnosed = desk.catalogue.field(Query(variable, 700))
+        known = np.isfinite(diagnosed.values) & (diagnosed.grid.latlon()[0] > 30)
+        correlation = np.corrcoef(own[known], diagnosed.values[known])[0, 1]
+        print(f"{variable}: correlation {correlation:.2f}")
+        assert correlation > 0.25

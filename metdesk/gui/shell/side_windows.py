@@ -1,0 +1,43 @@
+"""Pages that open in a window of their own beside the main one, and share its time, model and point."""
+
+from importlib import import_module
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QWidget
+
+from metdesk.gui.context import Context
+from metdesk.gui.page import Page
+from metdesk.gui.shell.time_bar import TimeBar
+from metdesk.gui.widgets.basic import column
+
+_FIRST_SIZE = QSize(1200, 760)
+
+
+class SideWindow(QWidget):
+    """`source` is "module:Class" of a `Page`. Closing only hides the window, so that it comes back as it was."""
+
+    def __init__(self, context: Context, source: str, title: str, parent: QWidget) -> None:
+        super().__init__(parent, Qt.WindowType.Window)
+        module, _, name = source.partition(":")
+        self.page: Page = getattr(import_module(module), name)(context)
+        self.setObjectName(source)
+        self.setWindowTitle(f"metdesk: {title}")
+        layout = column(self.page, *([TimeBar(context)] if self.page.uses_time else []))
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
+        self.resize(_FIRST_SIZE.boundedTo(self.screen().availableSize() * 0.92))
+        for key, action in (
+            ("Ctrl+E", self.page.export),
+            ("Ctrl+Shift+C", self.page.copy_picture),
+            ("Ctrl+W", self.close),
+        ):
+            QShortcut(QKeySequence(key), self).activated.connect(action)
+
+
+def show_side_window(main: QWidget, context: Context, source: str, title: str) -> SideWindow:
+    window = main.findChild(SideWindow, source) or SideWindow(context, source, title, main)
+    window.showNormal()
+    window.raise_()
+    window.activateWindow()
+    return window
