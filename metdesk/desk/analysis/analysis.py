@@ -41,29 +41,7 @@ class Analysis:
         return sorted(doubtful, key=lambda report: -np.nan_to_num(abs(report["z"])))
 
     def to_json(self) -> dict[str, Any]:
-        found, statistics = self.survey, self.survey.statistics
-        return {
-            "variable": found.request.variable,
-            "level": found.request.level,
-            "valid": found.observed.valid,
-            "window_h": found.observed.window_h,
-            "units": found.request.units,
-            "used": len(found.used),
-            "rejected": found.observed.ids[~found.check.used].tolist(),
-            "left_out": found.left_out,
-            **self.scores,
-            "first_guess": found.norm.name,
-            "surface_reports": len(found.aid.stations) if found.aid else 0,
-            "statistics": {
-                "origin": found.origin,
-                "correlation": str(statistics.correlation),
-                "sigma": statistics.sigma,
-                "report_error": statistics.sigma * np.sqrt(statistics.noise),
-            },
-            "flagged": self.flagged,
-            "note": self.fields[0].note,
-            "simulated": found.simulated,
-        }
+        return self.survey.description | self.scores | {"flagged": self.flagged, "note": self.fields[0].note}
 
     def write(self, path: Path) -> None:
         from metdesk.formats.netcdf.write import write_netcdf

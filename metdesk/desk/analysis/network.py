@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from metdesk.desk.analysis.analysis import USEFUL_ERROR
+from metdesk.desk.analysis.grids import near_box
 from metdesk.desk.analysis.survey import Survey
 from metdesk.errors import InputError
 from metdesk.methods.analysis.correlation import Yudin
@@ -76,6 +77,7 @@ def station_values(found: Survey) -> list[dict[str, Any]]:
     error = weights_from(used.vectors, used.vectors, near, statistics.correlation, noise).relative_error
     lat, lon = used.places
     without, with_it = (statistics.sigma * np.sqrt(part) for part in (error, _with_station(error, noise)))
+    order, inside = np.argsort(with_it - without), near_box(found.box, lat, lon, 1)
     columns = {
         "station": used.ids,
         "lat": lat,
@@ -85,7 +87,7 @@ def station_values(found: Survey) -> list[dict[str, Any]]:
         "error_with": with_it,
         "gain": without - with_it,
     }
-    return [{key: column[n].item() for key, column in columns.items()} for n in np.argsort(with_it - without)]
+    return [{key: column[n].item() for key, column in columns.items()} for n in order[inside[order]]]
 
 
 def economy(found: Survey, cost: float) -> Economy:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from metdesk.desk.analysis.grids import box_of
 from metdesk.desk.analysis.request import Box
 from metdesk.desk.analysis.survey import Survey
 from metdesk.errors import InputError, LimitError, MissingData
@@ -36,6 +37,10 @@ class Region:
         south, west, north, east = box
         along = np.linspace(west, east, 5) - (360 if east > 360 else 0)
         return cls.of_corners(name, [*((south, lon) for lon in along), *((north, lon) for lon in along[::-1])])
+
+
+def box_around(regions: Sequence[Region]) -> Box:
+    return box_of(*np.vstack([polygon[0] for region in regions for polygon in region.polygons]).T)
 
 
 def read_regions(path: Path) -> list[Region]:

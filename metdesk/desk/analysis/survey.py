@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -62,6 +63,28 @@ class Survey:
     @cached_property
     def used(self) -> Observed:
         return self.observed.only(self.check.used)
+
+    @property
+    def description(self) -> dict[str, Any]:
+        return {
+            "variable": self.request.variable,
+            "level": self.request.level,
+            "valid": self.observed.valid,
+            "window_h": self.observed.window_h,
+            "units": self.request.units,
+            "used": len(self.used),
+            "rejected": self.observed.ids[~self.check.used].tolist(),
+            "left_out": self.left_out,
+            "first_guess": self.norm.name,
+            "surface_reports": len(self.aid.stations) if self.aid else 0,
+            "statistics": {
+                "origin": self.origin,
+                "correlation": str(self.statistics.correlation),
+                "sigma": self.statistics.sigma,
+                "report_error": self.statistics.sigma * np.sqrt(self.statistics.noise),
+            },
+            "simulated": self.simulated,
+        }
 
     def relative_error(self, lat: NDArray, lon: NDArray, progress: Progress | None = None) -> NDArray:
         """The variance of the error over that of the field. It takes fewer stations than the values, so errs high."""

@@ -16,7 +16,7 @@ class Search:
     `whitened` gives every mode the same weight, noisy small ones too.
     """
 
-    count: int = 15
+    count: int = 10
     season_days: float = 183
     apart_days: float = 3
     whitened: bool = False
@@ -33,7 +33,7 @@ def nearest_cases(
     in_season = np.abs((days + _YEAR_DAYS / 2) % _YEAR_DAYS - _YEAR_DAYS / 2) <= search.season_days + 0.5
     differences = coefficients - today
     if search.whitened:
-        differences /= coefficients.std(axis=0, ddof=1)
+        differences /= np.nanstd(coefficients, axis=0, ddof=1)
     distance = np.sqrt(np.einsum("nm,nm->n", differences, differences))
     candidates = np.flatnonzero(in_season & np.isfinite(distance))
     chosen: list[int] = []

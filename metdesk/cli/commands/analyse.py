@@ -1,0 +1,82 @@
+"""Analyse reports onto a grid by optimal interpolation."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from metdesk.cli import analysing as flags
+from metdesk.cli.command import OptionalPaths, command, new_app, parse_position
+from metdesk.cli.output import facts, table
+from metdesk.cli.session import Session
+from metdesk.formats.base import ReadOptions
+from metdesk.weather.times import long_label
+
+app = new_app()
+
+_FLAGGED = ("station", "name", "observed", "expected", "z", "verdict")
+
+
+@command(app)
+def analyse(
+    session: Session,
+    reading: ReadOptions,
+    paths: OptionalPaths = None,
+    variable: flags.Variable = "mslp",
+    level: flags.Level = None,
+    valid: flags.Valid = None,
+    area: flags.Area = None,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="A CF NetCDF file.")] = None,
+    picture: flags.Picture = None,
+    error_map: Annotated[bool, typer.Option("--error-map", help="Shade the expected error in the picture.")] = False,
+    step: Annotated[float | None, typer.Option(help="The grid step in degrees.")] = None,
+    grid: Annotated[str | None, typer.Option(help="Use the grid of this model.")] = None,
+    guess: flags.Guess = "auto",
+    correlation: flags.Source = "auto",
+    neighbours: Annotated[int | None, typer.Option(min=1, max=64, help="Stations to a node; by default all.")] = None,
+    limit: Annotated[float, typer.Option(help="Reject reports this many standard deviations off.")] = 4.0,
+    keep: flags.Keep = "",
+    reject: flags.Reject = "",
+    window: flags.Window = None,
+    surface: Annotated[bool, typer.Option(help="Let surface pressure help the analysis of a height.")] = True,
+    at: Annotated[str | None, typer.Option(help="Also give the value and the optimal gradient at LAT,LON.")] = None,
+    save: Annotated[bool, typer.Option("--save", help="Keep the analysis and the rulings on the desk.")] = False,
+) -> None:
+    """Analyse reports onto a grid by optimal interpolation."""
+    from metdesk.desk.analysis import analysis, keeping, network
+
+    place = parse_position(at) if at else None
+    request = flags.request_of(
+        variable, keep, reject, level=level, valid=valid, area=flags.box_of(area), step_deg=step, grid_of=grid,
+        guess=guess, correlation=correlation, neighbours=neighbours, limit=limit, with_surface=surface, window_h=window,
+    )  # fmt: skip
+    flags.prepare_picture(picture)
+    session.open(paths, reading)
+    with session.progress("Analysing") as progress:
+        made = analysis.analyse(session.desk, keeping.with_rulings(session.desk, request), progress)
+    if output:
+        made.write(output)
+    if picture:
+        from metdesk.charts.analysis import analysis_chart
+
+        flags.draw(session, picture, analysis_chart(made, session.desk.settings.display.units, with_error=error_map))
+    data = made.to_json() | {"file": output, "saved": keeping.keep(session.desk, made) if save else None}
+    data["at"] = network.at_place(made.survey, *place) if place else None
+    units = request.units
+    summary = {
+        "Reports": f"{data['used']} used, {len(data['rejected'])} rejected, {data['left_out']} too far away",
+        "Correlation": f"{made.survey.statistics.correlation} ({made.survey.origin})",
+        f"Leave-one-out error, {units}": data["loo_rmse"],
+        "  with the rejected reports scored too": data["loo_rmse_all"],
+        "  of inverse-distance weighting": data["inverse_distance_rmse"],
+        "  of the first guess": data["first_guess_rmse"],
+    }
+    session.show(
+        data,
+        flags.simulation_notice(data["simulated"]),
+        f"{request.title}, {long_label(data['valid'])}: {data['note']}",
+        facts(summary),
+        table(made.flagged, {key: key for key in _FLAGGED}, 1) if made.flagged else "",
+        facts(data["at"] or {}),
+        "\n".join(f"Written to {path}" for path in (output, picture, data["saved"]) if path),
+    )

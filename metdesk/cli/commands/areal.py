@@ -1,0 +1,63 @@
+"""Give the mean of the reports over an area, with its error."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from metdesk.cli import analysing as flags
+from metdesk.cli.command import OptionalPaths, command, new_app, parse_position
+from metdesk.cli.output import table
+from metdesk.cli.session import Session
+from metdesk.formats.base import ReadOptions
+from metdesk.weather.times import long_label
+
+app = new_app()
+
+
+@command(app)
+def areal(
+    session: Session,
+    reading: ReadOptions,
+    paths: OptionalPaths = None,
+    variable: flags.Variable = "precipitation",
+    geojson: Annotated[Path | None, typer.Option(help="A GeoJSON file of one area or several.")] = None,
+    polygon: Annotated[str | None, typer.Option(help="Corners, as 'LAT,LON LAT,LON LAT,LON'.")] = None,
+    area: Annotated[str | None, typer.Option(help="A name or S,W,N,E.")] = None,
+    level: flags.Level = None,
+    valid: flags.Valid = None,
+    window: flags.Window = None,
+    guess: flags.Guess = "auto",
+    correlation: flags.Source = "auto",
+    keep: flags.Keep = "",
+    reject: flags.Reject = "",
+) -> None:
+    """Give the mean of the reports over an area, with its error."""
+    from metdesk.desk.analysis.keeping import with_rulings
+    from metdesk.desk.analysis.regions import Region, areal_mean, box_around, read_regions
+    from metdesk.desk.analysis.survey import survey
+
+    regions = read_regions(geojson) if geojson else []
+    if polygon:
+        regions.append(Region.of_corners("Polygon", [*map(parse_position, polygon.replace(";", " ").split())]))
+    if box := flags.box_of(area):
+        regions.append(Region.of_box(area or "", box))
+    if not regions:
+        raise typer.BadParameter("give the area with --geojson, --polygon or --area")
+    request = flags.request_of(
+        variable, keep, reject, level=level, valid=valid, area=box_around(regions), guess=guess,
+        correlation=correlation, window_h=window,
+    )  # fmt: skip
+    session.open(paths, reading)
+    with session.progress("Averaging") as progress:
+        found = survey(session.desk, with_rulings(session.desk, request), progress)
+        means = [areal_mean(found, region) for region in progress.each(regions)]
+    units, hours = request.units, found.observed.window_h
+    period = f" over {hours:g} h" if hours else ""
+    headings = {"name": "area", "km2": "km²", "mean": f"mean, {units}", "error": "r.m.s. error", "stations": "stations"}
+    session.show(
+        found.description | {"areas": means},
+        flags.simulation_notice(found.simulated),
+        f"{request.title}{period}, {long_label(found.observed.valid)}; the correlation is {found.origin}",
+        table(means, headings),
+    )
