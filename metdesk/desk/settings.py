@@ -50,6 +50,10 @@ class Data(Section, frozen=True):
     cache_mb: Annotated[int, msgspec.Meta(ge=16)] = 768
 
 
+class Record(Section, frozen=True):
+    url: str = ""  # of the office's PostgreSQL database; empty keeps the record in the desk's folder
+
+
 class Practice(Section, frozen=True):
     clock: datetime | None = None  # only the practice shift's desk has one
     ready: bool = False  # its archive is made and its equations are trained
@@ -88,7 +92,7 @@ class Settings:
                 temporary.write_text(tomlkit.dumps(document), encoding="utf-8", newline="")
             self._stamp = (-1, -1)
 
-    def update(self, name: str, kind: type[S], **changes: Any) -> S:
+    def update(self, name: str, kind: type[S], /, **changes: Any) -> S:
         with self._lock:
             section = msgspec.structs.replace(self.read(name, kind), **changes)
             self.write(name, section)
@@ -135,7 +139,8 @@ class Settings:
     def _offending_line(self, message: str) -> str:
         number = re.search(r"line (\d+)", message)
         lines = self._text().split("\n")
-        return f": {lines[int(number[1]) - 1 if number else -1].strip()[:80]}"
+        line = lines[int(number[1]) - 1 if number else -1].strip()
+        return "" if re.search("://|passw", line, re.IGNORECASE) else f": {line[:80]}"  # it may hold a password
 
     def _convert(self, name: str, table: Any, kind: type[S]) -> S:
         try:

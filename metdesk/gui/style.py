@@ -34,7 +34,9 @@ def style_sheet(theme: Theme) -> str:
     coloured = "".join(
         f'QLabel[role="{role}"] {{ color: {theme.colour(role)}; }}' for role in ("muted", "good", "warning", "danger")
     )
-    return f"""{coloured}
+    # On a dark base Fusion draws a list's empty check box invisibly.
+    boxes = f"QListView::indicator:unchecked {{ border: 1px solid {theme.muted}; margin: 1px; }}" * theme.dark
+    return f"""{coloured}{boxes}
         QTabBar#main::tab {{ padding: 0.45em 1.1em; border: none; border-bottom: 3px solid transparent;
                              color: {theme.muted}; font-weight: bold; }}
         QTabBar#main::tab:hover {{ color: {theme.text}; }}

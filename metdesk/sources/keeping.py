@@ -51,8 +51,8 @@ def keep_reports(order: Order, source: Source, parts: Iterable[pd.DataFrame | No
     for day, rows in reports.groupby(reports["time"].dt.normalize()):
         path = order.shelf.path(source, day.to_pydatetime())
         earlier = [contents.reports for contents in opened_if_there(path) if contents.reports is not None]
-        rows = merge_reports([*earlier, rows]).round(_DECIMALS)
-        if not (earlier and rows.equals(merge_reports(earlier).round(_DECIMALS))):
+        rows = (merge_reports([*earlier, rows]) if earlier else rows).round(_DECIMALS)
+        if not (earlier and rows.equals(earlier[0].round(_DECIMALS))):
             flags = [flag for flag in ("corrected", "simulated") if not rows[flag].any()]
             write_rows(rows.drop(columns=flags), path)
             changed.append(path)

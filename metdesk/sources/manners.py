@@ -18,7 +18,9 @@ from metdesk.sources.providers import Host
 TICK_S = 0.05
 _FAILURES_ALLOWED = 2
 _lock = threading.Lock()
-_next_turn: dict[str, float] = {}  # shared by all downloads of the process
+# Shared by all downloads of the process.
+_next_turn: dict[str, float] = {}
+_places: dict[tuple[str, int], threading.Semaphore] = {}
 
 
 def pause(seconds: float, progress: Progress) -> None:
@@ -33,7 +35,6 @@ class Manners:
 
     def __init__(self, hosts: Mapping[str, Host], memory: Path) -> None:
         self._hosts, self._memory = hosts, memory
-        self._places: dict[str, threading.Semaphore] = {}
         self._failures: dict[str, list[str]] = {}
         self._resting: dict[str, float] = {}
         with suppress(OSError, msgspec.DecodeError):
@@ -46,7 +47,7 @@ class Manners:
     def turn(self, host: str, progress: Progress) -> Iterator[None]:
         limits = self.limits(host)
         with _lock:
-            places = self._places.setdefault(host, threading.Semaphore(limits.connections))
+            places = _places.setdefault((host, limits.connections), threading.Semaphore(limits.connections))
         while not places.acquire(timeout=TICK_S):
             progress.check()
         try:
@@ -64,7 +65,7 @@ class Manners:
     def _refuse_if_shunned(self, host: str) -> None:
         if (left_s := self._resting.get(host, 0) - time.time()) > 0:
             raise SourceError(_resting(host, left_s))
-        if len(failures := self._failures.get(host, ())) >= _FAILURES_ALLOWED:
+        if len(failures := self._failures.get(host, [])) >= _FAILURES_ALLOWED:
             raise SourceError(failures[-1])
 
     def rest(self, host: str, seconds: float) -> SourceError:

@@ -65,7 +65,8 @@ def plan_soundings(order: Order, source: Source, client: Client, progress: Progr
         return Task(source, f"{short_label(moment)}: nothing new" if stations else "no station in the area")
 
     def fetch(client: Client, progress: Progress) -> Taken:
-        taken, found, asked = Taken(), {}, {}
+        taken, asked = Taken(), {}
+        found: dict[str, Sounding] = {}
         for station in due:
             try:
                 where, sounding = from_any_root(

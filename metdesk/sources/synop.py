@@ -18,6 +18,7 @@ from metdesk.sources.providers import Source, address
 from metdesk.sources.shelf import Delivery
 
 _FIRST_HOURS = 3
+_AWAY_DAYS = 7  # after a longer pause the desk starts afresh
 _FILES_AT_ONCE = 24  # then they are stored, so that a break loses little
 _USUAL_FILE_BYTES, _BYTES_PER_BLOCK_DAY = 200_000, 200_000
 _MOST_REPORTS = 200_000  # Ogimet's cap on one reply
@@ -61,8 +62,11 @@ def plan_synop(order: Order, source: Source, client: Client, progress: Progress)
             problems.append(str(error))
     if not files:
         raise SourceError(problems[0])
-    seen = {name for day in {one.day for one in files} for name in order.shelf.receipt(source, day).deliveries}
-    since = min((one.time for one in files if one.name in seen), default=order.now - timedelta(hours=_FIRST_HOURS))
+    today = order.now.replace(hour=0, minute=0, second=0, microsecond=0)
+    days = {one.day for one in files} | {today - timedelta(days=back) for back in range(_AWAY_DAYS)}
+    seen = {name for day in days for name in order.shelf.receipt(source, day).deliveries}
+    usual = datetime.min if seen else order.now - timedelta(hours=_FIRST_HOURS)
+    since = min((one.time for one in files if one.name in seen), default=usual)
     new = sorted(one for one in files if one.time >= since and one.name not in seen)
     if not new:
         return Task(source, "nothing new", problem="; ".join(problems))

@@ -20,6 +20,7 @@ RUN = datetime(2025, 1, 10)
 STATIONS = [Station("26038", 59.4, 24.8, "Tallinn"), Station("EFHK", 60.3, 25.0, "Helsinki")]
 AWS, GOOGLE = "noaa-gfs-bdp-pds.s3.amazonaws.com", "storage.googleapis.com/global-forecast-system"
 NOMADS = "nomads.ncep.noaa.gov/pub/data/nccf/com/gfs/prod"
+SYNOP = "opendata.dwd.de/weather/weather_reports/synoptic"
 ICON = "opendata.dwd.de/weather/nwp/v1/m/icon-eu/p"
 _LAT, _LON = np.meshgrid(np.arange(90, -91, -5.0), np.arange(0, 360, 5.0), indexing="ij")
 # In the order of the file: GRIB's codes and level, then the names at NCEP, ECMWF, DWD and ECCC.
@@ -54,6 +55,14 @@ def _messages(run, step):
 
 def _offsets(messages):
     return [0, *accumulate(map(len, messages))]
+
+
+def publish_synop(provider, files):
+    for region in ("international", "germany"):
+        names = {f"Z__C_EDZW_{stamp}00_bda01%2Csynop_bufr_{region}.bin": data for stamp, data in files.items()}
+        lines = [f'<a href="{name}">x</a>   10-Jan-2025 08:00   {len(data)}' for name, data in names.items()]
+        provider.files[f"{SYNOP}/{region}/"] = "\n".join(["<html><pre>", *lines]).encode()
+        provider.files |= {f"{SYNOP}/{region}/{name.replace('%2C', ',')}": data for name, data in names.items()}
 
 
 class Provider(Server):

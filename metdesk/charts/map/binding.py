@@ -9,6 +9,7 @@ import numpy as np
 from metdesk.charts.map import observed
 from metdesk.charts.map.arrows import ArrowField
 from metdesk.charts.map.centres import Centres
+from metdesk.charts.map.credits import downloaded_from
 from metdesk.charts.map.departures import DeparturePlots
 from metdesk.charts.map.drawing import Chart, Drawing, FieldDrawing, origin_label
 from metdesk.charts.map.fronts import Features
@@ -18,7 +19,7 @@ from metdesk.charts.map.pictures import PictureField, Underlay, read_image
 from metdesk.charts.map.recipes import Recipe
 from metdesk.charts.map.selection import Selection, has_period, is_empty_sum, is_essential, query_of, slots, with_run
 from metdesk.charts.map.shading import Ground, ShadedField
-from metdesk.charts.map.station_plots import PlottedReports
+from metdesk.charts.map.station_plots import PlottedReports, ReportDrawing
 from metdesk.charts.map.wind import WindField
 from metdesk.desk.catalogue import Catalogue, Query
 from metdesk.desk.desk import Desk
@@ -80,7 +81,9 @@ def bind(recipe: Recipe, desk: Desk, selection: Selection, progress: Progress | 
     shown = {source.key.model for drawing in drawings for source in drawing.fields}
     shown |= {desk.catalogue.base_of(model) or model for model in shown}
     renamed = [own for own, given in desk.settings.data.model_names.items() if given in shown]
-    return Chart(recipe.title, (*drawings, *covers), origin, valid, notes, credited=(*sorted(shown), *renamed))
+    plotted = desk.catalogue.files if any(isinstance(drawing, ReportDrawing) for drawing in drawings) else []
+    credited = (*sorted(shown), *renamed, *downloaded_from(one.path for one in plotted if one.reports is not None))
+    return Chart(recipe.title, (*drawings, *covers), origin, valid, notes, credited=credited)
 
 
 def _own_chart(desk: Desk, selection: Selection, layers: list[AnyLayer]) -> Saved | None:

@@ -194,7 +194,7 @@ class Chart:
     @property
     def credit(self) -> str:
         real = [source.key for source in self.fields if not source.simulated]
-        year = max((key.run for key in real), default=None)
+        year = max((key.run for key in real), default=None if self.fields or self.simulated else self.valid)
         return credit_line([*self.credited, *(key.model for key in real)], year.year) if year else ""
 
     @property

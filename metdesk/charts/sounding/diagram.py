@@ -9,7 +9,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from metdesk.charts.export import ensure_application, export_picture, picture_suffix
-from metdesk.charts.map.credits import credit_line
+from metdesk.charts.map.credits import credit_line, downloaded_from
 from metdesk.charts.map.marks import Box, Labels, Mark, Stroke, paint_all
 from metdesk.charts.sounding import columns, tables
 from metdesk.charts.sounding.curves import INKS, curves, trace_colour
@@ -141,7 +141,9 @@ def save_diagram(path: Path, study: Study, style: Style) -> None:
     ensure_application()
     diagram = Diagram(study, *PAGE_SIZE, replace(style, dark=False))
     (width, height), ascent, lettering = PAGE_SIZE, study.main.ascent, diagram.style.lettering("faint", 10)
-    credit = credit_line((trace.ascent.model for trace in study.traces), ascent.time.year) if ascent.time else ""
+    ascents = [trace.ascent for trace in study.traces]
+    names = [*(one.model for one in ascents), *downloaded_from(one.source for one in ascents if not one.model)]
+    credit = credit_line(names, ascent.time.year) if ascent.time else ""
     foot = "  ".join(filter(None, (credit, *ascent.notes)))
     diagram.marks.append(Labels([text(lettering.elided(foot, width - 16), 8, height + 6, lettering)]))
     export_picture(path, diagram.paint, width, height + _FOOT_HEIGHT, title=place_label(ascent))

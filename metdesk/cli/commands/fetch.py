@@ -58,7 +58,7 @@ def fetch(
         session.show({"sources": rows, "size": size}, table(lines), f"About {megabytes(size)} in all.")
         _fail_if([task.source.name for task in tasks if task.problem])
     else:
-        _download(session, tasks, backfilled=bool(backfill))
+        _download(session, tasks)
 
 
 def _set_up(desk: Desk, area: str | None, stations: str | None) -> None:
@@ -85,7 +85,7 @@ def _check(session: Session, sources: Sequence[str] | None) -> None:
     _fail_if([one.source for one in checks if not one.ok])
 
 
-def _download(session: Session, tasks: Sequence[Task], *, backfilled: bool) -> None:
+def _download(session: Session, tasks: Sequence[Task]) -> None:
     from metdesk.desk.upkeep.cycle import learn
 
     desk = session.desk
@@ -95,7 +95,7 @@ def _download(session: Session, tasks: Sequence[Task], *, backfilled: bool) -> N
         outcomes = fetching.download(desk, tasks, progress)
     with session.progress("Adding to the archive") as progress:
         FolderWatch(desk).look(progress.part(0, 0.3))
-        learnt = learn(desk, progress.part(0.3, 1), backfilled=backfilled)
+        learnt = learn(desk, progress.part(0.3, 1), backfilled=fetching.is_backfill(outcomes))
     if not desk.stations:
         session.warn("the desk has no stations, so nothing is learnt from these runs; give --stations")
     for note in learnt.problems + learnt.notes:

@@ -38,12 +38,17 @@ class Outcome:
     files: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
+    past: bool = False
 
     @property
     def text(self) -> str:
         """The source's status line."""
         done = [f"{self.what}, {megabytes(self.size)}" if self.size else self.what] * (not self.problems)
         return "; ".join([*done, *self.problems[:2], *self.notes])
+
+
+def is_backfill(outcomes: Sequence[Outcome]) -> bool:
+    return any(one.past and one.files for one in outcomes)
 
 
 def plan(
@@ -117,7 +122,9 @@ def _carry_out(task: Task, client: Client, progress: Progress) -> Outcome:
         except OSError as error:
             taken.problems.append(f"it cannot be saved ({error.strerror})")
     source, size = task.source, client.received - start
-    return Outcome(source.key, source.name, task.what, task.run, size, taken.paths, taken.notes, taken.problems)
+    return Outcome(
+        source.key, source.name, task.what, task.run, size, taken.paths, taken.notes, taken.problems, task.past
+    )
 
 
 def check(desk: Desk, names: Sequence[str] | None = None, progress: Progress | None = None) -> list[Check]:

@@ -21,6 +21,7 @@ _TABLES = {
     "office": "settings.Office",
     "display": "settings.Display",
     "data": "settings.Data",
+    "database": "settings.Record",
     "practice": "settings.Practice",
     "fetch": "upkeep.settings.FetchSettings",
     "cases": "cases.archive.CaseSettings",

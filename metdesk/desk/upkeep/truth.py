@@ -8,7 +8,7 @@ from metdesk.desk.cases.truth import observed, reported
 from metdesk.desk.desk import Desk
 from metdesk.weather.cases import CaseTable
 
-_PATIENCE = timedelta(days=3)
+_DAY, _PATIENCE = timedelta(days=1), timedelta(days=3)
 _ENOUGH = 0.5  # of the past valid times must have a report from some station
 WORDS = {
     "reports": "Pressure is verified against the stations' reports of sea-level pressure.",
@@ -29,7 +29,10 @@ def choose_truth(desk: Desk, *, backfilled: bool = False) -> bool:
         return False
     frame, before = archived(desk, "mslp").frame, truth_of(desk)
     past = frame[(frame["lead_h"] > 0) & (frame["valid_time"] <= desk.clock.now())]
-    if past.empty or (not backfilled and desk.clock.now() - past["valid_time"].min() < _PATIENCE):
+    age = desk.clock.now() - past["valid_time"]
+    # Unless asked for history, judge only a desk that is being fed: a case study's reports may yet be opened.
+    is_fed = (age < _DAY).any() and age.between(_PATIENCE, 2 * _PATIENCE).any()
+    if past.empty or not (backfilled or is_fed):
         return False
     keys = CaseTable(past[["station", "init_time", "lead_h", "valid_time"]].assign(obs=float("nan")))
     seen = observed(keys, reported(desk.catalogue, "mslp")).frame["obs"].notna()

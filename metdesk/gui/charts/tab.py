@@ -29,7 +29,9 @@ if TYPE_CHECKING:
     from metdesk.gui.editor.page import EditorPage
 
 _READING = Chart(message="Reading…")
-_NOTHING_LOADED = "Open GRIB, NetCDF or observation files with File → Open, or drop them here."
+_NOTHING_LOADED = (
+    "Open GRIB, NetCDF or observation files with File → Open, or drop them here. F5 gets today's forecasts."
+)
 
 
 class ChartsTab(Page):

@@ -9,18 +9,26 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QDialog, QMenu, QMessageBox
 
 from metdesk import __version__
+from metdesk.errors import InputError
 from metdesk.gui.shell.data_dialog import DataDialog
 from metdesk.gui.shell.keys import help_page
+from metdesk.gui.shell.side_windows import show_side_window
 from metdesk.gui.shell.tabs import TAB_NAMES
 from metdesk.gui.widgets import dialogs
 
 if TYPE_CHECKING:
     from metdesk.gui.shell.window import MainWindow
 
-_DISPLAY_CHOICES = {
+DISPLAY_CHOICES = {
     "theme": ("&Theme", {"light": "Light", "dark": "Dark"}),
     "wind": ("&Wind in", {"m/s": "Metres per second", "kt": "Knots"}),
     "pressure": ("&Pressure in", {"hPa": "Hectopascals", "mm Hg": "Millimetres of mercury"}),
+}
+_ANALYSIS = {
+    "&Objective analysis…": "metdesk.gui.analysis.page:AnalysisPage",
+    "&Analogues and EOFs…": "metdesk.gui.patterns.page:PatternsPage",
+    "&Trajectories…": "metdesk.gui.dynamics.trajectory_page:TrajectoryPage",
+    "&Quasi-geostrophic model…": "metdesk.gui.dynamics.qg_page:QgPage",
 }
 _ABOUT = f"""metdesk {__version__}: an open workstation for duty synoptic forecasters, under the MIT licence.
 
@@ -35,10 +43,14 @@ def add_action(menu: QMenu, text: str, action: Callable[[], object], key: str = 
 
 
 def build_menus(window: "MainWindow") -> dict[str, QMenu]:
-    menus = {name: window.menuBar().addMenu(f"&{name.title()}") for name in ("file", "view", "go", "help")}
+    names = "file", "view", "go", "analysis", "help"
+    menus = {name: window.menuBar().addMenu(f"&{name.title()}") for name in names}
     _file_menu(window, menus["file"])
     _view_menu(window, menus["view"])
     _go_menu(window, menus["go"])
+    for text, source in _ANALYSIS.items():
+        title = text.replace("&", "").rstrip("…")
+        add_action(menus["analysis"], text, partial(show_side_window, window, window.context, source, title))
     add_action(menus["help"], "&Keys", lambda: _present(help_page(window, window)), "F1")
     add_action(menus["help"], "&About metdesk", lambda: QMessageBox.about(window, "About metdesk", _ABOUT))
     return menus
@@ -49,6 +61,18 @@ def _file_menu(window: "MainWindow", menu: QMenu) -> None:
         if folder := dialogs.open_folder(window, "Open a folder"):
             window.open([folder])
 
+    def download() -> None:
+        from metdesk.gui.setup.download_dialog import DownloadDialog
+
+        _open_dialog(window, DownloadDialog)
+
+    def settings() -> None:
+        from metdesk.gui.setup.settings_dialog import SettingsDialog
+
+        _open_dialog(window, SettingsDialog)
+
+    if not window.context.desk.simulated:
+        add_action(menu, "&Get today's forecasts…", download, "F5")
     add_action(menu, "&Open files…", lambda: window.open(dialogs.open_paths(window, "Open files")), "Ctrl+O")
     add_action(menu, "Open a &folder…", open_folder, "Ctrl+Shift+O")
     add_action(menu, "&Manage open data…", lambda: _present(DataDialog(window.context, window)), "Ctrl+D")
@@ -56,6 +80,7 @@ def _file_menu(window: "MainWindow", menu: QMenu) -> None:
     add_action(menu, "&Export this view…", lambda: window.tabs.current.export(), "Ctrl+E")
     add_action(menu, "&Copy picture", lambda: window.tabs.current.copy_picture(), "Ctrl+Shift+C")
     menu.addSeparator()
+    add_action(menu, "&Settings…", settings, "Ctrl+,")
     if window.context.desk.simulated:
         add_action(menu, "Go to my own &desk", partial(window.desk_requested.emit, "own"))
         add_action(menu, "Start the &practice shift again…", window.restart_practice)
@@ -70,7 +95,7 @@ def _view_menu(window: "MainWindow", menu: QMenu) -> None:
         add_action(menu, f"{name.title()} tab", partial(window.tabs.show_tab, name), f"Ctrl+{place}")
     menu.addSeparator()
     add_action(menu, "P&roblems", lambda: window.problems.setVisible(window.problems.isHidden()), "F8")
-    for setting, (title, choices) in _DISPLAY_CHOICES.items():
+    for setting, (title, choices) in DISPLAY_CHOICES.items():
         submenu = menu.addMenu(title)
         group = QActionGroup(submenu)
         for value, text in choices.items():
@@ -104,6 +129,14 @@ def _go_menu(window: "MainWindow", menu: QMenu) -> None:
     add_action(menu, "Return to &now", lambda: context.set_replay(None))
     if context.desk.simulated:
         add_action(menu, "&Advance the practice clock by 6 hours", window.clock.advance, "Ctrl+Right")
+
+
+def _open_dialog(window: "MainWindow", kind: Callable[..., QDialog]) -> None:
+    window.leave_welcome()
+    try:
+        _present(kind(window.context, window))
+    except InputError as error:  # a mistake in desk.toml or sources.toml
+        window.context.jobs.failed.emit(error)
 
 
 def _present(dialog: QDialog) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QMainWindow
+from PySide6.QtWidgets import QMainWindow, QWidget
 
 from metdesk.desk.desk import Desk
 from metdesk.errors import MetdeskError
@@ -21,6 +21,7 @@ from metdesk.gui.shell.keys import ViewKeys
 from metdesk.gui.shell.loading import open_in_window
 from metdesk.gui.shell.menus import build_menus
 from metdesk.gui.shell.problems import ProblemsPanel
+from metdesk.gui.shell.side_windows import SideWindow
 from metdesk.gui.shell.station_box import StationBox
 from metdesk.gui.shell.status import StatusBar
 from metdesk.gui.shell.tabs import TAB_NAMES, Tabs
@@ -36,6 +37,7 @@ _WATCHES = {
     "metdesk.gui.guidance.watch": "GuidanceWatch",
     "metdesk.gui.storm.watch": "StormWatch",
     "metdesk.gui.issue.watch": "ShiftWatch",
+    "metdesk.gui.setup.watch": "UpkeepWatch",
 }
 _FIRST_SIZE = QSize(1500, 920)
 
@@ -49,6 +51,7 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.context = context = Context(desk, self)
         self.watches: list[object] | None = None
+        self.welcome: QWidget | None = None
         self._garbage = GarbageCollector(self)
         self._apply_theme()
         saved = layout.load_layout(desk.folder)
@@ -68,12 +71,15 @@ class MainWindow(QMainWindow):
         layout.restore_chosen(context, saved.get("chosen", {}))
         self._first_tab = saved["tab"] if saved.get("tab") in TAB_NAMES else TAB_NAMES[0]
 
-    def _arrange(self) -> None:
+    def _name_window(self) -> None:
         desk = self.context.desk
         name = "practice shift (simulated weather)" if desk.simulated else desk.settings.office.name
         self.setWindowTitle(f"metdesk: {name}" if name else "metdesk")
+
+    def _arrange(self) -> None:
+        self._name_window()
         self.tabs.setCornerWidget(panel(row(self.station_box, self.clock, margin=2)))
-        centre = column(self.alerts, self.tabs, self.time_bar)
+        centre = self._centre = column(self.alerts, self.tabs, self.time_bar)
         centre.setSpacing(0)
         centre.setStretch(1, 1)
         self.setCentralWidget(panel(centre))
@@ -88,6 +94,7 @@ class MainWindow(QMainWindow):
         context.open_requested.connect(self.open)
         context.draft_warning.connect(self._draft_warning)
         context.settings_changed.connect(context.refresh_data)
+        context.settings_changed.connect(self._name_window)
         context.jobs.failed.connect(self._on_failure)
         context.jobs.changed.connect(self._garbage.note_work)
         self.tabs.shown.connect(self._on_tab)
@@ -113,8 +120,27 @@ class MainWindow(QMainWindow):
         title = "Making the practice shift" if context.desk.simulated else ""
         context.jobs.submit(prepare, load, on_cancel=load, title=title, priority=Priority.BACKGROUND)
 
+    def greet(self) -> None:
+        """On a desk that was never set up, show the welcome page in place of the tabs; call it after `start`."""
+        if not self.context.desk.settings.path.exists():
+            from metdesk.gui.setup.welcome import Welcome
+
+            self.welcome = Welcome(self)
+            self._centre.insertWidget(1, self.welcome, 1)
+            self.tabs.hide()
+            self.time_bar.hide()
+
+    def leave_welcome(self) -> None:
+        if welcome := self.welcome:
+            self.welcome = None
+            welcome.hide()
+            welcome.deleteLater()
+            self.tabs.show()
+            self._on_tab()
+
     def open(self, paths: Sequence[Path]) -> None:
         if paths:
+            self.leave_welcome()
             open_in_window(self.context, paths)
 
     def _start_watches(self, quiet_ticks: int = 0) -> None:
@@ -151,6 +177,7 @@ class MainWindow(QMainWindow):
         self.setStyleSheet(style_sheet(self.context.theme))
 
     def _on_tab(self) -> None:
+        self.leave_welcome()
         self.time_bar.setVisible(self.tabs.current.uses_time)
 
     def _draft_warning(self, draft: object) -> None:
@@ -178,6 +205,8 @@ class MainWindow(QMainWindow):
             "chosen": layout.chosen_state(context),
         }
         self.hide()
+        for side_window in self.findChildren(SideWindow):
+            side_window.close()
         for timer in self.findChildren(QTimer):
             timer.stop()
         context.jobs.shut_down()
