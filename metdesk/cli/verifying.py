@@ -15,12 +15,12 @@ from metdesk.cli.session import Session
 from metdesk.desk.catalogue import Query
 from metdesk.desk.catalogue.cache import FieldCache
 from metdesk.desk.journal.cases import forecast_cases
+from metdesk.desk.options import parse_numbers
 from metdesk.desk.verification import observed
 from metdesk.desk.verification.competitors import contest_with
 from metdesk.desk.verification.fields.plan import FieldOptions
 from metdesk.desk.verification.fields.summary import FieldVerification
 from metdesk.desk.verification.further.categories import cost_and_loss
-from metdesk.desk.verification.further.recipe import parse_numbers
 from metdesk.desk.verification.sample import Selection, select
 from metdesk.desk.verification.scorecard import Verification, verify
 from metdesk.desk.verification.steps import verify_fields

@@ -21,6 +21,14 @@ def format_number(value: float | None, decimals: int = 1, *, signed: bool = Fals
     return f"{rounded:+f}" if signed else f"{rounded:f}"
 
 
+def format_significant(value: float, digits: int = 3) -> str:
+    """Such as 0.00290, 7648 or 2.87e8: for a number whose size is not known beforehand."""
+    if not math.isfinite(value) or value == 0:
+        return format_number(value, 0)
+    mantissa, power = f"{value:.{digits - 1}e}".split("e")
+    return format_number(value, max(digits - 1 - int(power), 0)) if -4 < int(power) < 6 else f"{mantissa}e{int(power)}"
+
+
 @dataclass(frozen=True)
 class DisplayUnits:
     """The forecaster's choice of units. Both conversions are plain factors, so they suit differences too."""

@@ -43,7 +43,7 @@ def _page(report: Report, pictures: Sequence[Picture]) -> Iterator[str]:
     if report.verdict:
         yield _tag("h2", report.verdict_line) + _tag("p", report.verdict[1]) + _tag("p", VERDICT_NOTE, "note")
     yield from map(_table, report.grounds)
-    yield "<h2>Programme and sample</h2><table>"
+    yield _tag("h2", report.programme_heading) + "<table>"
     yield from (f"<tr>{_tag('th', name)}{_tag('td', text)}</tr>" for name, text in report.programme.items())
     yield "</table>"
     yield from (_tag("p", text) for text in report.warnings)

@@ -49,7 +49,7 @@ class _Pages:
             self._paragraph(VERDICT_NOTE, self._small, LIGHT.muted)
         for table in report.grounds:
             self._table(table)
-        self._heading("Programme and sample")
+        self._heading(report.programme_heading)
         for name, text in report.programme.items():
             self._need(3 * self._body.height)
             self._body.put(self._painter, name, _MARGIN, self._top + self._body.height / 2, LIGHT.muted)

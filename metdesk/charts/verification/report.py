@@ -54,27 +54,27 @@ def pictures_of(
     if isinstance(found, FieldVerification):
         *leads, dated = plots.field_plots(found, shown)
         charts = [maps.field_map(found, method, key) for key in ("bias", "mae")]
-        return [*_rows(leads, 2, _WIDE + 20), *_rows([dated], 1, _WIDE), *_maps(charts)]
+        return [*plot_rows(leads, 2, _WIDE + 20), *plot_rows([dated], 1, _WIDE), *map_pictures(charts)]
     sample = found.sample
     key, places = maps.STATION_SCORES[sample.contest.named(method).form][0], positions(desk, sample.frame, stations)
     charts = (
         [maps.station_map(sample, breakdown(sample, "station"), places, method, key, shown)] if len(places) > 1 else []
     )
     return [
-        *_rows(plots.trend_plots(found, shown), 1, _WIDE),
-        *_rows(plots.event_plots(sample) + plots.reliability_diagram(sample), 2, _SQUARE),
-        *_maps(charts),
+        *plot_rows(plots.trend_plots(found, shown), 1, _WIDE),
+        *plot_rows(plots.event_plots(sample) + plots.reliability_diagram(sample), 2, _SQUARE),
+        *map_pictures(charts),
     ]
 
 
-def _rows(drawn: Sequence[Plot], columns: int, height: int) -> Iterator[Picture]:
+def plot_rows(drawn: Sequence[Plot], columns: int, height: int) -> Iterator[Picture]:
     for first in range(0, len(drawn), columns):
         row = drawn[first : first + columns]
         paint: Paint = partial(paint_plots, area=QRectF(0, 0, TEXT_WIDTH, height), plots=row, columns=columns)
         yield Picture("; ".join(plot.title for plot in row), TEXT_WIDTH, height, paint)
 
 
-def _maps(charts: Sequence[Chart]) -> Iterator[Picture]:
+def map_pictures(charts: Sequence[Chart]) -> Iterator[Picture]:
     for chart in charts:
         if view := fitted_view(chart, TEXT_WIDTH, _MAP):
             yield Picture(chart.title, TEXT_WIDTH, _MAP, prepare(chart, view, Look(ratio=2)).paint)

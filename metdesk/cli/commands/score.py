@@ -1,14 +1,15 @@
 """Further scores on a table: wind, classes, probabilities, tracks, warnings, aviation, long range and more."""
 
-import inspect
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from metdesk.cli.command import command, new_app
+from metdesk.cli.declared import add_flags
 from metdesk.cli.score_tables import paragraphs
 from metdesk.cli.session import Session
+from metdesk.desk.options import Option
 from metdesk.desk.verification.further import RECIPES, Recipe, run_recipe
 from metdesk.desk.verification.report import Report
 from metdesk.formats.base import ReadOptions
@@ -38,28 +39,10 @@ def _register(recipe: Recipe) -> None:
             write_report(report_paths(output), Report.of_scores(found, table.name))
         session.show(found.to_json(), "\n".join(found.warnings), *paragraphs(found.tables))
 
-    def flag(name: str, kind: Any, text: str, metavar: str | None) -> inspect.Parameter:
-        option = typer.Option(f"--{name.replace('_', '-')}", help=text, metavar=metavar)
-        default = False if kind is bool else None
-        return inspect.Parameter(
-            name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option]
-        )
-
-    flags = [
-        flag(role, str | None, text + " Optional." * (role in recipe.takes), "COL")
-        for role, text in recipe.roles.items()
-    ]
-    for option in recipe.options:
-        flags.append(
-            flag(
-                option.name,
-                bool if option.kind == "flag" else str | None,
-                option.help,
-                "|".join(option.choices) or option.kind.upper(),
-            )
-        )
-    *fixed, _ = inspect.signature(score).parameters.values()
-    score.__signature__ = inspect.Signature([*fixed, *flags])  # type: ignore[attr-defined]
+    roles = (
+        Option(role, text + " Optional." * (role in recipe.takes), "column") for role, text in recipe.roles.items()
+    )
+    add_flags(score, [*roles, *recipe.options])
     score.__doc__ = f"{recipe.title}."
     command(app, recipe.name)(score)
 

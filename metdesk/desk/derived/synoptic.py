@@ -4,7 +4,8 @@ from numpy.typing import NDArray
 
 from metdesk.desk.catalogue import Lookup, Query, Rule
 from metdesk.errors import MissingData
-from metdesk.weather import calculus, sphere, thermo
+from metdesk.methods.circulation.heat import layer_advection
+from metdesk.weather import calculus, sphere
 from metdesk.weather.field import Field, FieldRef
 from metdesk.weather.smoothing import smooth_evenly
 from metdesk.weather.times import hours_between
@@ -47,8 +48,7 @@ def _thermal_advection(lookup: Lookup) -> FieldRef:
     def advection(lower: Field, upper: Field) -> NDArray:
         grid = lower.grid.rectangular()
         low, high = (smooth_evenly(grid, one.values, _BALANCED_KM) if fine else one.values for one in (lower, upper))
-        mean = thermo.layer_temperature_k(bottom, top, high - low)
-        return _HOUR_S * calculus.advection(grid, mean, *calculus.geostrophic_wind(grid, high))
+        return _HOUR_S * layer_advection(grid, bottom, top, low, high)
 
     note = f"geostrophic, smoothed over {_BALANCED_KM} km" if fine else "geostrophic"
     return lookup.derive(heights, advection, note=note, rectangular=True, level_top=top)

@@ -27,6 +27,7 @@ class Report:
     warnings: Sequence[str] = ()
     simulated: bool = False
     method: str = ""
+    programme_heading: str = "Programme and sample"
 
     @classmethod
     def of_scores(cls, scored: Scored, source: str) -> "Report":

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from metdesk.resources import resource_path
-from metdesk.weather.units import DASH, DisplayUnits, format_number
+from metdesk.weather.units import DASH, DisplayUnits, format_number, format_significant
 
 ELEMENT_UNITS = "="
 SIMULATED_NOTE = "Simulated data: these scores say nothing about real forecasts."
@@ -30,6 +30,7 @@ class Column:
     decimals: int | None = None  # None for words, and for numbers that name a row
     symbol: str = ""  # the standard's
     meaning: str = ""
+    significant: bool = False  # `decimals` counts significant digits, for numbers of any size
 
     @property
     def tip(self) -> str:
@@ -107,6 +108,8 @@ class ScoreTable:
         if not math.isfinite(value):
             return "0/0" if self.standard_form else DASH
         value, decimals = value * self._scale(one, shown)[0], one.decimals
+        if one.significant:
+            return format_significant(value, decimals)
         if self.standard_form:
             decimals = {ELEMENT_UNITS: 1, "%": 0, "m/s": 0, "km": -1}.get(one.units, decimals)
         mark = MARKS.get(self.outcomes.get((index, one.key), ""), "")

@@ -90,7 +90,7 @@ def read_observations(
     taken, or else the reports' `element`, such as `mslp` or `wind_speed`. Rows with no value are left out.
     """
     path, options = Path(path), options or ReadOptions()
-    if _is_one_table(path):
+    if is_one_table(path):
         with _table_in(path, options) as table:
             variable = parse_heading(obs or element).meaning in MEASURED
             if time or not holds_reports(table) or (obs and not variable):
@@ -98,7 +98,7 @@ def read_observations(
     return _reported(path, options, obs or element)
 
 
-def _is_one_table(path: Path) -> bool:
+def is_one_table(path: Path) -> bool:
     if path.is_dir():
         return False
     with _naming(path):
@@ -106,10 +106,8 @@ def _is_one_table(path: Path) -> bool:
         return len(sources) < 2 and all(format_of(source) in (None, FORMAT) for source in sources)
 
 
-def _reported(path: Path, options: ReadOptions, wanted: str) -> pd.DataFrame:
-    variable = parse_heading(wanted).meaning
-    if variable not in MEASURED:
-        raise InputError(f"{path.name}: say which of the reports' values is meant, as in --obs mslp or --obs gust")
+def read_reports(path: Path, options: ReadOptions) -> pd.DataFrame:
+    """Return the dated surface reports of a file or a folder."""
     opened = list(open_paths([path], options))
     reports = merge_reports(part.reports for part in opened if part.reports is not None).dropna(subset="time")
     problems = [problem for part in opened for problem in part.problems]
@@ -120,6 +118,14 @@ def _reported(path: Path, options: ReadOptions, wanted: str) -> pd.DataFrame:
         _log.warning("%s", problem)
     if len(problems) > _LOGGED_PROBLEMS:
         _log.warning("%s: %d more problem(s)", path.name, len(problems) - _LOGGED_PROBLEMS)
+    return reports
+
+
+def _reported(path: Path, options: ReadOptions, wanted: str) -> pd.DataFrame:
+    variable = parse_heading(wanted).meaning
+    if variable not in MEASURED:
+        raise InputError(f"{path.name}: say which of the reports' values is meant, as in --obs mslp or --obs gust")
+    reports = read_reports(path, options)
     if reports[variable].isna().all():
         present = ", ".join(name for name in MEASURED if reports[name].notna().any())
         raise InputError(f"{path.name}: no report has {variable}; they have {present}")

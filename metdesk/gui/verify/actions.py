@@ -60,7 +60,7 @@ def open_case(page: Page, case: BadCase) -> None:
 
 
 def _entry_of(desk: Desk, case: BadCase) -> int | None:
-    if case.entry is not None or not desk.database_path.exists():
+    if case.entry is not None or not desk.has_record:
         return case.entry
     first, last = (datetime.combine(case.valid, moment) for moment in (time.min, time.max))
     entries = desk.store.journal.find(Filter(kind=Kind.FORECAST, valid_from=first, valid_to=last, current=True))

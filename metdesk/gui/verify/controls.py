@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
     QWidgetAction,
 )
 
-from metdesk.desk.verification.further.recipe import parse_numbers
+from metdesk.desk.options import parse_numbers
 from metdesk.errors import InputError
 from metdesk.gui.widgets.basic import STRETCH, button, column, panel, row, tooltip
 

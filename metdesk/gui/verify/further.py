@@ -4,10 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from metdesk.charts.verification.report import write_report
-from metdesk.desk.verification.further import RECIPES, Option, Scored, run_recipe
+from metdesk.desk.verification.further import RECIPES, Scored, run_recipe
 from metdesk.desk.verification.report import Report
 from metdesk.errors import NeedsOption
 from metdesk.formats.tables import read_table
@@ -19,6 +18,7 @@ from metdesk.gui.verify.controls import Choice, Numbers, form, side_panel
 from metdesk.gui.verify.results import Results
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import Label, button, row, tooltip
+from metdesk.gui.widgets.option_editor import OptionEditor
 from metdesk.gui.widgets.score_sheet import ScoreSheet
 
 _SEVERAL = " Type several names with commas."
@@ -29,7 +29,7 @@ class FurtherPage(Page):
         super().__init__(context)
         self.scored: Scored | None = None
         self.columns: dict[str, Choice] = {}
-        self.options: dict[str, QWidget] = {}
+        self.options: dict[str, OptionEditor] = {}
         self._path = Path()
         self._frame: pd.DataFrame | None = None
         self.recipe = Choice({name: recipe.title for name, recipe in RECIPES.items()})
@@ -111,24 +111,10 @@ class FurtherPage(Page):
         if recipe.options:
             self._form.addRow(Label("Options", "heading"))
         for option in recipe.options:
-            self.options[option.name] = self._editor(option)
+            self.options[option.name] = OptionEditor(option)
+            self.follow(self.options[option.name].changed)
             self._form.addRow(_title(option.name), self.options[option.name])
         self.invalidate()
-
-    def _editor(self, option: Option) -> QWidget:
-        editor: QCheckBox | Choice | Numbers
-        if option.kind == "flag":
-            editor = QCheckBox()
-            self.follow(editor.toggled)
-        else:
-            editor = (
-                Choice({name: _title(name) for name in option.choices})
-                if option.choices
-                else Numbers(option.name, option.help)
-            )
-            self.follow(editor.changed)
-        editor.setToolTip(tooltip(option.help))
-        return editor
 
     def refresh(self) -> None:
         recipe, frame = RECIPES[self.recipe.value], self._frame
@@ -141,7 +127,7 @@ class FurtherPage(Page):
             )
             return
         unused = [role for role in recipe.takes if not named[role] and role in frame and role not in named.values()]
-        typed = {name: _typed(editor) for name, editor in self.options.items()}
+        typed = {name: editor.text for name, editor in self.options.items()}
         by, units = self.by.currentText().strip(), self.units.text().strip()
         self.results.wait()
         self.context.jobs.submit(
@@ -185,9 +171,3 @@ class FurtherPage(Page):
 
 def _title(name: str) -> str:
     return name.replace("_", " ").capitalize()
-
-
-def _typed(editor: QWidget) -> str | bool:
-    if isinstance(editor, QCheckBox):
-        return editor.isChecked()
-    return editor.text() if isinstance(editor, QLineEdit) else editor.value  # type: ignore[attr-defined]

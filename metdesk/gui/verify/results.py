@@ -40,12 +40,12 @@ class Results(QStackedWidget):
         self.setEnabled(True)
         self.setCurrentIndex(1)
 
-    def wait(self) -> None:
+    def wait(self, doing: str = "Scoring…") -> None:
         """Grey out what is shown, for it no longer answers to the controls."""
         if self.currentIndex():
             self.setEnabled(False)
         else:
-            self.say("Scoring…")
+            self.say(doing)
 
 
 def stacked(upper: QWidget, lower: QWidget, shares: tuple[int, int] = (1, 1)) -> QSplitter:

@@ -1,7 +1,7 @@
 """The scores that need a table of their own kind. Each is a `Recipe`, from which the command and the form are made."""
 
 from metdesk.desk.verification.further import aviation, categories, long_range, positions, sectors, values
-from metdesk.desk.verification.further.recipe import Option, Recipe, Scored, run_recipe
+from metdesk.desk.verification.further.recipe import Recipe, Scored, run_recipe
 
 RECIPES: dict[str, Recipe] = {
     recipe.name: recipe
@@ -9,4 +9,4 @@ RECIPES: dict[str, Recipe] = {
     for recipe in module.RECIPES
 }
 
-__all__ = ["RECIPES", "Option", "Recipe", "Scored", "run_recipe"]
+__all__ = ["RECIPES", "Recipe", "Scored", "run_recipe"]

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from metdesk.desk.options import Option
 from metdesk.desk.verification.forms import criteria_table
-from metdesk.desk.verification.further.recipe import PAIR, Inputs, Option, Recipe, one_row
+from metdesk.desk.verification.further.recipe import PAIR, Inputs, Recipe, one_row
 from metdesk.desk.verification.scorecard import COUNT_KEYS, EVENT_KEYS, event_scores
 from metdesk.desk.verification.tables import Row, ScoreTable, column, read_scores
 from metdesk.errors import InputError

@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from metdesk.desk.options import Option
 from metdesk.desk.verification.forms import criteria_table
-from metdesk.desk.verification.further.recipe import PAIR, Inputs, Option, Recipe, one_row
+from metdesk.desk.verification.further.recipe import PAIR, Inputs, Recipe, one_row
 from metdesk.desk.verification.scorecard import COUNT_KEYS, EVENT_KEYS, MORE_EVENT_KEYS, event_scores
 from metdesk.desk.verification.tables import Column, Row, ScoreTable, column, columns, read_scores
 from metdesk.errors import InputError, LimitError

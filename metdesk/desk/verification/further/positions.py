@@ -4,7 +4,8 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-from metdesk.desk.verification.further.recipe import Inputs, Option, Recipe, one_row
+from metdesk.desk.options import Option
+from metdesk.desk.verification.further.recipe import Inputs, Recipe, one_row
 from metdesk.desk.verification.tables import Row, ScoreTable, bin_columns, column, columns
 from metdesk.desk.verification.track_tables import (
     GRADES,

@@ -1,59 +1,19 @@
 """What a further score needs, and how it is run on a user's table."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from metdesk.desk.options import Option, flag_of
 from metdesk.desk.verification.tables import SIMULATED_NOTE, Column, Row, ScoreTable, column, columns
 from metdesk.errors import InputError, LimitError, MissingData
 
 MOST_GROUPS = 500
 PAIR = {"forecast": "Forecast values.", "obs": "Observed values."}
-
-
-@dataclass(frozen=True)
-class Option:
-    name: str
-    help: str
-    kind: Literal["number", "numbers", "choice", "flag"] = "number"
-    default: Any = None
-    choices: tuple[str, ...] = ()
-    required: bool = False
-
-    @property
-    def flag(self) -> str:
-        return f"--{self.name.replace('_', '-')}"
-
-    def parse(self, text: str | bool | None) -> Any:
-        if self.kind == "flag":
-            return bool(text)
-        if not isinstance(text, str) or not text.strip():
-            if self.required:
-                raise InputError(f"Give {self.flag}: {self.help[:1].lower()}{self.help[1:].rstrip('.')}")
-            return self.default
-        if self.kind == "choice":
-            if text not in self.choices:
-                raise InputError(f"{self.flag} must be one of {', '.join(self.choices)}, not {text!r}")
-            return text
-        numbers = parse_numbers(text, self.flag)
-        if self.kind == "number" and len(numbers) != 1:
-            raise InputError(f"{self.flag} takes one number, with a point for decimals, not {text!r}")
-        return numbers if self.kind == "numbers" else numbers[0]
-
-
-def parse_numbers(text: str, what: str) -> tuple[float, ...]:
-    try:
-        numbers = tuple(float(part) for part in text.replace(",", " ").replace(";", " ").split())
-    except ValueError:
-        numbers = (math.nan,)
-    if not all(map(math.isfinite, numbers)):
-        raise InputError(f"{what} takes numbers, such as 12,24; not {text!r}")
-    return numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,14 +110,18 @@ def run_recipe(
             label |= {"competitor": name} if len(entrants) > 1 else {}
             for table in recipe.score(Inputs(part, own, options)):
                 stacked[table.key] = _stack(stacked.get(table.key), replace(table, units=units), label)
-    simulated = "simulated" in frame and bool(
-        frame["simulated"].astype(str).str.lower().isin(["1", "1.0", "true", "yes"]).any()
-    )
+    simulated = is_simulated(frame)
     warnings = [SIMULATED_NOTE] * simulated
     if not common.all():
         warnings.append(f"{(~common).sum():,} rows that some competitor lacks are left out for all.")
     return Scored(
         recipe.title, [table.without_empty_columns() for table in stacked.values()], tuple(warnings), simulated
+    )
+
+
+def is_simulated(frame: pd.DataFrame) -> bool:
+    return "simulated" in frame and bool(
+        frame["simulated"].astype(str).str.lower().isin(["1", "1.0", "true", "yes"]).any()
     )
 
 
@@ -172,8 +136,9 @@ def _columns(frame: pd.DataFrame, text: str, role: str) -> list[str]:
     names = ["_".join(part.lower().split()) for part in text.split(",")]
     for name in names:
         if name not in frame:
-            flag = f"--{role.replace('_', '-')}"
-            raise InputError(f"The table has no column {name} for {flag}; it has {', '.join(frame.columns[:20])}")
+            raise InputError(
+                f"The table has no column {name} for {flag_of(role)}; it has {', '.join(frame.columns[:20])}"
+            )
     return names
 
 
@@ -182,6 +147,6 @@ def _entrants(recipe: Recipe, sources: dict[str, list[str]]) -> dict[str, dict[s
     for role, names in sources.items():
         expected = len(sources[rivals[0]]) if role in rivals else 1
         if role not in recipe.lists and len(names) != expected:
-            raise InputError(f"--{role.replace('_', '-')} must name {expected} column{'s' * (expected > 1)}")
+            raise InputError(f"{flag_of(role)} must name {expected} column{'s' * (expected > 1)}")
     names = sources[rivals[0]] if rivals else [""]
     return {name: sources | {role: [sources[role][index]] for role in rivals} for index, name in enumerate(names)}

@@ -2,8 +2,9 @@
 
 from dataclasses import asdict
 
+from metdesk.desk.options import Option
 from metdesk.desk.verification.forms import criteria_table
-from metdesk.desk.verification.further.recipe import PAIR, Inputs, Option, Recipe, one_row
+from metdesk.desk.verification.further.recipe import PAIR, Inputs, Recipe, one_row
 from metdesk.desk.verification.tables import ScoreTable
 from metdesk.methods.verification import Contingency, criteria, sectors
 from metdesk.methods.verification.sample import complete

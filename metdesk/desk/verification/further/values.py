@@ -3,7 +3,8 @@
 import math
 from dataclasses import asdict
 
-from metdesk.desk.verification.further.recipe import PAIR, Inputs, Option, Recipe, one_row
+from metdesk.desk.options import Option
+from metdesk.desk.verification.further.recipe import PAIR, Inputs, Recipe, one_row
 from metdesk.desk.verification.scorecard import COUNT_KEYS, ERROR_KEYS, EVENT_KEYS, event_scores, tolerance_columns
 from metdesk.desk.verification.tables import Row, ScoreTable, bin_columns, column, columns, read_scores
 from metdesk.methods import verification as scores

@@ -1,0 +1,1 @@
+"""The tools themselves, by subject: for each, a function from what was given to an answer, and a declaration."""

@@ -1,0 +1,1 @@
+"""Measures of the large-scale flow, and what it carries."""

@@ -1,0 +1,1 @@
+"""The climate of cloud, and cloud in models and pictures."""

@@ -1,0 +1,1 @@
+"""Drought, and the grading of seasonal forecasts."""

@@ -1,0 +1,1 @@
+"""The statistical structure of fields and series: spectra, correlations, periods and trends."""
