@@ -1,12 +1,18 @@
 """The token through which long work reports progress and learns that it was cancelled."""
 
 import threading
+from collections import deque
 from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import Executor, Future, wait
+from itertools import islice
 from typing import TypeVar
 
 from metdesk.errors import Cancelled
 
 T = TypeVar("T")
+R = TypeVar("R")
+
+_AHEAD = 256  # tasks handed to an executor at a time
 
 
 class Progress:
@@ -20,6 +26,10 @@ class Progress:
     ) -> None:
         self._listener, self._pause = listener, pause
         self._stop = threading.Event()
+
+    def __reduce__(self) -> tuple[type["Progress"], tuple]:
+        """In another process there is nobody to listen or to cancel."""
+        return Progress, ()
 
     def cancel(self) -> None:
         self._stop.set()
@@ -46,7 +56,34 @@ class Progress:
         part._stop = self._stop
         return part
 
+    def silent(self) -> "Progress":
+        """Return a token that is cancelled with this one but reports nothing, for tasks that run side by side."""
+        silent = Progress(pause=self._pause)
+        silent._stop = self._stop
+        return silent
+
     def each(self, items: Collection[T], text: str = "") -> Iterator[T]:
         for done, item in enumerate(items):
             self.report(done / len(items), text)
             yield item
+
+    def map(
+        self, work: Callable[[T], R], items: Collection[T], executor: Executor | None, text: str = ""
+    ) -> Iterator[R]:
+        """Yield `work(item)` for each item in order, from the executor if there is one. A cluster pickles both."""
+        if executor is None:
+            yield from map(work, self.each(items, text))
+            return
+        rest = iter(items)
+        pending: deque[Future[R]] = deque()
+        try:
+            for done in range(len(items)):
+                self.report(done / len(items), text)
+                pending.extend(executor.submit(work, item) for item in islice(rest, _AHEAD - len(pending)))
+                while not pending[0].done():
+                    wait([pending[0]], timeout=0.1)
+                    self.check()
+                yield pending.popleft().result()
+        finally:
+            for future in pending:
+                future.cancel()

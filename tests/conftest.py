@@ -117,3 +117,26 @@ def practice_desk(practice_folder, tmp_path):
 
     with Desk(shutil.copytree(practice_folder, tmp_path / "practice", copy_function=copy)) as made:
         yield made
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    """A PostgreSQL server of the tests' own, whose password is in the environment."""
+    from metdesk.store.server import PASSWORD_VARIABLE
+    from tests.support.postgres import PASSWORD, running_postgres
+
+    with running_postgres() as server, pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith("PG")]:  # they could point libpq elsewhere
+            patch.delenv(name)
+        patch.setenv(PASSWORD_VARIABLE, PASSWORD)
+        yield server
+
+
+@pytest.fixture
+def office(postgres, tmp_path, monkeypatch):
+    from tests.support.office import Office
+
+    monkeypatch.setattr("metdesk.store.link.RETRY_S", 0.05)
+    made = Office(postgres, tmp_path)
+    yield made
+    made.close()

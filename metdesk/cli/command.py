@@ -24,6 +24,7 @@ from typing import Annotated, Any
 
 import typer
 
+from metdesk.cli.overwriting import check_outputs
 from metdesk.cli.qt_libraries import advice_for
 from metdesk.cli.session import Session, mention_flag
 from metdesk.errors import Cancelled, InputError, MetdeskError
@@ -34,6 +35,10 @@ Paths = Annotated[list[Path], typer.Argument(help="Files or folders.", metavar="
 OptionalPaths = Annotated[
     list[Path] | None,
     typer.Argument(help="Files or folders; by default the desk's own.", metavar="[PATH]...", readable=False),
+]
+
+Scheduler = Annotated[
+    str | None, typer.Option(help="Do the work on this Dask cluster, such as tcp://HOST:8786.", metavar="ADDRESS")
 ]
 
 _SESSION_FLAGS = {
@@ -96,6 +101,7 @@ def command(app: typer.Typer, name: str | None = None) -> Callable[[Callable[...
         def run(**given: Any) -> None:
             session = Session(given.pop("session_desk"), json=given.pop("session_json"))
             with _reporting_errors(session, debug=given.pop("session_debug")):
+                check_outputs(given)
                 builders = {"Session": lambda _: session, "ReadOptions": _read_options, "CaseColumns": _case_columns}
                 made = {key: builders[kind](given) for key, kind in filled.items()}
                 function(**given, **made)

@@ -3,6 +3,7 @@
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -11,6 +12,7 @@ from metdesk.cli.output import table
 from metdesk.cli.session import Session
 from metdesk.desk.journal import wording
 from metdesk.desk.journal.export import entry_json
+from metdesk.desk.journal.sending import Queued, send_waiting
 from metdesk.store.drafts import Drafts
 from metdesk.store.entry import Entry
 from metdesk.store.errors import NewerStore, StoreError
@@ -21,10 +23,23 @@ EntryNumber = Annotated[int, typer.Argument(help="The entry's number.", metavar=
 
 
 @contextmanager
-def keeping(session: Session, **typed: Any) -> Iterator[None]:
-    """If the journal cannot be written, save what was typed and say where."""
+def keeping(session: Session, cap: Path | None = None, /, **typed: Any) -> Iterator[None]:
+    """If the journal cannot be written, save what was typed and say where.
+
+    An entry that waits for the server ends the command with success, or a script would send it twice. A warning's
+    message is still written to `cap`.
+    """
     try:
+        catch_up(session)
         yield
+    except Queued as queued:
+        session.warn(str(queued))
+        if cap:
+            from metdesk.desk.warnings.cap import write_cap
+
+            write_cap(session.desk, queued.entries[0], cap)
+        session.show({"id": None, "queued": True}, "Waiting for the server." + f" Wrote {cap}" * bool(cap))
+        raise typer.Exit from None
     except NewerStore:
         raise
     except StoreError as error:
@@ -33,6 +48,14 @@ def keeping(session: Session, **typed: Any) -> Iterator[None]:
         except StoreError:
             kept = f"was: {typed['rationale']}"
         raise StoreError(f"{error}. Nothing was logged; the text {kept}") from error
+
+
+def catch_up(session: Session) -> list[int]:
+    """Send the entries that wait for the server, if it is back; return their numbers."""
+    sent = send_waiting(session.desk)
+    for text in sent.too_late:
+        session.warn(text)
+    return sent.ids
 
 
 def show_entries(session: Session, entries: list[Entry], when_empty: str, **more: Any) -> None:

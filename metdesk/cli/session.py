@@ -56,7 +56,7 @@ class Session:
 
     def _offer_charts(self, *, with_base_only: bool) -> None:
         """The saved charts count as models; beside named files, only those drawn on a model among them."""
-        if has_charts(self.desk.database_path):
+        if self.desk.shares_record or has_charts(self.desk.database_path):
             from metdesk.desk.editing.shelf import publish
 
             try:

@@ -1,30 +1,37 @@
-"""Backing a desk's record up, and bringing it back."""
+"""Backing a desk's record up, and bringing it back. A backup is a SQLite file, even that of a server."""
 
+from contextlib import closing
 from pathlib import Path
 
 from metdesk.desk.desk import Desk
 from metdesk.desk.journal.settings import shift_settings
 from metdesk.errors import InputError
+from metdesk.progress import Progress
 from metdesk.store import backups
 
 
-def back_up(desk: Desk, target: Path | None = None) -> Path:
-    if not desk.database_path.exists():
+def back_up(desk: Desk, target: Path | None = None, progress: Progress | None = None) -> Path:
+    if not desk.has_record:
         raise InputError(f"{desk.folder} has no record to back up yet")
     if target and target.exists():
         raise InputError(f"{target} already exists; name a new file")
-    return backups.make(desk.database_path, "manual", target)
+    return backups.make(desk.database_path, "manual", target, _copier(desk, progress))
 
 
 def back_up_daily(desk: Desk) -> Path | None:
     """Make today's backup, unless there is one or there is nothing to keep."""
-    if desk.simulated or not desk.database_path.exists():
+    if desk.simulated or not desk.has_record:
         return None
-    return backups.make_daily(desk.database_path, shift_settings(desk).daily_backups)
+    return backups.make_daily(desk.database_path, shift_settings(desk).daily_backups, _copier(desk))
 
 
 def restore(desk: Desk, backup: Path | None = None) -> tuple[Path, Path | None]:
     """Bring back a backup, by default the newest; return it, and where the record that it replaced is kept."""
+    if desk.server:
+        raise InputError(
+            "This desk's record is the whole office's, and is never replaced. "
+            "Restore into a new desk (--desk DIR), whose `metdesk office join` then adds what the server lacks"
+        )
     if backup is None:
         made = [one.path for one in backups.listing(desk.database_path) if one.reason != backups.BEFORE_RESTORE]
         if not made:
@@ -32,3 +39,15 @@ def restore(desk: Desk, backup: Path | None = None) -> tuple[Path, Path | None]:
         backup = made[0]
     desk.close()
     return backup, backups.restore(desk.database_path, backup)
+
+
+def _copier(desk: Desk, progress: Progress | None = None) -> backups.Copier | None:
+    def copy(path: Path) -> None:
+        from metdesk.store.database import Database
+        from metdesk.store.transfer import transfer
+
+        with closing(Database(path)) as file:
+            transfer(desk.store.database, file, progress)
+            desk.store.arrivals.copy_to(file)
+
+    return copy if desk.server else None

@@ -12,12 +12,14 @@ from typing import TYPE_CHECKING, Any
 from metdesk.desk import replay
 from metdesk.desk.catalogue import Catalogue
 from metdesk.desk.clock import Clock
-from metdesk.desk.settings import Data, Office, OfficeStation, Practice, Settings
+from metdesk.desk.settings import Data, Office, OfficeStation, Practice, Record, Settings
 from metdesk.errors import InputError
 from metdesk.formats.base import Contents, ReadOptions
 from metdesk.formats.companions import Companions
 from metdesk.formats.opening import open_paths
 from metdesk.progress import Progress
+from metdesk.store.errors import StoreError
+from metdesk.store.server import Server
 from metdesk.weather.station import Station
 
 if TYPE_CHECKING:
@@ -62,12 +64,30 @@ class Desk:
     @property
     def store(self) -> "Store":
         """The journal, the case archive and the equations; opened when first needed."""
+        server = self.server
         with self._lock:
             if self._store is None:
                 from metdesk.store.store import Store
 
-                self._store = Store(self.database_path, lambda: self.clock.set_time)
+                self._store = Store(self.database_path, lambda: self.clock.set_time, server)
+            if self._store.server != server:  # what has been read so far goes by the old record's numbers
+                raise StoreError("This desk's record has moved to another database: start metdesk again")
             return self._store
+
+    @property
+    def shares_record(self) -> bool:
+        """Whether the record is on an office's server. The practice shift's never is."""
+        return self.settings.tables.get("database") not in (None, {}, {"url": ""}) and not self.simulated
+
+    @property
+    def server(self) -> Server | None:
+        url = self.settings.read("database", Record).url if self.shares_record else ""
+        return Server.at(url, f"{self.settings.path}: database.url") if url else None
+
+    @property
+    def has_record(self) -> bool:
+        """Whether there may be anything in `store`; asking neither makes a database nor contacts one."""
+        return self.shares_record or self.database_path.exists()
 
     def close(self) -> None:
         """Close the database; it is opened again if needed."""

@@ -48,6 +48,11 @@ class Arrivals:
         """Return the items dated by `moment` that came only after it."""
         return self._read(arrivals.c.kind == kind, arrivals.c.time <= moment, arrivals.c.arrived > moment)
 
+    def copy_to(self, empty: Database) -> None:
+        with self._database.reading() as reading, empty.writing() as writing:
+            for rows in reading.execute(sa.select(arrivals)).mappings().partitions(10_000):
+                writing.execute(arrivals.insert(), [dict(row) for row in rows])
+
     def _read(self, *conditions: sa.ColumnElement[bool]) -> list[Arrival]:
         query = sa.select(arrivals.c.name, arrivals.c.time, arrivals.c.arrived).where(*conditions)
         with self._database.reading() as connection:

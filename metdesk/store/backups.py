@@ -3,7 +3,7 @@
 import shutil
 import sqlite3
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -15,6 +15,7 @@ from metdesk.store.errors import DamagedStore
 
 _STAMP = "%Y%m%dT%H%M%S.%fZ"
 DAILY, BEFORE_RESTORE = "daily", "before-restore"
+Copier = Callable[[Path], None]  # writes the record into a new SQLite file
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def listing(database: Path) -> list[Backup]:
     return sorted(found, key=lambda backup: backup.made, reverse=True)
 
 
-def make(database: Path, reason: str, target: Path | None = None) -> Path:
+def make(database: Path, reason: str, target: Path | None = None, copier: Copier | None = None) -> Path:
     """Copy the database while others use it. The copy takes its name only once it is whole and checked."""
     target = target or _new_path(database, reason, ".sqlite")
     partial = target.with_name(f".{uuid.uuid4().hex}.partial")
@@ -42,8 +43,8 @@ def make(database: Path, reason: str, target: Path | None = None) -> Path:
         with _explained(target):
             target.parent.mkdir(parents=True, exist_ok=True)
         with _explained(target, damaged=database):
-            with closing(sqlite.connect(database)) as source, closing(sqlite3.connect(partial)) as copy:
-                source.backup(copy)
+            (copier or _file_copier(database))(partial)
+            with closing(sqlite3.connect(partial)) as copy:
                 copy.execute("PRAGMA journal_mode = DELETE")  # one file, which opens on read-only media too
                 _require_sound(copy, database)
             partial.replace(target)
@@ -53,12 +54,20 @@ def make(database: Path, reason: str, target: Path | None = None) -> Path:
     return target
 
 
-def make_daily(database: Path, keep: int) -> Path | None:
+def _file_copier(database: Path) -> Copier:
+    def copy(path: Path) -> None:
+        with closing(sqlite.connect(database)) as source, closing(sqlite3.connect(path)) as target:
+            source.backup(target)
+
+    return copy
+
+
+def make_daily(database: Path, keep: int, copier: Copier | None = None) -> Path | None:
     """Make today's backup unless there is one, and then drop daily backups beyond the newest `keep`."""
     dailies = [backup for backup in listing(database) if backup.reason == DAILY]
     if any(backup.made.date() == datetime.now(UTC).date() for backup in dailies):
         return None
-    made = make(database, DAILY)
+    made = make(database, DAILY, copier=copier)
     with _explained(made):
         for old in dailies[max(keep - 1, 0) :]:
             old.path.unlink(missing_ok=True)

@@ -16,6 +16,7 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from metdesk.errors import InputError
+from metdesk.store.backend import Part
 from metdesk.store.database import Database
 from metdesk.store.payload import to_json
 from metdesk.store.schema import case_batches as batches
@@ -42,7 +43,7 @@ class Cases:
         if new.empty:
             return 0
         first, last = _span(new)
-        with self._database.writing() as connection:
+        with self._database.writing(Part.ARCHIVE) as connection:
             stored = connection.execute(self._batches(table.element, first, last)).all()
             if stored:
                 new = _news(new, _overlay(stored))
@@ -69,13 +70,13 @@ class Cases:
         return table if moment is None else table.known_at(moment)
 
     def elements(self) -> list[str]:
-        with self._database.reading() as connection:
-            return sorted(connection.scalars(sa.select(batches.c.element).distinct()))
+        query = sa.select(batches.c.element).distinct()
+        return self._database.last_known("elements", lambda connection: sorted(connection.scalars(query)))
 
     def revision(self, element: str) -> int:
         """Return a number that grows whenever the element's cases change, as a key for caches."""
-        with self._database.reading() as connection:
-            return connection.scalar(sa.select(sa.func.max(batches.c.id)).filter_by(element=element)) or 0
+        query = sa.select(sa.func.max(batches.c.id)).filter_by(element=element)
+        return self._database.last_known(("cases", element), lambda connection: connection.scalar(query) or 0)
 
     def _batches(self, element: str, first: datetime, last: datetime) -> sa.Select:
         query = sa.select(batches.c.header, batches.c.content).order_by(batches.c.id)

@@ -40,9 +40,9 @@ class Charts:
     def list(self, valid_from: datetime = datetime.min) -> builtins.list[SavedChart]:
         """Return every version, newest first, without the fields."""
         query = sa.select(*(charts.c[name] for name in SavedChart.__dataclass_fields__)).order_by(charts.c.id.desc())
-        with self._database.reading() as connection:
-            rows = connection.execute(query.where(charts.c.valid >= valid_from, self._database.known(charts.c.saved)))
-            return [SavedChart(r.id, r.name, r.author, r.saved, r.valid, json.loads(r.payload)) for r in rows]
+        query = query.where(charts.c.valid >= valid_from, self._database.known(charts.c.saved))
+        rows = self._database.last_known(("charts", valid_from), lambda connection: connection.execute(query).all())
+        return [SavedChart(r.id, r.name, r.author, r.saved, r.valid, json.loads(r.payload)) for r in rows]
 
     def content(self, chart_id: int) -> bytes:
         with self._database.reading() as connection:

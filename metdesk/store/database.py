@@ -1,33 +1,34 @@
 """The connection to one database: transactions, the schema version, and the desk's idea of now."""
 
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
+from typing import Any, TypeVar
 
 import sqlalchemy as sa
 
-from metdesk.store import backups, schema, sqlite
-from metdesk.store.errors import DamagedStore, NewerStore
+from metdesk.store import schema
+from metdesk.store.backend import Backend, Part, SqliteBackend
+from metdesk.store.errors import DamagedStore, NewerStore, StoreError, Unreachable
+from metdesk.store.server import Server
 from metdesk.weather.times import utc_now
+
+T = TypeVar("T")
 
 
 class Database:
-    """Safe to share between threads. `set_time` gives the time that the desk's clock is set to, or None if live."""
+    """Safe to share between threads. `set_time` gives the time that the desk's clock is set to, or None if live.
 
-    def __init__(self, path: Path, set_time: Callable[[], datetime | None]) -> None:
-        self.path = path
-        self.set_time = set_time
-        self._engine = sa.create_engine(
-            "sqlite://", creator=lambda: sqlite.connect(path), poolclass=sa.QueuePool, max_overflow=-1
-        )
-        try:
-            with self._explained():
-                self._prepare()
-        except BaseException:
-            self.close()
-            raise
+    The first transaction creates or upgrades the tables.
+    """
+
+    def __init__(self, place: Path | Server, set_time: Callable[[], datetime | None] = lambda: None) -> None:
+        self.set_time, self.shared = set_time, isinstance(place, Server)
+        self._backend = _backend_for(place)
+        self._prepared = False
+        self._answers: dict[Hashable, tuple[datetime | None, Any]] = {}
 
     def now(self) -> datetime:
         return self.set_time() or utc_now()
@@ -39,58 +40,89 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
-        with self._explained(), self._engine.connect() as connection:
-            connection.exec_driver_sql("BEGIN")
+        self.prepare()
+        with self._transaction(()) as connection:
             yield connection
 
     @contextmanager
-    def writing(self) -> Iterator[sa.Connection]:
+    def writing(self, *parts: Part) -> Iterator[sa.Connection]:
         """Run one transaction. Writers take turns from the start, so what one has read stays true until it commits."""
-        with self._explained(), self._engine.begin() as connection:
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
+        self.prepare()
+        with self._transaction(parts or [Part.JOURNAL]) as connection:
             yield connection
 
+    def last_known(self, question: Hashable, ask: Callable[[sa.Connection], T]) -> T:
+        """Read; while the server is out of reach, repeat the answer that it gave last, if it gave one."""
+        moment = self.set_time()
+        try:
+            with self.reading() as connection:
+                self._answers[question] = moment, (answer := ask(connection))
+        except Unreachable:
+            if question not in self._answers or self._answers[question][0] != moment:
+                raise
+            return self._answers[question][1]
+        return answer
+
+    def prepare(self) -> None:
+        if self._prepared:
+            return
+        with self._transaction(()) as connection:
+            version = self._version(connection)
+        if version != schema.VERSION:
+            from metdesk.store.migrate import upgrade
+
+            with self._explained():
+                self._backend.before_upgrade(version)
+            with self._transaction(list(Part)) as connection:
+                upgrade(connection)
+        self._prepared = True
+
     def close(self) -> None:
-        self._engine.dispose()
+        self._backend.engine.dispose()
+
+    @contextmanager
+    def _transaction(self, writing: Collection[Part]) -> Iterator[sa.Connection]:
+        self._backend.check()
+        with self._explained(), self._backend.engine.connect() as connection:
+            self._backend.begin(connection, writing)
+            yield connection
+            if writing:
+                connection.commit()
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
         try:
             yield
         except (sa.exc.DBAPIError, sqlite3.Error, OSError) as error:
-            if explained := sqlite.explain(getattr(error, "orig", error), self.path):
+            if explained := self._backend.explain(getattr(error, "orig", error)):
                 raise explained from error
             raise
-
-    def _prepare(self) -> None:
-        self.path.parent.mkdir(parents=True, exist_ok=True)
-        with self.reading() as connection:
-            version = self._version(connection)
-        if version == schema.VERSION:
-            return
-        if version is not None:
-            backups.make(self.path, f"before-upgrade-from-{version}")
-        from metdesk.store.migrate import upgrade
-
-        sqlite.use_write_ahead_log(self.path)
-        with self.writing() as connection:
-            upgrade(connection)
 
     def _version(self, connection: sa.Connection) -> str | None:
         tables = sa.inspect(connection).get_table_names()
         if not tables:
             return None
         if "alembic_version" not in tables:
-            raise DamagedStore(f"{self.path} is a database of some other program")
+            raise DamagedStore(f"{self._backend.name} holds the tables of some other program")
         version = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
-        check_version(version, self.path)
+        check_version(version, self._backend.name)
         return str(version)
 
 
-def check_version(version: object, path: Path) -> None:
+def _backend_for(place: Path | Server) -> Backend:
+    if isinstance(place, Path):
+        return SqliteBackend(place)
+    try:
+        from metdesk.store.postgres import PostgresBackend
+    except ImportError as error:
+        raise StoreError("A record on PostgreSQL needs its driver: pip install 'metdesk[postgresql]'") from error
+    return PostgresBackend(place)
+
+
+def check_version(version: object, name: Path | str) -> None:
     """Revisions are numbered, so a later one is recognised without loading Alembic."""
     if not (isinstance(version, str) and version.isdecimal() and len(version) == 4 and version <= schema.VERSION):
         raise NewerStore(
-            f"{path} was written by a newer metdesk (format {version}; this one reads up to {schema.VERSION}). "
+            f"{name} was written by a newer metdesk (format {version}; this one reads up to {schema.VERSION}). "
             "It has not been changed: upgrade metdesk to open it"
         )

@@ -42,13 +42,13 @@ class Equations:
     def list(self, kind: str) -> builtins.list[SavedEquation]:
         """Return the newest equation of each name, in order of name."""
         newest = equations.c.id.in_(self._newest_of_each_name(kind))
-        return self._read(sa.select(equations).where(newest).order_by(equations.c.name))
+        return sorted(self._read(sa.select(equations).where(newest)), key=lambda equation: equation.name)
 
     def ids(self, kind: str) -> builtins.list[int]:
         """Return the id of the newest equation of each name, newest first, without reading the payloads."""
         newest = equations.c.id.in_(self._newest_of_each_name(kind))
-        with self._database.reading() as connection:
-            return [*connection.scalars(self._newest(kind).with_only_columns(equations.c.id).where(newest))]
+        query = self._newest(kind).with_only_columns(equations.c.id).where(newest)
+        return self._database.last_known(("equations", kind), lambda connection: [*connection.scalars(query)])
 
     def _newest_of_each_name(self, kind: str) -> sa.Select:
         newest_first = (equations.c.saved.desc(), equations.c.id.desc())

@@ -1,6 +1,6 @@
 """What can go wrong with the desk's record."""
 
-from metdesk.errors import MetdeskError
+from metdesk.errors import InputError, MetdeskError
 
 
 class StoreError(MetdeskError):
@@ -13,3 +13,11 @@ class DamagedStore(StoreError):
 
 class NewerStore(StoreError):
     """The database was written by a later release."""
+
+
+class Unreachable(StoreError):
+    """The office's server does not answer, or will not let this desk in. Trying again later may work."""
+
+
+class AlreadyReplaced(InputError):
+    """Another amendment came first."""

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from datetime import datetime
+from functools import cached_property
 from typing import Any
 
 import sqlalchemy as sa
@@ -14,10 +15,12 @@ from metdesk.errors import InputError
 from metdesk.store import search
 from metdesk.store.database import Database
 from metdesk.store.entry import ELEMENTS, Entry, Filter, Kind, Outcome
+from metdesk.store.errors import AlreadyReplaced, Unreachable
 from metdesk.store.payload import to_json
 from metdesk.store.schema import attachments, entries, entry_text, outcomes
 
 _PAGE = 900  # ids in one statement; old SQLite builds take 999 parameters
+_RECALLED = 2000
 _LARGEST_ID = 2**31 - 1
 _PLAIN_COLUMNS = (
     *("uid", "author", "rationale", "station", "start", "valid", "model", "confidence"),
@@ -35,8 +38,12 @@ def digest(content: bytes) -> str:
 class Journal:
     def __init__(self, database: Database) -> None:
         self._database = database
-        with database.reading() as connection:
-            self._indexed = sa.inspect(connection).has_table("entry_index")
+        self._seen: dict[int, Entry] = {}
+
+    @cached_property
+    def _indexed(self) -> bool:
+        with self._database.reading() as connection:
+            return sa.inspect(connection).has_table("entry_index")
 
     def add(self, new: Sequence[Entry], attached: Iterable[bytes] = ()) -> list[int]:
         """Store all the entries or none, and return their ids once they are on the disk.
@@ -61,6 +68,15 @@ class Journal:
             raise InputError(f"There is no entry {entry_id} in the journal")
         return found[0]
 
+    def recall(self, entry_id: int) -> Entry:
+        """As `get`; while the server is out of reach, as it was when lately read, so that it can still be amended."""
+        try:
+            return self.get(entry_id)
+        except Unreachable:
+            if entry := self._seen.get(entry_id):
+                return entry
+            raise
+
     def find(self, wanted: Filter | None = None, limit: int = _PAGE, before: int | None = None) -> list[Entry]:
         """Return one page, newest first; `before` is the last id of the page already shown."""
         older = [] if before is None else [entries.c.id < before]
@@ -84,12 +100,6 @@ class Journal:
         """Return the authors, stations or models that occur, for a filter's list."""
         with self._database.reading() as connection:
             return sorted(filter(None, connection.scalars(sa.select(entries.c[column]).distinct())))
-
-    def revision(self) -> tuple[int, int]:
-        """Return a value that changes whenever any desk adds an entry or an outcome."""
-        with self._database.reading() as connection:
-            entry, outcome = (connection.scalar(sa.select(sa.func.max(table.c.id))) for table in (entries, outcomes))
-        return entry or 0, outcome or 0
 
     def attachment(self, name: str | None) -> bytes | None:
         with self._database.reading() as connection:
@@ -153,6 +163,9 @@ class Journal:
                     scored[score.entry].append(Outcome(*score))
                 rows = connection.execute(whole.where(entries.c.id.in_(some)).order_by(entries.c.id.desc()))
                 found += [_entry(row, scored[row["id"]]) for row in rows.mappings()]
+        if self._database.shared:
+            seen = self._seen | {entry.id: entry for entry in found}
+            self._seen = {number: seen[number] for number in sorted(seen)[-_RECALLED:]}
         return found
 
 
@@ -162,7 +175,7 @@ def _insert(connection: sa.Connection, new: Sequence[Entry], now: datetime) -> l
     fresh = {entry.uid: entry for entry in new if entry.uid not in ids}.values()
     for entry in fresh:
         if entry.amends and (rival := connection.scalar(sa.select(entries.c.id).filter_by(amends=entry.amends))):
-            raise InputError(f"Entry {entry.amends} has already been replaced by entry {rival}: amend that one")
+            raise AlreadyReplaced(f"Entry {entry.amends} has already been replaced by entry {rival}: amend that one")
     if fresh:
         connection.execute(entries.insert(), [_row(entry, now) for entry in fresh])
         ids.update((uid, number) for uid, number in connection.execute(numbered))

@@ -102,6 +102,13 @@ class Grid(ABC):
     def _key(self) -> Hashable:
         return type(self).__name__, self._identity()
 
+    def __getstate__(self) -> dict[str, object]:
+        """What is cached is large, and is soon made again by the process that is sent the grid."""
+        kind = type(self)
+        return {
+            key: value for key, value in vars(self).items() if not isinstance(getattr(kind, key, None), cached_property)
+        }
+
     def __eq__(self, other: object) -> bool:
         return self is other or (isinstance(other, Grid) and self._key == other._key)
 

@@ -7,7 +7,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from metdesk.errors import InputError
-from metdesk.store import Store
 from metdesk.weather.cases import CaseTable
 
 RUN = datetime(2025, 1, 10)
@@ -23,11 +22,6 @@ def cases(rows, element="mslp", **options):
 
 def row(station="04018", run_h=0, lead_h=24.0, obs=np.nan, **values):
     return {"station": station, "run_h": run_h, "lead_h": lead_h, "obs": obs, **values}
-
-
-@pytest.fixture
-def store(tmp_path):
-    return Store(tmp_path / "desk.sqlite")
 
 
 def test_cases_come_back_exactly(store):
@@ -76,9 +70,9 @@ def test_a_range_of_valid_times_can_be_loaded(store):
     assert store.cases.load("mslp", RUN + timedelta(hours=7), RUN + timedelta(hours=12)).frame["gfs"].tolist() == [12]
 
 
-def test_a_replay_hides_what_was_added_later(tmp_path):
+def test_a_replay_hides_what_was_added_later(open_store):
     now = RUN + timedelta(hours=5)
-    store = Store(tmp_path / "desk.sqlite", lambda: now)
+    store = open_store(lambda: now)
     store.cases.add(cases([row(gfs=1000.0)]))
     now = RUN + timedelta(hours=30)
     store.cases.add(cases([row(icon=1002.0, obs=999.0)]))

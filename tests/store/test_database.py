@@ -42,10 +42,10 @@ def path(tmp_path):
     return path
 
 
-def test_the_migrations_build_the_schema_that_the_code_uses(path):
+def test_the_migrations_build_the_schema_that_the_code_uses(store):
     assert ScriptDirectory(str(migrate.SCRIPTS)).get_current_head() == schema.VERSION
     options = {"include_name": lambda name, *_: not (name or "").startswith("entry_index")}
-    with sa.create_engine("sqlite://", creator=lambda: sqlite3.connect(path)).connect() as connection:
+    with store.database.reading() as connection:
         assert compare_metadata(MigrationContext.configure(connection, opts=options), schema.metadata) == []
 
 
@@ -89,9 +89,10 @@ def test_another_programs_database_is_left_alone(tmp_path):
 
 
 @pytest.mark.parametrize("statement", ["UPDATE entries SET rationale = 'x'", "DELETE FROM entries"])
-def test_the_database_itself_refuses_to_rewrite_the_journal(path, statement):
-    with pytest.raises(sqlite3.IntegrityError, match="append-only"):
-        execute(path, statement)
+def test_the_database_itself_refuses_to_rewrite_the_journal(store, statement):
+    store.journal.add([Entry(kind=Kind.NOTE, author="A", rationale="first")])
+    with pytest.raises(sa.exc.IntegrityError, match="append-only"), store.database.writing() as connection:
+        connection.exec_driver_sql(statement)
 
 
 def test_restoring_keeps_what_it_replaces_and_reaches_an_open_desk(path):
@@ -132,9 +133,9 @@ def test_one_daily_backup_a_day_and_only_dailies_are_pruned(path):
     assert texts(today) == ["first"]
 
 
-def test_equations_charts_and_arrivals_follow_the_clock(tmp_path):
+def test_equations_charts_and_arrivals_follow_the_clock(open_store):
     now = NOON
-    store = Store(tmp_path / "desk.sqlite", lambda: now)
+    store = open_store(lambda: now)
     first = store.equations.save("mos", "mslp", {"terms": np.array([1.5, np.nan])})
     store.arrivals.record("run", [("GFS", NOON)], NOON + timedelta(hours=4))
     store.arrivals.record("run", [("GFS", NOON)], NOON + timedelta(hours=9))

@@ -1,7 +1,9 @@
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import datetime, timedelta
 
 import pytest
+import sqlalchemy as sa
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -27,16 +29,17 @@ def forecast(rationale="why", **more):
 
 
 @pytest.fixture
-def journal(tmp_path):
-    return Store(tmp_path / "desk.sqlite").journal
+def journal(store):
+    return store.journal
 
 
-@pytest.fixture(scope="module", params=["with an index", "without"])
-def written(request, tmp_path_factory):
-    journal = Store(tmp_path_factory.mktemp("search") / "desk.sqlite").journal
-    journal._indexed = request.param == "with an index"
-    journal.add([forecast(text) for text in TEXTS])
-    return journal
+@pytest.fixture(scope="module", params=["with any index", "without"])
+def written(request, new_place):
+    store = Store(**new_place())
+    store.journal._indexed &= request.param == "with any index"
+    store.journal.add([forecast(text) for text in TEXTS])
+    yield store.journal
+    store.close()
 
 
 @pytest.mark.parametrize(
@@ -84,14 +87,34 @@ def test_an_entry_is_replaced_only_once(journal):
     assert [entry.id for entry in journal.find(Filter(current=True))] == [2]
 
 
+def test_a_write_that_fails_leaves_no_gap_in_the_numbers(journal):
+    with pytest.raises(sa.exc.IntegrityError):
+        journal.add([forecast(), forecast(about=99)])
+    assert journal.add([forecast()]) == [1]
+
+
+def test_desks_that_create_and_write_one_record_at_once_store_each_entry_once(open_store):
+    def write(author):
+        journal = open_store().journal
+        for count in range(15):
+            journal.add([forecast(f"{author} {count}")])
+            journal.add([forecast("sent by all", uid=f"shared {count}")])
+
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(write, ["first", "second", "third"]))
+    journal = open_store().journal
+    assert [journal.count(Filter(search=word, kind=Kind.FORECAST)) for word in ("first", "third", "all")] == [15] * 3
+    assert [entry.id for entry in journal.each()] == list(range(60, 0, -1))
+
+
 def test_pages_cover_every_entry_once(journal):
     journal.add([forecast() for _ in range(1000)])
     assert [entry.id for entry in journal.each()] == list(range(1000, 0, -1))
 
 
-def test_a_replay_shows_neither_later_amendments_nor_later_outcomes(tmp_path):
+def test_a_replay_shows_neither_later_amendments_nor_later_outcomes(open_store):
     now = NOON
-    journal = Store(tmp_path / "desk.sqlite", lambda: now).journal
+    journal = open_store(lambda: now).journal
     journal.add([forecast()])
     now = NOON + timedelta(hours=1)
     journal.record_outcomes([Outcome(1, "wind", 10, 50, True)])

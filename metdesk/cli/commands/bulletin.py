@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from metdesk.cli.command import OptionalPaths, command, new_app
+from metdesk.cli.entries import catch_up
 from metdesk.cli.session import Session
 from metdesk.desk.bulletin import compose, log_bulletin, read_template, write_text
 from metdesk.errors import InputError
@@ -32,6 +33,7 @@ def bulletin(
     as_pdf = output is not None and output.suffix.lower() == ".pdf"
     if as_pdf or paths:
         session.open(paths, reading)
+    catch_up(session)
     made = compose(desk, read_template(desk, template), author, synopsis, desk.settings.display.units)
     if output and as_pdf:
         from metdesk.charts.bulletin import write_pdf

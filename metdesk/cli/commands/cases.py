@@ -1,15 +1,16 @@
 """Build a case table from model runs, with observations or analyses."""
 
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from metdesk.cli.command import OptionalPaths, command, new_app
+from metdesk.cli.command import OptionalPaths, Scheduler, command, new_app
 from metdesk.cli.output import facts
 from metdesk.cli.session import Session
 from metdesk.desk.cases import ELEMENTS, build_cases, keep
+from metdesk.desk.cases.checkpoints import Checkpoints
+from metdesk.desk.executors import open_executor
 from metdesk.errors import InputError
 from metdesk.formats.base import ReadOptions
 from metdesk.formats.tables import read_observations, read_stations, write_table
@@ -37,6 +38,7 @@ def cases(
     ] = None,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="The table to write.", metavar="CSV")] = None,
     archive: Annotated[bool, typer.Option("--archive", help="Add the cases to the desk's archive.")] = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Build a case table from model runs, with observations or analyses."""
     element = ELEMENTS[purpose]
@@ -48,9 +50,14 @@ def cases(
         raise InputError("QNH is not sea-level pressure, and cannot verify a model's")
     places = read_stations(stations, reading) if stations else None
     seen = read_observations(observations, reading, obs=obs, time=time, element=element) if observations else None
-    session.open(paths, reading)
-    with session.progress("Extracting cases") as progress, ThreadPoolExecutor(_THREADS) as executor:
-        built = build_cases(session.desk, element, places, seen, lead_h=lead, executor=executor, progress=progress)
+    desk = session.desk
+    checkpoints = Checkpoints(desk.cache_dir, (reading, desk.settings.data.reading, desk.settings.data.model_names))
+    with open_executor(scheduler, _THREADS) as executor:
+        session.open(paths, reading)
+        with session.progress("Extracting cases") as progress:
+            built = build_cases(
+                desk, element, places, seen, lead_h=lead, executor=executor, checkpoints=checkpoints, progress=progress
+            )
     for note in built.notes:
         session.warn(note)
     if output:
@@ -65,6 +72,10 @@ def cases(
         "models": list(table.models),
         "predictors": list(table.predictors),
         "simulated": table.simulated,
+        "steps_resumed": checkpoints.resumed,
     } | ({"archived": keep(session.desk, table)} if archive else {})
+    checkpoints.clear()
     shown = {key.replace("_", " "): value for key, value in summary.items()} | {"predictors": len(table.predictors)}
+    if not checkpoints.resumed:
+        del shown["steps resumed"]
     session.show(summary | {"notes": built.notes}, facts(shown))

@@ -62,7 +62,7 @@ def guidance(
 
 
 def _is_empty(desk: Desk) -> bool:
-    return not (desk.remembered or (desk.database_path.exists() and desk.store.cases.elements()))
+    return not (desk.remembered or (desk.has_record and desk.store.cases.elements()))
 
 
 def _own_cases(desk: Desk, columns: CaseColumns, reading: ReadOptions, *, named: bool) -> CaseTable | None:

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import typer
 
 from metdesk.cli.command import OptionalPaths, command, new_app, time_option
-from metdesk.cli.entries import Author, EntryNumber, Rationale, keeping, show_entries, table_text
+from metdesk.cli.entries import Author, EntryNumber, Rationale, catch_up, keeping, show_entries, table_text
 from metdesk.cli.output import facts
 from metdesk.cli.session import Session
 from metdesk.desk.issuing.forecast import Decision, Line, check_forecast, issue_forecast
@@ -125,6 +125,7 @@ def list_entries(
         search=search, kind=kind, author=author, station=station, model=model, issued_from=since, issued_to=until,
         failed=failed, current=current,
     )  # fmt: skip
+    catch_up(session)
     journal = session.desk.store.journal
     entries = list(islice(journal.each(wanted), limit or (None if session.json else 50)))
     total = journal.count(wanted)
@@ -174,6 +175,7 @@ def export(
         search=search, kind=kind, author=author, station=station, model=model, issued_from=since, issued_to=until,
         failed=failed, current=current,
     )  # fmt: skip
+    catch_up(session)
     with session.progress("Exporting") as progress:
         count = export_journal(session.desk, output, wanted, progress)
     session.show({"count": count, "path": output}, f"Entries written to {output}: {count:,}")
@@ -238,6 +240,7 @@ def handover(
 
     desk, shown = session.desk, session.desk.settings.display.units
     session.open(paths, reading)
+    catch_up(session)
     if replay:
         set_replay(desk, replay)
     verify_entries(desk)

@@ -1,5 +1,6 @@
 """Train, apply and try statistical corrections of the models (MOS)."""
 
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -7,11 +8,12 @@ from typing import Annotated
 import pandas as pd
 import typer
 
-from metdesk.cli.command import command, new_app, time_option
+from metdesk.cli.command import Scheduler, command, new_app, time_option
 from metdesk.cli.score_tables import paragraphs
 from metdesk.cli.session import Session
 from metdesk.desk import mos
 from metdesk.desk.cases import archived
+from metdesk.desk.executors import open_executor
 from metdesk.desk.mos import tables
 from metdesk.desk.mos.equations import with_corrections
 from metdesk.desk.mos.quick import quick_corrections
@@ -33,10 +35,12 @@ TestFrom = Annotated[datetime | None, time_option("The first run to test; by def
 
 
 @command(app)
-def train(session: Session, columns: CaseColumns, reading: ReadOptions, cases: Cases = None) -> None:
+def train(
+    session: Session, columns: CaseColumns, reading: ReadOptions, cases: Cases = None, scheduler: Scheduler = None
+) -> None:
     """Fit equations, test them on the later cases, and keep them in the desk."""
-    with session.progress("Training") as progress:
-        equations = mos.train(session.desk, _read(session, cases, columns, reading), progress)
+    with open_executor(scheduler) as executor, session.progress("Training") as progress:
+        equations = mos.train(session.desk, _read(session, cases, columns, reading), progress, executor)
     summary = tables.training_summary(equations)
     session.show(summary, *paragraphs(tables.training_tables(summary), simulated=equations.simulated))
 
@@ -46,7 +50,7 @@ def apply(
     session: Session, columns: CaseColumns, reading: ReadOptions, cases: Cases = None, output: Output = None
 ) -> None:
     """Correct a table's forecasts with the desk's equations."""
-    read = _read(session, cases, columns, reading)
+    read = _read(session, cases, replace(columns, obs_optional=True), reading)
     with session.progress("Correcting") as progress:
         equations, corrections = mos.apply(session.desk, read, progress)
     rows = with_corrections(read, corrections)
@@ -70,10 +74,11 @@ def trial(
     cases: Cases = None,
     test_from: TestFrom = None,
     output: Output = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Replay an archive as in operations: each forecast knows only the observations before it."""
-    with session.progress("Replaying") as progress:
-        result = mos.trial(_read(session, cases, columns, reading), test_from, progress)
+    with open_executor(scheduler) as executor, session.progress("Replaying") as progress:
+        result = mos.trial(_read(session, cases, columns, reading), test_from, progress, executor)
     _write(result.rows, output, columns)
     session.show(result.summary, *paragraphs([tables.trial_table(result.summary)], simulated=result.table.simulated))
 

@@ -1,15 +1,17 @@
 """Train, apply and try storm-wind equations, or work out a published one."""
 
 import math
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from metdesk.cli.command import command, new_app, time_option
+from metdesk.cli.command import Scheduler, command, new_app, time_option
 from metdesk.cli.output import facts, table
 from metdesk.cli.session import Session
+from metdesk.desk.executors import open_executor
 from metdesk.desk.storm import losses as customer_losses
 from metdesk.desk.storm import tables, training
 from metdesk.desk.storm.classes import try_three_classes
@@ -55,11 +57,12 @@ def train(
     reduction: Reduction = None,
     max_predictors: MostPredictors = None,
     station: OneStation = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Fit equations for each station and keep them in the desk."""
     options = training.training_options(session.desk, threshold or (), form, reduction, max_predictors)
-    with session.progress("Training") as progress:
-        equations = training.train(session.desk, _read(cases, columns, reading, station), options, progress)
+    with open_executor(scheduler) as executor, session.progress("Training") as progress:
+        equations = training.train(session.desk, _read(cases, columns, reading, station), options, progress, executor)
     records, notes = tables.equation_records(equations), tables.training_notes(equations)
     headings = {"station": "station", "source": "model", "threshold": "m/s", "storms": "storms", "form": "form"}
     headings |= {"proposed": "tests propose", "cut": "warn from", **_COUNTS, "brier_skill": "Brier skill"}
@@ -86,7 +89,8 @@ def apply(
 ) -> None:
     """Forecast a table's rows with the desk's equations."""
     ratio = _ratio(session, cost_loss, customer)
-    rows = tables.apply_to_table(session.desk, _read(cases, columns, reading, station), ratio, threshold)
+    today = _read(cases, replace(columns, obs_optional=True), reading, station)
+    rows = tables.apply_to_table(session.desk, today, ratio, threshold)
     if output:
         write_table(rows, output)
     shown = rows[
@@ -118,13 +122,14 @@ def trial(
     cost_loss: CostLoss = None,
     customer: ForCustomer = None,
     station: OneStation = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Replay an archive as in operations, and score the equations beside the raw models. Nothing is kept."""
     speeds = threshold or read_settings(session.desk).speeds[:1]
     options = training.training_options(session.desk, speeds, form, reduction, max_predictors)
     ratio, archive = _ratio(session, cost_loss, customer), _read(cases, columns, reading, station)
-    with session.progress("Trying") as progress:
-        result = run_trial(archive, test_from, options, cost_loss=ratio, progress=progress)
+    with open_executor(scheduler) as executor, session.progress("Trying") as progress:
+        result = run_trial(archive, test_from, options, cost_loss=ratio, progress=progress, executor=executor)
     if output:
         write_table(tables.forecast_rows(result.tested, result.equations, result.forecast, ratio, speeds[0]), output)
     report = tables.trial_report(result, speeds[0])

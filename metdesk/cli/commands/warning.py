@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from metdesk.cli.command import OptionalPaths, command, new_app, time_option
-from metdesk.cli.entries import Author, EntryNumber, Rationale, keeping, show_entries
+from metdesk.cli.entries import Author, EntryNumber, Rationale, catch_up, keeping, show_entries
 from metdesk.cli.session import Session
 from metdesk.desk.journal.settings import wind_levels
 from metdesk.desk.journal.standing import standing
@@ -95,7 +95,7 @@ def amend(
 @command(app)
 def cancel(session: Session, number: EntryNumber, author: Author, rationale: Rationale, output: Cap = None) -> None:
     """Withdraw a warning."""
-    with keeping(session, cancels=number, author=author, rationale=rationale):
+    with keeping(session, output, cancels=number, author=author, rationale=rationale):
         logged = cancel_warning(session.desk, number, author, rationale)
     _report(session, logged, output)
 
@@ -105,6 +105,7 @@ def list_standing(session: Session, reading: ReadOptions, paths: OptionalPaths =
     """List the standing warnings, with alerts of those about to expire and of winds that have none."""
     desk = session.desk
     session.open(paths, reading)
+    catch_up(session)
     alerts = [alert.text for alert in shift_alerts(desk, desk.settings.display.units)]
     show_entries(session, standing(desk, Kind.WARNING), "No warnings are standing.", alerts=alerts)
     for alert in alerts:
@@ -128,7 +129,7 @@ def _changed(draft: WarningDraft, **given: Any) -> WarningDraft:
 def _send(session: Session, author: str, draft: WarningDraft, amends: int | None, output: Path | None) -> None:
     if session.desk.remembered:
         session.open(None)  # a station list gives names and positions
-    with keeping(session, author=author, **vars(draft)):
+    with keeping(session, output, author=author, **vars(draft)):
         number = issue_warning(session.desk, author, draft, amends=amends)
     _report(session, number, output)
 

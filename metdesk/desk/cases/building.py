@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from metdesk.desk.cases import truth
+from metdesk.desk.cases.checkpoints import Checkpoints
 from metdesk.desk.cases.extraction import Step, analysis_models, extract, forecast_models, steps_of
 from metdesk.desk.desk import Desk
 from metdesk.errors import InputError, LimitError, MissingData, NeedsOption
@@ -41,12 +42,14 @@ def build_cases(
     *,
     lead_h: float | None = None,
     executor: Executor | None = None,
+    checkpoints: Checkpoints | None = None,
     progress: Progress | None = None,
 ) -> Built:
     """Build the cases of "mslp" or "wind_speed" at the stations, by default the desk's.
 
     They are verified by `observations`, or else by the loaded reports, or with none of those by the analyses.
     Where only analyses are loaded they supply the predictors, for cases `lead_h` ahead.
+    With `checkpoints`, a build that was interrupted goes on from where it stopped.
     """
     progress, catalogue, name = progress or Progress(), desk.catalogue, describe(element).name
     stations = [station for station in (desk.stations if stations is None else stations) if station.has_position]
@@ -56,7 +59,14 @@ def build_cases(
     if len(steps) * len(stations) * _VALUES_PER_STEP > MOST_VALUES:
         raise LimitError(f"{len(steps):,} model steps at {len(stations):,} stations are too many for one case table")
     table, notes = extract(
-        desk, element, stations, steps, analyses_ahead_h=ahead_h, executor=executor, progress=progress.part(0, 0.9)
+        desk,
+        element,
+        stations,
+        steps,
+        analyses_ahead_h=ahead_h,
+        executor=executor,
+        checkpoints=checkpoints,
+        progress=progress.part(0, 0.9),
     )
     table = table.rows(table.frame[[*table.models, *table.predictors]].notna().any(axis=1))
     if not len(table):

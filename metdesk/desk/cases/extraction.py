@@ -4,12 +4,17 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
+from functools import partial
+from itertools import groupby
 from typing import NamedTuple
 
+import msgspec
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from metdesk.desk.cases.checkpoints import Checkpoints
+from metdesk.desk.cases.excerpt import Excerpt
 from metdesk.desk.catalogue import Catalogue, Query
 from metdesk.desk.desk import Desk
 from metdesk.desk.storm.predictors import site_predictors
@@ -24,7 +29,7 @@ from metdesk.weather.variables import describe
 
 ELEMENTS = {"pressure": "mslp", "wind": "wind_speed"}
 PERSISTENCE = "persistence"
-_STEPS_AT_ONCE = 16
+STEPS_PER_TASK = 16
 
 
 class Step(NamedTuple):
@@ -38,6 +43,18 @@ class _Taken:
     columns: dict[str, NDArray] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     simulated: bool = False
+    failed: bool = False
+
+
+@dataclass(frozen=True)
+class _Order:
+    """What is to be taken from every step."""
+
+    element: str
+    lat: tuple[float, ...]
+    lon: tuple[float, ...]
+    span_km: float
+    analyses_ahead_h: float | None
 
 
 def forecast_models(catalogue: Catalogue) -> list[str]:
@@ -71,6 +88,7 @@ def extract(
     *,
     analyses_ahead_h: float | None = None,
     executor: Executor | None = None,
+    checkpoints: Checkpoints | None = None,
     progress: Progress | None = None,
 ) -> tuple[CaseTable, list[str]]:
     """Return a row for every station, run and valid time, without observations, and notes on what was left out.
@@ -78,25 +96,72 @@ def extract(
     With `analyses_ahead_h` the steps are analyses, whose cases are valid that many hours later.
     """
     progress, (lat, lon) = progress or Progress(), positions(stations)
-    span_km = read_settings(desk).gradient_span_km
-
-    def take(step: Step) -> _Taken:
-        progress.check()
-        try:
-            if element == "mslp":
-                return _pressure(desk.catalogue, step, lat, lon, analyses_ahead_h or 0.0)
-            return _wind(desk.catalogue, step, lat, lon, span_km, named=analyses_ahead_h is None)
-        except MetdeskError as error:  # one damaged field must not cost the other runs
-            return _Taken(notes=[str(error)])
-
-    taken: list[_Taken] = []
-    for start in progress.each(range(0, len(steps), _STEPS_AT_ONCE), "Extracting cases"):
-        taken += (executor.map if executor else map)(take, steps[start : start + _STEPS_AT_ONCE])
+    order = _Order(
+        element, tuple(lat.tolist()), tuple(lon.tolist()), read_settings(desk).gradient_span_km, analyses_ahead_h
+    )
+    taken = _take_all(desk.catalogue, order, steps, executor, checkpoints, progress)
     ahead = timedelta(hours=analyses_ahead_h or 0)
     found = [((step.run, step.valid + ahead), one.columns) for step, one in zip(steps, taken, strict=True)]
     table = _assemble(stations, [pair for pair in found if pair[1]], element)
     notes = list(dict.fromkeys(note for one in taken for note in one.notes))
     return replace(table, simulated=any(one.simulated for one in taken)), notes
+
+
+def _take_all(
+    catalogue: Catalogue,
+    order: _Order,
+    steps: Sequence[Step],
+    executor: Executor | None,
+    checkpoints: Checkpoints | None,
+    progress: Progress,
+) -> list[_Taken]:
+    # A task holds one model's steps, so a new run leaves the other tasks, and their checkpoints, as they were.
+    series = (list(own) for _, own in groupby(steps, key=lambda step: step.model))
+    parts = [own[start : start + STEPS_PER_TASK] for own in series for start in range(0, len(own), STEPS_PER_TASK)]
+    tasks = [(part, Excerpt(catalogue, part)) for part in parts]
+    names: dict[int, str] = {}
+    done: dict[int, list[_Taken]] = {}
+    for number, (part, excerpt) in enumerate(progress.part(0, 0.02).each(tasks, "Planning")):
+        if checkpoints and (name := checkpoints.name_for((order, part), excerpt.refs())):
+            names[number] = name
+            if kept := checkpoints.read(name):
+                done[number] = _unpacked(kept)
+                checkpoints.resumed += len(part)
+    left, work = [number for number in range(len(tasks)) if number not in done], partial(_take, order, progress)
+    answers = progress.part(0.02, 1).map(work, [tasks[number] for number in left], executor, "Extracting cases")
+    for number, taken in zip(left, answers, strict=True):
+        if executor and any(one.failed for one in taken):  # such as a file unpacked here, which a worker cannot read
+            taken = work(tasks[number])
+        done[number] = taken
+        if checkpoints and number in names and not any(one.failed for one in taken):
+            checkpoints.write(names[number], _packed(taken))
+    return [one for number in range(len(tasks)) for one in done[number]]
+
+
+def _take(order: _Order, progress: Progress, task: tuple[list[Step], Excerpt]) -> list[_Taken]:
+    catalogue, lat, lon, ahead_h = task[1].catalogue(), np.array(order.lat), np.array(order.lon), order.analyses_ahead_h
+    taken = []
+    for step in task[0]:
+        progress.check()
+        try:
+            if order.element == "mslp":
+                taken.append(_pressure(catalogue, step, lat, lon, ahead_h or 0.0))
+            else:
+                taken.append(_wind(catalogue, step, lat, lon, order.span_km, named=ahead_h is None))
+        except MetdeskError as error:  # one damaged field must not cost the other runs
+            taken.append(_Taken(notes=[str(error)], failed=True))
+    return taken
+
+
+def _packed(taken: list[_Taken]) -> bytes:
+    return msgspec.msgpack.encode(taken, enc_hook=lambda column: np.asarray(column, "<f8").tobytes())
+
+
+def _unpacked(content: bytes) -> list[_Taken]:
+    return [
+        _Taken(**one | {"columns": {name: np.frombuffer(column, "<f8") for name, column in one["columns"].items()}})
+        for one in msgspec.msgpack.decode(content)
+    ]
 
 
 def _pressure(catalogue: Catalogue, step: Step, lat: NDArray, lon: NDArray, ahead_h: float) -> _Taken:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from metdesk.desk.catalogue import Lookup, Query, Rule
 from metdesk.desk.catalogue.lookup import Derivation, token_of
 from metdesk.desk.storm.settings import StormSettings, read_settings
-from metdesk.errors import MissingData
+from metdesk.errors import MetdeskError, MissingData
 from metdesk.methods.storm.predictors import geostrophic_speed, hpa_per_metre
 from metdesk.weather import calculus
 from metdesk.weather.field import SURFACE, Field, FieldKey, FieldRef
@@ -82,11 +82,14 @@ def _published(lookup: Lookup) -> FieldRef:
 
 def _trained_sites(lookup: Lookup) -> list[tuple[Station, "StormEquations"]]:
     desk, model = lookup.catalogue.desk, lookup.catalogue.base_of(lookup.model) or lookup.model
-    if desk is None or not desk.database_path.exists():
+    if desk is None or not desk.has_record:
         return []
     from metdesk.desk.storm import matching, training
 
-    trainings = training.stored_equations(desk)
+    try:
+        trainings = training.stored_equations(desk)
+    except MetdeskError as error:  # the chart's other layers are still drawn
+        raise MissingData(f"no storm equations ({error})") from error
     return [
         (station, trained)
         for station in desk.stations

@@ -9,6 +9,7 @@ from metdesk.desk.desk import Desk
 from metdesk.desk.journal.elements import ELEMENTS, GALE
 from metdesk.desk.journal.places import Place
 from metdesk.desk.journal.settings import wind_levels
+from metdesk.desk.journal.standing import in_order_of_issue
 from metdesk.desk.journal.writing import NO_EVIDENCE, Evidence, is_exercise, write
 from metdesk.errors import InputError
 from metdesk.store.entry import Entry, Filter, Kind
@@ -73,7 +74,7 @@ def already_issued(desk: Desk, start: datetime, valid: datetime) -> dict[str, En
     """Return by place the standing forecast for this very period, which a new one would amend."""
     found = desk.store.journal.each(Filter(kind=Kind.FORECAST, valid_from=valid, valid_to=valid, current=True))
     same = [entry for entry in found if entry.period[0] == start and is_exercise(entry) == desk.clock.replaying]
-    return {entry.station: entry for entry in reversed(same)}
+    return {entry.station: entry for entry in in_order_of_issue(same)}
 
 
 def check_period(start: datetime, end: datetime) -> None:

@@ -13,6 +13,7 @@ from metdesk.desk.journal.places import Place
 from metdesk.desk.journal.settings import wind_levels
 from metdesk.desk.journal.writing import Evidence
 from metdesk.progress import Progress
+from metdesk.store.errors import Unreachable
 from metdesk.weather.times import short_label
 
 Values = dict[str, float]
@@ -81,7 +82,10 @@ def form_guidance(
         for model, read in found.items()
     }
     times = sorted({time for read in found.values() for time in read.times})
-    equations = {kind: desk.store.equations.ids(kind) for kind in ("mos", "storm")} if found else {}
+    try:
+        equations = {kind: desk.store.equations.ids(kind) for kind in ("mos", "storm")} if found else {}
+    except Unreachable:  # the corrections then say that they are missing
+        equations = {}
     corrected = corrections(desk, stations, times, progress.part(0.5, 1)) if found else Corrections()
     for model in corrected.drawn.keys() & by_station.keys():
         for station, drawn in corrected.drawn[model].items():

@@ -1,6 +1,7 @@
 """One entry in full, as HTML that needs neither the model files nor the reports."""
 
 import json
+from datetime import datetime
 
 from metdesk.desk.desk import Desk
 from metdesk.desk.journal import wording
@@ -19,9 +20,11 @@ def kept_guidance(desk: Desk, entry: Entry) -> dict:
 
 def entry_facts(entry: Entry, shown: DisplayUnits) -> dict[str, str]:
     guidance = entry.details.get("guidance", {})
+    late = (text := entry.details.get("reached_server")) and datetime.fromisoformat(text)
     facts = {
         "Notice": wording.notice(entry),
         "Issued": f"{long_label(entry.issued)} by {entry.author}",
+        "Delayed": late and f"The server was out of reach; other desks have seen it since {long_label(late)}",
         "Valid": wording.valid_text(entry),
         "Says": wording.says(entry, shown),
         "Rationale": entry.rationale,

@@ -7,6 +7,7 @@ from metdesk.desk.desk import Desk
 from metdesk.desk.journal.writing import counts, entry_of_kind, is_exercise, write
 from metdesk.errors import InputError
 from metdesk.store.entry import Entry, Filter, Kind
+from metdesk.store.errors import Unreachable
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,10 @@ def file_post_mortem(desk: Desk, entry_id: int, author: str, cause: str, text: s
     failed = entry_of_kind(desk, entry_id, Kind.FORECAST, Kind.WARNING)
     if is_exercise(failed) != desk.clock.replaying:
         raise InputError(f"Entry {entry_id} cannot be reviewed now: a replay and the live record are kept apart")
-    earlier = desk.store.journal.find(Filter(about=entry_id, current=True), 1)
+    try:
+        earlier = desk.store.journal.find(Filter(about=entry_id, current=True), 1)
+    except Unreachable:
+        earlier = []
     entry = Entry(
         kind=Kind.POST_MORTEM,
         author=author,

@@ -10,8 +10,13 @@ def standing(desk: Desk, kind: Kind) -> list[Entry]:
     wanted = Filter(kind=kind, current=True, valid_from=desk.clock.now())
     found = [entry for entry in desk.store.journal.each(wanted) if counts(desk, entry)]
     if kind == Kind.FORECAST:
-        found = list({(entry.station, entry.period): entry for entry in reversed(found)}.values())
+        found = list({(entry.station, entry.period): entry for entry in in_order_of_issue(found)}.values())
     return sorted(found, key=lambda entry: (entry.period, entry.id))
+
+
+def in_order_of_issue(entries: list[Entry]) -> list[Entry]:
+    """Not by number: an entry that waited for the server comes after others that were written later."""
+    return sorted(entries, key=lambda entry: (entry.issued, entry.id))
 
 
 def stood(desk: Desk, entry: Entry) -> bool:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from datetime import timedelta
+from weakref import WeakKeyDictionary
 
 from metdesk.desk.desk import Desk
 from metdesk.desk.journal.elements import ELEMENTS, GALE
@@ -17,6 +18,7 @@ from metdesk.progress import Progress
 from metdesk.store.entry import Entry, Filter, Kind, Outcome
 
 CORRECTIONS_WAIT = timedelta(days=3)  # how long after its time a verified entry is looked at again
+_found_before: WeakKeyDictionary[Desk, set[Outcome]] = WeakKeyDictionary()
 
 
 def verify_entries(desk: Desk, progress: Progress | None = None, *, all_again: bool = False) -> list[Outcome]:
@@ -47,14 +49,20 @@ def verify_entries(desk: Desk, progress: Progress | None = None, *, all_again: b
         for simulated in {entry.simulated for entry in due.values()}
     }
     new: list[Outcome] = []
+    now_found: set[Outcome] = set()
     for entry in progress.each(list(due.values()), "Verifying the journal"):
         seen = observed[entry.simulated]
-        found = (
+        found = list(
             _of_warning(entry, seen) if entry.kind == Kind.WARNING else _of_forecast(entry, seen, settings.tolerances)
         )
+        now_found.update(found)
         known = {outcome.element: outcome.observed for outcome in entry.outcomes}
         new += [one for one in found if not math.isclose(known.get(one.element, math.nan), one.observed, abs_tol=1e-6)]
+    if desk.shares_record and not (all_again or desk.clock.replaying):
+        # Two desks that hold different reports would otherwise overrule each other for ever.
+        new = [one for one in new if one not in _found_before.get(desk, ())]
     desk.store.journal.record_outcomes(new)
+    _found_before[desk] = now_found
     return new
 
 

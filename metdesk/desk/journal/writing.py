@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from metdesk.desk.desk import Desk
+from metdesk.desk.journal.sending import store_or_queue
 from metdesk.errors import InputError, LimitError
 from metdesk.store.entry import Entry, Kind
 from metdesk.store.journal import digest
@@ -47,7 +48,10 @@ def counts(desk: Desk, entry: Entry) -> bool:
 
 
 def write(desk: Desk, entries: Sequence[Entry], evidence: Evidence = NO_EVIDENCE, token: str = "") -> list[int]:
-    """Store the entries, all or none. Those sent again unchanged under the same `token` are stored only once."""
+    """Store the entries, all or none. Those sent again unchanged under the same `token` are stored only once.
+
+    Raises `Queued` if the office's server is out of reach: they are then sent later.
+    """
     guidance = to_json({"format": 1, **evidence.guidance}).encode(errors="replace") if evidence.guidance else None
     marks = {"replay_written": iso(utc_now())} if desk.clock.replaying else {}
     ready = []
@@ -68,7 +72,7 @@ def write(desk: Desk, entries: Sequence[Entry], evidence: Evidence = NO_EVIDENCE
                 uid=_repeatable_uid(token, entry) if token else entry.uid,
             )
         )
-    return desk.store.journal.add(ready, [content for content in (guidance, evidence.chart) if content])
+    return store_or_queue(desk, ready, [content for content in (guidance, evidence.chart) if content])
 
 
 def add_note(desk: Desk, author: str, text: str, token: str = "") -> int:
@@ -76,7 +80,7 @@ def add_note(desk: Desk, author: str, text: str, token: str = "") -> int:
 
 
 def entry_of_kind(desk: Desk, entry_id: int, *kinds: Kind) -> Entry:
-    entry = desk.store.journal.get(entry_id)
+    entry = desk.store.journal.recall(entry_id)
     if entry.kind not in kinds:
         raise InputError(f"Entry {entry_id} is a {entry.kind.replace('_', '-')}, not a {' or '.join(kinds)}")
     return entry

@@ -3,6 +3,7 @@
 import hashlib
 import logging
 from collections.abc import Iterable
+from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -24,10 +25,13 @@ _log = logging.getLogger(__name__)
 _decoded: WeakKeyDictionary[Desk, dict[int, Equations | None]] = WeakKeyDictionary()
 
 
-def train(desk: Desk, table: CaseTable, progress: Progress | None = None) -> Equations:
+def train(
+    desk: Desk, table: CaseTable, progress: Progress | None = None, executor: Executor | None = None
+) -> Equations:
     """Learn from what is known at the desk's time, in place of any training on the same stations and models."""
     table = with_element(table)
-    equations = training.train(table.known_at(desk.clock.set_time) if desk.clock.set_time else table, progress)
+    known = table.known_at(desk.clock.set_time) if desk.clock.set_time else table
+    equations = training.train(known, progress, executor=executor)
     # A table that does not name its element is told from its fellows by its own name.
     scope = "\n".join([*sorted(equations.stations), *sorted(equations.models)])
     name = f"{equations.element or table.name} {hashlib.sha256(scope.encode()).hexdigest()[:12]}"

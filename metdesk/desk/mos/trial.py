@@ -1,5 +1,6 @@
 """A trial of MOS on an archive, scored beside the raw models and plain bias removal."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -39,10 +40,15 @@ def usual_test_start(table: CaseTable) -> datetime:
     return runs[len(runs) * 2 // 3].item()
 
 
-def trial(table: CaseTable, test_from: datetime | None = None, progress: Progress | None = None) -> TrialResult:
+def trial(
+    table: CaseTable,
+    test_from: datetime | None = None,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
+) -> TrialResult:
     table = with_element(table)
     test_from = test_from or usual_test_start(table)
-    done = replay(table, test_from, progress)
+    done = replay(table, test_from, progress, executor)
     return TrialResult(done.table, with_corrections(done.table, done.corrections), _summary(done, test_from))
 
 

@@ -11,6 +11,7 @@ from metdesk.desk.soundings.ascents import hour_of, station_key
 from metdesk.errors import InputError
 from metdesk.methods.sounding_qc.check import Report, with_findings_applied
 from metdesk.methods.sounding_qc.findings import Finding, Flag
+from metdesk.store.errors import Unreachable
 from metdesk.weather.sounding import Sounding
 
 Decision = Literal["open", "accepted", "declined"]
@@ -66,12 +67,15 @@ def _values(findings: list[Finding]) -> list[list[Any]]:
 
 
 def _stored(desk: Desk, ascent: Sounding) -> dict[str, Any]:
-    saved = desk.store.equations.latest(_KIND, _record_name(ascent)) if desk.database_path.exists() else None
+    saved = desk.store.equations.latest(_KIND, _record_name(ascent)) if desk.has_record else None
     return saved.payload["decisions"] if saved else {}
 
 
 def with_decisions(desk: Desk, checked: Checked) -> Checked:
-    stored = _stored(desk, checked.reported) if checked.groups else {}
+    try:
+        stored = _stored(desk, checked.reported) if checked.groups else {}
+    except Unreachable:  # its findings are shown as undecided
+        return checked
     decisions = {
         key: stored[key]["decision"]
         for key, findings in checked.groups.items()

@@ -11,6 +11,7 @@ from metdesk.errors import MissingData
 from metdesk.methods.sounding_qc.climatology import MIN_SAMPLE, Climatology, estimate_climatology
 from metdesk.methods.sounding_qc.station_height import catalogue_is_suspect
 from metdesk.progress import Progress
+from metdesk.store.errors import Unreachable
 from metdesk.weather.station import Station
 
 _KIND = "sounding statistics"
@@ -30,7 +31,10 @@ class Learnt:
 
 
 def stored_statistics(desk: Desk) -> dict[str, Climatology]:
-    saved = desk.store.equations.list(_KIND) if desk.database_path.exists() else []
+    try:
+        saved = desk.store.equations.list(_KIND) if desk.has_record else []
+    except Unreachable:  # the ascent is still shown, as for a station that has none
+        return {}
     return {record.name: Climatology.from_json(record.payload) for record in saved}
 
 

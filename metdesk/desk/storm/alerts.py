@@ -15,6 +15,7 @@ from metdesk.methods.storm.equations import COMBINED
 from metdesk.methods.storm.published import collection
 from metdesk.methods.verification import is_event
 from metdesk.store.entry import Kind
+from metdesk.store.errors import Unreachable
 from metdesk.weather.times import short_label
 from metdesk.weather.units import DisplayUnits
 
@@ -56,7 +57,10 @@ def storm_alerts(
 
 def unwarned(desk: Desk, outlook: Iterable[StationRisk], settings: StormSettings) -> list[StationRisk]:
     """Leave out the stations and times for which a high enough warning has been issued."""
-    warnings = standing(desk, Kind.WARNING)
+    try:
+        warnings = standing(desk, Kind.WARNING)
+    except Unreachable:  # better one alert too many
+        warnings = []
 
     def covered(cell: StationRisk, risk: Risk) -> bool:
         return any(

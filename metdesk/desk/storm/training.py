@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
@@ -35,10 +36,14 @@ def training_options(
 
 
 def train(
-    desk: Desk, table: CaseTable, options: Options | None = None, progress: Progress | None = None
+    desk: Desk,
+    table: CaseTable,
+    options: Options | None = None,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
 ) -> StormEquations:
     """Fit on what has been observed by the desk's time, and keep the result for the table's stations."""
-    equations = train_equations(table.known_at(desk.clock.now()), options or training_options(desk), progress)
+    equations = train_equations(table.known_at(desk.clock.now()), options or training_options(desk), progress, executor)
     stations = hashlib.sha256("\n".join(sorted(equations.sites)).encode()).hexdigest()[:12]
     number = desk.store.equations.save(KIND, f"{equations.element} {stations}", equations.to_json())
     _decoded.setdefault(desk, {})[number] = equations

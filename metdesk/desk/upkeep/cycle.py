@@ -10,6 +10,7 @@ from metdesk.desk.backup import back_up_daily
 from metdesk.desk.cases import archived, update_archive
 from metdesk.desk.desk import Desk
 from metdesk.desk.guidance import keep_up
+from metdesk.desk.journal.sending import send_waiting
 from metdesk.desk.journal.verifying import verify_entries
 from metdesk.desk.upkeep import fetching
 from metdesk.desk.upkeep.banner import Banner, banner
@@ -109,9 +110,11 @@ def run_cycle(desk: Desk, watch: FolderWatch, progress: Progress | None = None, 
             tasks = fetching.plan(desk, scheduled=True, progress=progress.part(0, 0.05))
             cycle.downloads = fetching.download(desk, tasks, progress.part(0.05, 0.6))
     cycle.problems += [f"{one.name}: {problem}" for one in cycle.downloads for problem in one.problems[:2]]
-    cycle.changes = watch.look(progress.part(0.6, 0.7))
+    cycle.changes = watch.look_twice(progress.part(0.6, 0.7))
     cycle.learnt = learn(desk, progress.part(0.7, 0.95))
     cycle.problems += cycle.changes.problems + cycle.learnt.problems
+    with _noting(cycle.problems):
+        cycle.problems += send_waiting(desk).too_late
     with _noting(cycle.problems):
         cycle.entries_verified = len(verify_entries(desk, progress.part(0.95, 1)))
     with _noting(cycle.problems):

@@ -13,6 +13,7 @@ from metdesk.desk.journal.wording import speed_text
 from metdesk.desk.warnings.draft import MEAN_WIND, WarningDraft
 from metdesk.methods.verification import is_event
 from metdesk.store.entry import Entry, Kind
+from metdesk.store.errors import Unreachable
 from metdesk.weather.times import short_label
 from metdesk.weather.units import DisplayUnits
 
@@ -32,7 +33,10 @@ class Alert:
 
 
 def shift_alerts(desk: Desk, shown: DisplayUnits) -> list[Alert]:
-    warnings = standing(desk, Kind.WARNING)
+    try:
+        warnings = standing(desk, Kind.WARNING)
+    except Unreachable:  # better one alert too many
+        return _unwarned(desk, None, shown)
     return _unwarned(desk, warnings, shown) + _expiring(desk, warnings)
 
 
@@ -49,7 +53,8 @@ def _expiring(desk: Desk, warnings: list[Entry]) -> list[Alert]:
     ]
 
 
-def _unwarned(desk: Desk, warnings: list[Entry], shown: DisplayUnits) -> list[Alert]:
+def _unwarned(desk: Desk, warnings: list[Entry] | None, shown: DisplayUnits) -> list[Alert]:
+    """`warnings` is None while they cannot be read."""
     if not desk.catalogue.has_reports:
         return []
     now, levels = desk.clock.now(), wind_levels(desk)
@@ -63,13 +68,17 @@ def _unwarned(desk: Desk, warnings: list[Entry], shown: DisplayUnits) -> list[Al
     unwarned: dict[float, list[Any]] = {}
     for report in peaks[is_event(peaks["wind_speed"], levels[0][0]) == 1].itertuples():
         threshold = max(speed for speed, _ in levels if is_event(report.wind_speed, speed))
-        if not any(_covers(warning, report, threshold, now) for warning in warnings):
+        if not any(_covers(warning, report, threshold, now) for warning in warnings or ()):
             unwarned.setdefault(threshold, []).append(report)
     onset = now.replace(second=0, microsecond=0)
-    return [_alert(reports, threshold, names, onset, shown) for threshold, reports in unwarned.items()]
+    return [
+        _alert(reports, threshold, names, onset, shown, warnings is not None) for threshold, reports in unwarned.items()
+    ]
 
 
-def _alert(reports: list[Any], threshold: float, names: dict[str, str], onset: datetime, shown: DisplayUnits) -> Alert:
+def _alert(
+    reports: list[Any], threshold: float, names: dict[str, str], onset: datetime, shown: DisplayUnits, sure: bool
+) -> Alert:
     seen = [
         f"{names.get(one.station, one.station)} {shown.text(one.wind_speed, 'm/s')} at {one.time:%H:%M} UTC"
         for one in reports
@@ -84,7 +93,9 @@ def _alert(reports: list[Any], threshold: float, names: dict[str, str], onset: d
         end=onset + _PROPOSED_LENGTH,
         evidence=f"{mark}Observed: {', '.join(seen)}",
     )
-    text = f"{mark}No warning of {speed_text(threshold, shown)} is in force, but observed: {listed}"
+    warning = f"warning of {speed_text(threshold, shown)}"
+    lack = f"No {warning} is in force, but" if sure else f"Whether a {warning} is in force cannot be checked;"
+    text = f"{mark}{lack} observed: {listed}"
     return Alert(f"unwarned {threshold:g}", text, draft=draft)
 
 

@@ -15,18 +15,21 @@ from metdesk.weather.units import DisplayUnits
 NAMESPACE = "urn:oasis:names:tc:emergency:cap:1.2"
 
 
-def write_cap(desk: Desk, entry_id: int, path: Path) -> None:
-    message = cap_message(desk, entry_id)
+def write_cap(desk: Desk, warning: int | Entry, path: Path) -> None:
+    message = cap_message(desk, warning)
     with replacing(path) as partial:
         partial.write_bytes(message)
 
 
-def cap_message(desk: Desk, entry_id: int) -> bytes:
-    """Return the same message whenever it is asked for. The rationale is the office's own, and is left out."""
-    entry = earliest = entry_of_kind(desk, entry_id, Kind.WARNING)
+def cap_message(desk: Desk, warning: int | Entry) -> bytes:
+    """Return the same message whenever it is asked for. The rationale is the office's own, and is left out.
+
+    A warning that waits for the server has no number yet, and is given whole.
+    """
+    entry = earliest = warning if isinstance(warning, Entry) else entry_of_kind(desk, warning, Kind.WARNING)
     references: list[str] = []
     while earliest.amends:
-        earliest = desk.store.journal.get(earliest.amends)
+        earliest = desk.store.journal.recall(earliest.amends)
         references.insert(0, f"{earliest.details['sender']},{earliest.uid},{_time(earliest.issued)}")
     notice = wording.notice(entry)
     alert = ElementTree.Element("alert", xmlns=NAMESPACE)

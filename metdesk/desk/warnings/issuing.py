@@ -65,7 +65,8 @@ def issue_warning(
 def cancel_warning(desk: Desk, entry_id: int, author: str, rationale: str) -> int:
     old = _open_warning(desk, entry_id)
     entry = replace(old, author=author, rationale=rationale, amends=old.id, cancelled=True, uid=new_uid())
-    return write(desk, [replace(entry, issued=Entry.issued)])[0]
+    details = {key: value for key, value in old.details.items() if key != "reached_server"}
+    return write(desk, [replace(entry, issued=Entry.issued, details=details)])[0]
 
 
 def as_draft(entry: Entry) -> WarningDraft:

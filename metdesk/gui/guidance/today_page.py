@@ -157,7 +157,7 @@ def _assemble(
 ) -> tuple[list[StationGuidance], bool]:
     """Return the guidance, and whether its time is the table's own rather than the window's."""
     own = valid is None or not desk.catalogue.models() or (table is not None and with_element(table).element != "mslp")
-    if own and table is None and not desk.database_path.exists():
+    if own and table is None and not desk.has_record:
         raise MissingData("open model runs and a list of stations, or a table of past forecasts and observations")
     valid = own_valid or usual_valid(desk, table) if own or valid is None else valid
     stations = stations_for(desk, table)

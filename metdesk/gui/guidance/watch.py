@@ -10,6 +10,7 @@ from metdesk.gui.context import Alert, Context
 from metdesk.gui.jobs import Priority
 from metdesk.gui.widgets.basic import sentence
 from metdesk.progress import Progress
+from metdesk.store.errors import Unreachable
 
 if TYPE_CHECKING:
     from metdesk.desk.guidance.upkeep import Upkeep
@@ -53,6 +54,8 @@ class GuidanceWatch(QObject):
             context.refresh_data()
 
     def _fail(self, error: Exception) -> None:
+        if isinstance(error, Unreachable):  # that has its own alert, and its end brings another try
+            return
         self.context.alert.emit(Alert(_FAILED, f"The case archive and MOS are not up to date. {sentence(error)}"))
 
 

@@ -109,4 +109,4 @@ class BulletinPage(ShiftPage):
                 remark = " It has no charts: no model fields are loaded that could make one."
             return f"Saved {path.name} and logged as entry {log_bulletin(desk, bulletin, author)}.{remark}"
 
-        self.send(work, self.confirm)
+        self.send(work, self.confirm, lambda _: self.context.status.emit(f"Saved {path.name}"))

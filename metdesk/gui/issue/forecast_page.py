@@ -178,7 +178,7 @@ class ForecastPage(ShiftPage):
             evidence = guidance.evidence([line.place for line in lines], chart)
             return issue_forecast(desk, replace(decision, author=author), lines, evidence, token=token, shown=shown)
 
-        self.send(work, self._issued)
+        self.send(work, self._issued, lambda _: self._clear())
 
     def _read(self) -> tuple[Decision, list[Line]]:
         if not (self.form and self._is_loaded):

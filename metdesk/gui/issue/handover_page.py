@@ -43,4 +43,4 @@ class HandoverPage(ShiftPage):
             self.note.clear()
             self.confirm(f"Logged as entry {number}.")
 
-        self.send(lambda author: add_note(desk, author, text), done)
+        self.send(lambda author: add_note(desk, author, text), done, lambda _: self.note.clear())

@@ -83,7 +83,11 @@ class PostMortemPage(ShiftPage):
             self.cause.setCurrentIndex(-1)
             self.confirm(f"Entry {entry.id} is filed, as entry {number}.")
 
-        self.send(lambda author: file_post_mortem(desk, entry.id, author, cause, text.strip()), done)
+        self.send(
+            lambda author: file_post_mortem(desk, entry.id, author, cause, text.strip()),
+            done,
+            lambda _: self.text.clear(),
+        )
 
 
 class AddedValuePage(ShiftPage):

@@ -1,6 +1,7 @@
 """The standing warnings, and the form that issues, amends and cancels them."""
 
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtWidgets import QLineEdit
 
@@ -35,7 +36,7 @@ class WarningsPage(ShiftPage):
         self.issue_button = button("Issue (Ctrl+Enter)", self.issue)
         self.cancel_button = button("Cancel this warning", self.cancel)
         self._amends: int | None = None
-        self._sent: int | None = None
+        self._sent: int | Entry | None = None
         self._token, self._touched = new_uid(), False
         buttons = row(button("Start again", self.start_again), STRETCH, self.cancel_button, self.issue_button)
         tools = row(Label("Standing warnings", "heading"), STRETCH, self.amend_button, self.cap_button)
@@ -112,21 +113,30 @@ class WarningsPage(ShiftPage):
             chart = chart_picture(desk, model, times[len(times) // 2]) if times else None
             return issue_warning(desk, author, draft, Evidence(chart=chart), amends=amends, token=token)
 
-        self.send(work, lambda number: self._done(number, "Amended" if amends else "Issued"))
+        self.send(work, lambda number: self._done(number, "Amended" if amends else "Issued"), self._waits)
 
     def cancel(self) -> None:
         desk, amends, why = self.context.desk, self._amends, self.form.draft().rationale
         if amends:
-            self.send(lambda author: cancel_warning(desk, amends, author, why), lambda n: self._done(n, "Cancelled"))
+            done = partial(self._done, verb="Cancelled")
+            self.send(lambda author: cancel_warning(desk, amends, author, why), done, self._waits)
 
     def export(self) -> None:
-        if number := self.table.current["id"] if self.table.current else self._sent:
-            export_cap(self, number)
+        picked = self.table.current if self.table.selectionModel().hasSelection() else None
+        if warning := picked["id"] if picked else self._sent:
+            export_cap(self, warning)
 
     def _done(self, number: int, verb: str) -> None:
         self._sent = number
         self._clear()
         self.confirm(f"{verb} as entry {number}. Export CAP writes its message.")
+
+    def _waits(self, warning: Entry) -> None:
+        """Its CAP message can go out all the same."""
+        self._sent = warning
+        self._clear()
+        self.table.clearSelection()
+        self.cap_button.setEnabled(True)
 
     def _blank(self) -> WarningDraft:
         context = self.context
@@ -153,7 +163,7 @@ class WarningsPage(ShiftPage):
         self._keeper.keep({"draft": vars(self.form.draft()), "amends": self._amends, "token": self._token})
 
 
-def export_cap(page: ShiftPage, number: int) -> None:
-    desk = page.context.desk
+def export_cap(page: ShiftPage, warning: int | Entry) -> None:
+    desk, number = page.context.desk, warning.uid[:8] if isinstance(warning, Entry) else warning
     if path := dialogs.save_path(page, "Export as CAP 1.2", f"warning-{number}.xml", {"CAP message": ".xml"}):
-        page.load(lambda _: write_cap(desk, number, path), lambda _: page.confirm(f"Saved {path}"), str(path))
+        page.load(lambda _: write_cap(desk, warning, path), lambda _: page.confirm(f"Saved {path}"), str(path))

@@ -10,7 +10,7 @@ from metdesk.gui.context import Alert, Context
 from metdesk.gui.jobs import Priority
 from metdesk.gui.widgets.basic import sentence
 
-_EVERY_MS = 5000
+_EVERY_MS, _SHARED_EVERY_MS = 5000, 2000
 
 
 class ShiftWatch(QObject):
@@ -18,7 +18,7 @@ class ShiftWatch(QObject):
         super().__init__(context)
         self._context, self._rounds = context, Rounds(context.desk)
         self._raised: set[str] = set()
-        timer = QTimer(self, interval=_EVERY_MS)
+        timer = QTimer(self, interval=_SHARED_EVERY_MS if context.desk.shares_record else _EVERY_MS)
         for signal in (timer.timeout, context.data_changed, context.record_changed, context.display_changed):
             signal.connect(self.look)
         timer.start()
@@ -40,7 +40,10 @@ class ShiftWatch(QObject):
         if found is None:
             return
         problems = [Alert(f"shift {n}", sentence(text)) for n, text in enumerate(found.problems)]
-        self._raise([*map(self._shown, found.alerts), *problems])
+        outage = [Alert("server", sentence(found.outage), "danger")] if found.outage else []
+        self._raise([*outage, *map(self._shown, found.alerts), *problems])
+        for text in found.too_late:  # these stay until they are dismissed
+            self._context.alert.emit(Alert(text, text, "danger"))
         if found.record_changed:
             self._context.record_changed.emit()
 

@@ -134,7 +134,7 @@ class CasePicker(Page):
 def _versions(desk: Desk) -> dict[Source, object]:
     """Each source, with something that changes when its cases do."""
     versions: dict[Source, object] = {}
-    if desk.database_path.exists():
+    if desk.has_record:
         versions |= {element: desk.store.cases.revision(element) for element in desk.store.cases.elements()}
     return versions | {contents.path: id(contents) for contents in desk.catalogue.files if contents.case_table}
 

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -38,7 +40,13 @@ _DAYS_TO_START_AFRESH = 30
 _DAYS_FOR_SEASON = 540
 
 
-def train(table: CaseTable, progress: Progress | None = None, *, as_of: datetime | None = None) -> Equations:
+def train(
+    table: CaseTable,
+    progress: Progress | None = None,
+    *,
+    as_of: datetime | None = None,
+    executor: Executor | None = None,
+) -> Equations:
     """Learn from the cases verified by `as_of`, by default from all."""
     progress = progress or Progress()
     check_table(table)
@@ -53,14 +61,11 @@ def train(table: CaseTable, progress: Progress | None = None, *, as_of: datetime
         *([SEASON_SINE, SEASON_COSINE] if (last - first).days >= _DAYS_FOR_SEASON else []),
     )
     usual = np.quantile(frame["obs"].to_numpy(float)[verified], [0.01, 0.5, 0.99])
-    pools: list[Pool] = []
-    changes: list[ChangePoint] = []
-    for rows in progress.each(_deal(table, verified, len(term_names(table.models, predictors))), "Training MOS"):
-        part = replace(table, frame=frame.iloc[rows])
-        stations = tuple(part.frame["station"].unique())
-        sample = sample_of(part, stations, table.models, predictors, usual[1])
-        changes = changes if pools else change_points(sample, table.models)
-        pools.append(_train_pool(sample, stations, table.models, changes, progress))
+    samples = _PoolSamples(
+        table, _deal(table, verified, len(term_names(table.models, predictors))), predictors, usual[1]
+    )
+    changes = change_points(samples[0][0], table.models)
+    pools = list(progress.map(partial(_train_pool, table.models, changes, progress), samples, executor, "Training MOS"))
     # Where the table does not say what it holds, a speed gives itself away by coming down to zero and stopping there.
     stops_at_zero = not table.element and 0 <= usual[0] < usual[1] / 4 and not (frame["obs"][verified] < 0).any()
     return Equations(
@@ -80,6 +85,10 @@ def check_table(table: CaseTable) -> None:
     name = table.name or "The table"
     if "element" in table.frame and len(elements := sorted(set(table.frame["element"].dropna().unique()) - {""})) > 1:
         raise InputError(f"{name} mixes {' and '.join(elements)}: they cannot be treated as one, so split the table")
+    if table.element == "wind_direction":
+        raise InputError(
+            f"{name} holds directions, which cannot be averaged or corrected as numbers; verify scores them"
+        )
     if len(table.models) > MOST_MODELS or len(predictor_columns(table, table.models)) > MOST_PREDICTORS:
         raise LimitError(f"{name}: the limit is {MOST_MODELS} models and {MOST_PREDICTORS} predictors")
 
@@ -101,9 +110,28 @@ def _deal(table: CaseTable, verified: NDArray, terms: int) -> list[NDArray]:
     return np.split(rows, np.cumsum(np.bincount(pool))[:-1])
 
 
+@dataclass(frozen=True, eq=False)
+class _PoolSamples(Sequence):
+    """Each pool's sample and stations, made only when asked for, so that they are never all in memory."""
+
+    table: CaseTable
+    rows: list[NDArray]
+    predictors: tuple[str, ...]
+    climate: float
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, number: int) -> tuple[Sample, tuple[str, ...]]:  # type: ignore[override]
+        part = replace(self.table, frame=self.table.frame.iloc[self.rows[number]])
+        stations = tuple(part.frame["station"].unique())
+        return sample_of(part, stations, part.models, self.predictors, self.climate), stations
+
+
 def _train_pool(
-    sample: Sample, stations: tuple[str, ...], models: Sequence[str], changes: Sequence[ChangePoint], progress: Progress
+    models: Sequence[str], changes: Sequence[ChangePoint], progress: Progress, pool: tuple[Sample, tuple[str, ...]]
 ) -> Pool:
+    sample, stations = pool
     for change in changes:
         after = sample.init_s >= seconds(change.since)
         if change.shift and len(np.unique(sample.day[after])) >= _DAYS_TO_START_AFRESH:

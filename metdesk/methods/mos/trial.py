@@ -1,7 +1,10 @@
 """Replaying an archive as in operations: each forecast knows only what had been observed when it was issued."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -28,7 +31,9 @@ class Trial:
     change_points: list[ChangePoint]
 
 
-def replay(table: CaseTable, test_from: datetime, progress: Progress | None = None) -> Trial:
+def replay(
+    table: CaseTable, test_from: datetime, progress: Progress | None = None, executor: Executor | None = None
+) -> Trial:
     """Forecast the runs from `test_from` on, retraining weekly and as soon as a model is seen to have changed."""
     progress = progress or Progress()
     check_table(table)
@@ -41,19 +46,24 @@ def replay(table: CaseTable, test_from: datetime, progress: Progress | None = No
     result = Corrections.raw(test_table, Verdict.TOO_FEW_CASES)
     starts = _training_times(table, np.unique(cutoff_s[tested]), int(valid_s.min()), progress.part(0, 0.1))
     changes: dict[tuple[str, bool], ChangePoint] = {}
-    trainings = 0
-    for number, (start, end) in enumerate(zip(starts, [*starts[1:], np.inf], strict=True)):
-        step = progress.part(0.1 + 0.9 * number / len(starts), 0.1 + 0.9 * (number + 1) / len(starts))
-        if not (verified & (valid_s <= start)).any():
-            continue
-        equations = train(table, step.part(0, 0.9), as_of=np.datetime64(start, "s").item())
-        rows = np.flatnonzero((valid_s > start) & (cutoff_s < end))
+    spells = [spell for spell in pairwise([*starts, np.inf]) if (verified & (valid_s <= spell[0])).any()]
+    work = partial(_forecast_spell, table, progress.silent())
+    answers = progress.part(0.1, 1).map(work, spells, executor, "Training MOS")
+    for (start, _), (rows, found, seen) in zip(spells, answers, strict=True):
         wanted = tested[rows] & (cutoff_s[rows] >= start)
-        found = correct(equations, table.rows((valid_s > start) & (cutoff_s < end)), step.part(0.9, 1))
         result.put(place[rows[wanted]], found, wanted)
-        changes |= {(change.model, bool(change.shift)): change for change in equations.change_points}
-        trainings += 1
-    return Trial(test_table, result, trainings, list(changes.values()))
+        changes |= {(change.model, bool(change.shift)): change for change in seen}
+    return Trial(test_table, result, len(spells), list(changes.values()))
+
+
+def _forecast_spell(
+    table: CaseTable, progress: Progress, spell: tuple[float, float]
+) -> tuple[np.ndarray, Corrections, list[ChangePoint]]:
+    """Train at the spell's start, and correct the rows that are issued before its end and were not yet verified."""
+    start, end = spell
+    equations = train(table, progress, as_of=np.datetime64(int(start), "s").item())
+    rows = (seconds(table.frame["valid_time"]) > start) & (cutoffs_s(table) < end)
+    return np.flatnonzero(rows), correct(equations, table.rows(rows), progress), equations.change_points
 
 
 def retraining_interval_s(age_s: float) -> float:

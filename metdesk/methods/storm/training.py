@@ -1,6 +1,8 @@
 """Trains storm equations from a case table: at each station, for each model and for all of them together."""
 
+from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 
 import msgspec
 import numpy as np
@@ -44,25 +46,25 @@ def predictor_values(frame: pd.DataFrame, columns: list[str], models: tuple[str,
     return np.where(sound, values, np.nan)
 
 
-def train_equations(table: CaseTable, options: Options, progress: Progress | None = None) -> StormEquations:
+def train_equations(
+    table: CaseTable, options: Options, progress: Progress | None = None, executor: Executor | None = None
+) -> StormEquations:
     """Raises `MissingData`, with the reason, unless some station gets a probability of some threshold."""
     progress = progress or Progress()
     sample, stations, notes = _whole_sample(table)
     by_station = pd.Series(stations).groupby(stations).indices
-    sites, reasons = {}, {}
-    for station in progress.part(0, 0.8).each(by_station, "Training storm equations"):
-        sites[station], reasons[station] = _fit_sources(sample.rows(by_station[station]), options, progress, _MOST_ROWS)
     exposure = {station: float(sample.obs[rows].mean()) for station, rows in by_station.items()}
-    shared: list[Equation] = []
-    if len(sites) > 1:
-        progress.report(0.8, "Training the equations that stations share")
+    samples = [_thinned(sample.rows(rows), _MOST_ROWS) for rows in by_station.values()]
+    if len(samples) > 1:
         means = pd.Series(stations).map(exposure).to_numpy()
         together = replace(
             sample, columns=[*sample.columns, column_name(EXPOSURE)], values=np.column_stack([sample.values, means])
         )
-        shared, reason = _fit_sources(together, options, progress, _MOST_SHARED_ROWS)
-    else:
-        (reason,) = reasons.values()
+        samples.append(_thinned(together, _MOST_SHARED_ROWS))
+    fits = list(progress.map(partial(_fit_sources, options, progress), samples, executor, "Training storm equations"))
+    sites = {station: fit[0] for station, fit in zip(by_station, fits, strict=False)}
+    reasons = {station: fit[1] for station, fit in zip(by_station, fits, strict=False)}
+    shared, reason = fits[-1][0] if len(sites) > 1 else [], fits[-1][1]
     if not any(equation.events for equations in (*sites.values(), shared) for equation in equations):
         raise MissingData(f"No storm equation can be trained{f' on {table.name}' if table.name else ''}: {reason}")
     return StormEquations(
@@ -114,10 +116,14 @@ def _with_models_spelling(column: str, models: tuple[str, ...]) -> str:
     return name + at + next((model for model in models if model.casefold() == owner.casefold()), owner)
 
 
-def _fit_sources(sample: Sample, options: Options, progress: Progress, most_rows: int) -> tuple[list[Equation], str]:
+def _thinned(sample: Sample, most_rows: int) -> Sample:
+    if len(sample.obs) <= most_rows:
+        return sample
+    return sample.rows(np.sort(np.random.default_rng(0).choice(len(sample.obs), most_rows, replace=False)))
+
+
+def _fit_sources(options: Options, progress: Progress, sample: Sample) -> tuple[list[Equation], str]:
     """Return the equations, the broadest first, and if none of them gives a probability, the reason."""
-    if len(sample.obs) > most_rows:
-        sample = sample.rows(np.sort(np.random.default_rng(0).choice(len(sample.obs), most_rows, replace=False)))
     owner = {column: split_column(column, sample.models)[1] for column in sample.columns}
     models = [model for model in dict.fromkeys(owner.values()) if model]
     sources = {COMBINED: sample.columns} if len(models) > 1 else {}

@@ -1,5 +1,6 @@
 """Replays a case table as in operations, and scores the equations beside the raw models and persistence."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -118,11 +119,12 @@ def run_trial(
     *,
     cost_loss: float | None = None,
     progress: Progress | None = None,
+    executor: Executor | None = None,
 ) -> Trial:
     """Train on what had been observed before `test_from`, and forecast every run from then on."""
     check_cost_loss(cost_loss)
     earlier, tested = split_at(table, test_from)
-    equations = train_equations(earlier, options, progress)
+    equations = train_equations(earlier, options, progress, executor)
     return Trial(equations, earlier, tested, forecast(equations, tested.frame), cost_loss)
 
 

@@ -5,6 +5,7 @@ from alembic import op
 
 revision = "0001"
 down_revision = None
+_APPEND_ONLY = ("entries", "attachments", "outcomes", "equations", "charts")
 
 
 def upgrade() -> None:
@@ -13,6 +14,9 @@ def upgrade() -> None:
     if op.get_bind().dialect.name == "sqlite":
         _forbid_changes()
         _text_index()
+    else:
+        _forbid_changes_on_server()
+        _number_without_gaps()
 
 
 def _required(kind: type[sa.types.TypeEngine], *names: str) -> list[sa.Column]:
@@ -97,12 +101,38 @@ def _archive() -> None:
 
 
 def _forbid_changes() -> None:
-    for table in ("entries", "attachments", "outcomes", "equations", "charts"):
+    for table in _APPEND_ONLY:
         for action in ("update", "delete"):
             op.execute(
                 f"CREATE TRIGGER {table}_no_{action} BEFORE {action} ON {table} "
                 f"BEGIN SELECT RAISE(ABORT, '{table} is append-only'); END"
             )
+
+
+def _forbid_changes_on_server() -> None:
+    op.execute(
+        "CREATE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN "
+        "RAISE restrict_violation USING MESSAGE = TG_TABLE_NAME || ' is append-only'; END $$"
+    )
+    for table in _APPEND_ONLY:
+        op.execute(
+            f"CREATE TRIGGER no_change BEFORE UPDATE OR DELETE OR TRUNCATE ON {table} EXECUTE FUNCTION refuse_change()"
+        )
+
+
+def _number_without_gaps() -> None:
+    """As in SQLite. A sequence skips a number at each failed write, and a gap in a journal looks like an erasure."""
+    for table in ("entries", "outcomes", "equations", "charts", "case_batches"):
+        op.execute(f"DROP SEQUENCE {table}_id_seq CASCADE")
+        op.execute(
+            f"CREATE FUNCTION number_{table}() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN "
+            f"NEW.id := coalesce((SELECT id FROM {table} ORDER BY id DESC LIMIT 1), 0) + 1; RETURN NEW; END $$ "
+            "SET enable_seqscan = off"  # the plan is kept from when the table was empty
+        )
+        op.execute(
+            f"CREATE TRIGGER numbered BEFORE INSERT ON {table} FOR EACH ROW WHEN (NEW.id IS NULL) "
+            f"EXECUTE FUNCTION number_{table}()"
+        )
 
 
 def _text_index() -> None:

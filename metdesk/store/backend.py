@@ -1,0 +1,59 @@
+"""What the store asks of a kind of database, and the answers of a SQLite file."""
+
+import sqlite3
+from collections.abc import Collection
+from enum import IntEnum
+from pathlib import Path
+from typing import Protocol
+
+import sqlalchemy as sa
+
+from metdesk.store import backups, sqlite
+from metdesk.store.errors import StoreError
+
+
+class Part(IntEnum):
+    """Writers take turns within a part, so on a server a large addition of cases holds up no warning."""
+
+    JOURNAL = 1
+    ARCHIVE = 2
+
+
+class Backend(Protocol):
+    name: str
+    engine: sa.Engine
+
+    def check(self) -> None:
+        """Raise if there is no use in connecting."""
+
+    def begin(self, connection: sa.Connection, writing: Collection[Part]) -> None:
+        """Start a transaction that sees one state of the database, or has the sole right to write in those parts."""
+
+    def before_upgrade(self, version: str | None) -> None: ...
+
+    def explain(self, error: BaseException) -> StoreError | None:
+        """Return the fault in a forecaster's words, or None if it is a bug of ours."""
+
+
+class SqliteBackend:
+    def __init__(self, path: Path) -> None:
+        self.name, self._path = str(path), path
+        self.engine = sa.create_engine("sqlite://", creator=self._connect, poolclass=sa.QueuePool, max_overflow=-1)
+
+    def _connect(self) -> sqlite3.Connection:
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+        return sqlite.connect(self._path)
+
+    def check(self) -> None:
+        """A file's faults show when it is opened."""
+
+    def begin(self, connection: sa.Connection, writing: Collection[Part]) -> None:
+        connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
+
+    def before_upgrade(self, version: str | None) -> None:
+        if version is not None:
+            backups.make(self._path, f"before-upgrade-from-{version}")
+        sqlite.use_write_ahead_log(self._path)
+
+    def explain(self, error: BaseException) -> StoreError | None:
+        return sqlite.explain(error, self._path)

@@ -1,0 +1,43 @@
+import threading
+
+from metdesk.desk.journal.writing import add_note
+from metdesk.store import link
+from metdesk.store.postgres import PostgresBackend
+from tests.support.shift import Shift
+from tests.support.window import settle
+
+
+def test_a_shift_that_starts_without_its_server(office, open_window, qtbot, monkeypatch):
+    threads, check = set(), PostgresBackend.check
+    monkeypatch.setattr(PostgresBackend, "check", lambda self: (threads.add(threading.current_thread()), check(self)))
+    monkeypatch.setattr("metdesk.gui.issue.watch._SHARED_EVERY_MS", 400)
+    monkeypatch.setattr(link, "ANSWER_S", 2)
+    colleague, shift = office.desk("colleague"), Shift(office.desk("desk", breakable=True), monkeypatch)
+    office.relay.mode = "silent"
+    shift.run("ICON", 0, {0: (1010, 3), 24: (994, 12)})
+    assert not threads  # opening files does not involve the server
+
+    window = open_window(shift.desk, tab="charts")
+    assert window.tabs.current.map.chart is not None
+    assert "cannot be reached" in window.alerts.alerts["server"].text
+    tab = window.context.show_tab("issue")
+    tab.author.setText("A")
+    tab.show_page(form := tab.forecast)
+    settle(window)
+    form.decision.rationale.setPlainText("typed in the dark")
+    form.issue_button.click()
+    qtbot.waitUntil(lambda: "waiting on this desk: 1" in window.alerts.alerts["server"].text, timeout=30_000)
+    settle(window)
+    assert "Kept on this desk" in form.message.text()
+    assert not form.begun
+
+    office.relay.mode = "open"
+    qtbot.waitUntil(lambda: "has reached" in form.message.text(), timeout=30_000)
+    (entry,) = colleague.store.journal.find()
+    assert (entry.rationale, entry.values["wind"]) == ("typed in the dark", 12)
+    tab.show_page(tab.journal)
+    settle(window)
+    add_note(colleague, "B", "from the other desk")
+    qtbot.waitUntil(lambda: len(tab.journal.entries) == 2, timeout=30_000)
+    assert not window.alerts.alerts
+    assert threading.main_thread() not in threads
