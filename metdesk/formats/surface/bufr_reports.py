@@ -1,11 +1,14 @@
 """BUFR files: surface reports of land and sea, and any ascents that come in the same file."""
 
 import math
+from datetime import datetime
 
+import msgspec
 import numpy as np
 
 from metdesk.formats.base import Contents, Format, Problem, ReadOptions, Source
 from metdesk.formats.bufr import Decoder, Subset, data_category, holds_bufr, nominal_time, split_messages
+from metdesk.formats.index_cache import cached_index
 from metdesk.formats.soundings.bufr_ascents import ascent
 from metdesk.formats.surface.codes import oktas_from_percent, signed_tendency, weather_from_automatic
 from metdesk.formats.surface.finishing import report_contents
@@ -15,17 +18,39 @@ from metdesk.weather.constants import ZERO_CELSIUS_K
 from metdesk.weather.sounding import Sounding
 from metdesk.weather.station import Station
 
+_CACHE_FORMAT = 1  # raise it whenever the decoding changes
 _SOUNDINGS = 2
 _PRECIPITATION, _GUST = 13011, 11041
 _SENSOR_HEIGHT = "heightOfSensorAboveLocalGroundOrDeckOfMarinePlatform"
 
 
+class _Decoded(msgspec.Struct):
+    """Surface reports as the cache keeps them; JSON has no NaN, so missing values are left out."""
+
+    rows: list[tuple[str, datetime, dict[str, float]]]
+    stations: list[tuple[str, float, float, str, float | None]]
+    problems: list[str]
+    has_ascents: bool
+
+
 def _read(source: Source, options: ReadOptions, progress: Progress) -> Contents:
+    soundings: list[Sounding] = []
+    decoded = cached_index(source, _Decoded, _CACHE_FORMAT, lambda: _decode(source, soundings, progress))
+    if decoded.has_ascents and not soundings:  # which the cache does not hold
+        decoded = _decode(source, soundings, progress)
+    rows = [{"station": station, "time": time, **values} for station, time, values in decoded.rows]
+    problems = [Problem(source.origin, cause) for cause in decoded.problems]
+    contents = report_contents(source, rows, problems) if rows else Contents(source.origin, problems=problems)
+    contents.soundings = soundings
+    contents.stations = [Station(*row[:4], math.nan if row[4] is None else row[4]) for row in decoded.stations]
+    return contents
+
+
+def _decode(source: Source, soundings: list[Sounding], progress: Progress) -> _Decoded:
     data, decoder = read_bytes(source.path), Decoder()
     rows: list[dict] = []
-    soundings: list[Sounding] = []
     stations: list[Station] = []
-    problems: list[Problem] = []
+    problems: list[str] = []
     number = category = 0
 
     def take(subset: Subset) -> None:
@@ -39,7 +64,7 @@ def _read(source: Source, options: ReadOptions, progress: Progress) -> Contents:
                 stations.append(subset.station())
                 rows.append(_report(subset, stations[-1]))
         except ValueError as error:
-            problems.append(Problem(source.origin, f"BUFR message {number}: {error}"))
+            problems.append(f"BUFR message {number}: {error}")
 
     others = set()
     for number, (offset, message) in enumerate(split_messages(data), 1):
@@ -52,15 +77,20 @@ def _read(source: Source, options: ReadOptions, progress: Progress) -> Contents:
                 continue
             decoder.each_subset(message, take)
         except ValueError as error:
-            problems.append(Problem(source.origin, f"BUFR message {number}: {error}"))
+            problems.append(f"BUFR message {number}: {error}")
     if others := others - {11}:  # tables, not observations
         listing = ", ".join(map(str, sorted(others)))
-        cause = f"BUFR of data category {listing} is not read, only surface reports and ascents"
-        problems.append(Problem(source.origin, cause))
-    contents = report_contents(source, rows, problems) if rows else Contents(source.origin, problems=problems)
-    contents.soundings = soundings
-    contents.stations = list({station.id: station for station in stations if station.has_position}.values())
-    return contents
+        problems.append(f"BUFR of data category {listing} is not read, only surface reports and ascents")
+    placed = {station.id: station for station in stations if station.has_position}.values()
+    return _Decoded(
+        [
+            (row.pop("station"), row.pop("time"), {k: float(v) for k, v in row.items() if math.isfinite(v)})
+            for row in rows
+        ],
+        [(station.id, station.lat, station.lon, station.name, station.elev_m) for station in placed],
+        problems,
+        bool(soundings),
+    )
 
 
 def _report(subset: Subset, station: Station) -> dict:
