@@ -20,7 +20,6 @@ from metdesk.weather.station import Station
 from metdesk.weather.units import DisplayUnits
 
 _CONTOURED = ("mslp", "qnh", "height")
-_ERROR_COLOURS = ("#ffffff", "#fbf3d5", "#f6dc9c", "#eeb877", "#dd8f6b")
 
 
 def usual_drawings(field: Field, *, shaded: bool = True) -> list[Drawing]:
@@ -31,7 +30,7 @@ def usual_drawings(field: Field, *, shaded: bool = True) -> list[Drawing]:
 
 def analysis_chart(analysis: Analysis, units: DisplayUnits, *, with_error: bool = False) -> Chart:
     first, request = analysis.fields[0], analysis.survey.request
-    drawings = field_drawings(analysis.error, Shading(colours=_ERROR_COLOURS)) if with_error else []
+    drawings = field_drawings(analysis.error, Shading(scale="spread", opacity=0.6)) if with_error else []
     if request.variable == "wind":
         drawings.append(WindField(first, analysis.fields[1]))
     else:
@@ -48,7 +47,7 @@ def analysis_chart(analysis: Analysis, units: DisplayUnits, *, with_error: bool 
         return "red" if not report["used"] else "blue" if report["verdict"] == KEPT_BY_HAND else "orange"
 
     flagged = [point(report, colour(report), 4.5) for report in analysis.flagged]
-    words = {"red": "Rejected", "blue": "Kept by the forecaster", "orange": "Used, but suspect or unchecked"}
+    words = {"red": "Rejected", "blue": "Kept by hand", "orange": "Used, but suspect or unchecked"}
     legend = [(text, name) for name, text in words.items() if any(one.colour == name for one in flagged)]
     used = [point(report, "slate", 1.8) for report in analysis.reports if report["verdict"] == USED]
     drawings += [_UsedPoints(used, [("Used", "slate")], spacing=5), Points(flagged, legend)]

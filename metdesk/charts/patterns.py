@@ -9,6 +9,7 @@ from metdesk.charts.analysis import usual_drawings
 from metdesk.charts.map.binding import field_drawings
 from metdesk.charts.map.drawing import Chart
 from metdesk.charts.map.layers import Isolines, Shading
+from metdesk.charts.map.quantities import Quantity, round_levels
 from metdesk.desk.patterns.forecasts import Analogues
 from metdesk.desk.patterns.modes import PROFILE_LEVELS, Modes
 from metdesk.weather.field import Field
@@ -19,6 +20,7 @@ _PROFILES_SHOWN = 4
 
 def mode_chart(modes: Modes, mode: int) -> Chart:
     row, pattern = modes.rows[mode - 1], modes.pattern(mode)
+    sizes = pattern.values * Quantity.of(pattern.key.variable, pattern.units, DisplayUnits()).factor
     doubts = [
         text
         for text, applies in (
@@ -27,7 +29,8 @@ def mode_chart(modes: Modes, mode: int) -> Chart:
         )
         if applies
     ]
-    drawings = field_drawings(pattern, Shading(scale="diverging"), name=f"{modes.title}, for one standard deviation")
+    style = Shading(scale="diverging", levels=tuple(round_levels(sizes, 18, symmetric=True)))
+    drawings = field_drawings(pattern, style, name=f"{modes.title}, for one standard deviation")
     title = f"EOF {mode}: {row['share']:.1f} % of the variance"
     return Chart(title, tuple(drawings), modes.source, notes=tuple(doubts), credited=(modes.source.split(",")[0],))
 

@@ -35,7 +35,7 @@ def areal(
     """Give the mean of the reports over an area, with its error."""
     from metdesk.desk.analysis.keeping import with_rulings
     from metdesk.desk.analysis.regions import Region, areal_mean, box_around, read_regions
-    from metdesk.desk.analysis.survey import survey
+    from metdesk.desk.analysis.surveying import survey
 
     regions = read_regions(geojson) if geojson else []
     if polygon:

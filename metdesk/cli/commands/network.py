@@ -37,7 +37,7 @@ def network(
     """Say what each station adds to the network, and what spacing of stations pays best."""
     from metdesk.desk.analysis.keeping import with_rulings
     from metdesk.desk.analysis.network import at_place, economy, station_values
-    from metdesk.desk.analysis.survey import survey
+    from metdesk.desk.analysis.surveying import survey
 
     place = parse_position(at) if at else None
     request = flags.request_of(

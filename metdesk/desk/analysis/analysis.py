@@ -9,7 +9,8 @@ import numpy as np
 from metdesk.desk.analysis.grids import MOST_NODES, grid_over
 from metdesk.desk.analysis.norm import OWN_ANALYSIS, named_model
 from metdesk.desk.analysis.request import Request
-from metdesk.desk.analysis.survey import Survey, survey
+from metdesk.desk.analysis.survey import Survey
+from metdesk.desk.analysis.surveying import survey
 from metdesk.desk.desk import Desk
 from metdesk.errors import InputError, LimitError, MissingData
 from metdesk.formats.gazetteer import find_station
@@ -21,7 +22,7 @@ from metdesk.weather.variables import describe
 
 USEFUL_ERROR = 0.5  # of the field's variance (Vinnikov, 1967)
 USED, SUSPECT, UNCHECKED, REJECTED = "used", "suspect, used", "unchecked", "rejected"
-KEPT_BY_HAND, REJECTED_BY_HAND = "kept by the forecaster", "rejected by the forecaster"
+KEPT_BY_HAND, REJECTED_BY_HAND = "kept by hand", "rejected by hand"
 
 
 @dataclass(frozen=True, eq=False)

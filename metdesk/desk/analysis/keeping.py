@@ -3,6 +3,7 @@
 A kept analysis is an ordinary NetCDF file that the desk opens at every start, so every view treats it like any other.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
@@ -12,6 +13,7 @@ import msgspec
 from metdesk.desk.analysis.analysis import Analysis
 from metdesk.desk.analysis.observed import Observed, every_report, observed_at
 from metdesk.desk.analysis.request import Request
+from metdesk.desk.analysis.survey import Survey
 from metdesk.desk.desk import Desk
 from metdesk.errors import InputError
 from metdesk.formats.writing import replacing
@@ -43,7 +45,15 @@ def with_rulings(desk: Desk, request: Request) -> Request:
     return replace(request, keep=request.keep | keep, reject=request.reject | reject)
 
 
-def save_rulings(desk: Desk, request: Request, observed: Observed) -> None:
+def rule(desk: Desk, found: Survey, stations: Iterable[str], use: bool | None) -> None:
+    """Have these stations' reports used or rejected; with None the check decides again."""
+    request, named = found.request, frozenset(stations)
+    kept = request.keep | named if use else request.keep - named
+    rejected = request.reject | named if use is False else request.reject - named
+    _save_rulings(desk, replace(request, keep=kept, reject=rejected), found.observed)
+
+
+def _save_rulings(desk: Desk, request: Request, observed: Observed) -> None:
     path = _path(desk, request, observed, ".json")
     path.parent.mkdir(exist_ok=True)
     with replacing(path) as temporary:
@@ -53,7 +63,7 @@ def save_rulings(desk: Desk, request: Request, observed: Observed) -> None:
 def keep(desk: Desk, analysis: Analysis) -> Path:
     """Store and open the analysis, in place of any earlier one of the same element and time."""
     request, observed = analysis.survey.request, analysis.survey.observed
-    save_rulings(desk, request, observed)
+    _save_rulings(desk, request, observed)
     path = _path(desk, request, observed, ".nc")
     analysis.write(path)
     desk.open([path])

@@ -76,6 +76,13 @@ def every_report(desk: Desk, request: Request) -> pd.DataFrame:
     return rows.drop_duplicates(["hour", "station"]).sort_values(["hour", "station"])
 
 
+def reported_hour(desk: Desk, request: Request) -> datetime | None:
+    """Return the asked time; if it lies beyond the last report, as a forecast's does, None for the latest hour."""
+    return (
+        None if request.valid and request.valid > every_report(desk, request)["hour"].max() + WITHIN else request.valid
+    )
+
+
 def observed_at(rows: pd.DataFrame, request: Request) -> Observed:
     stations = rows["hour"].value_counts().sort_index()
     if request.valid is None:

@@ -12,16 +12,21 @@ from numpy.typing import NDArray
 from metdesk.desk.analysis.norm import named_model
 from metdesk.desk.analysis.request import Box
 from metdesk.desk.catalogue import Catalogue, Query
+from metdesk.desk.patterns.stored import stored_table
 from metdesk.errors import LimitError, MissingData
+from metdesk.formats.base import Contents
+from metdesk.formats.index_cache import digest, signature
 from metdesk.methods.patterns.eof import Eofs, complete_part, fit_eofs
 from metdesk.progress import Progress
 from metdesk.weather.calculus import cell_areas_m2
-from metdesk.weather.field import Field, FieldRef
+from metdesk.weather.field import PRESSURE, Field, FieldRef
 from metdesk.weather.grid import Grid, LatLonGrid
 
 MOST_POINTS, MOST_TIMES = 1600, 60_000
 LEAST_TIMES = 10
 _KEPT = 3
+_WORTH_STORING = 1000
+_REFIT_EVERY = 365
 _archives: WeakKeyDictionary[Catalogue, dict[tuple, "Archive"]] = WeakKeyDictionary()
 
 
@@ -65,6 +70,7 @@ class Archive:
 
     def eofs_until(self, moment: datetime | np.datetime64) -> Eofs:
         count = int(np.searchsorted(self.times, np.datetime64(moment), "right"))
+        count -= count % _REFIT_EVERY if count > 4 * _REFIT_EVERY else 0  # a few more days change nothing
         if not isinstance(found := self.fits.get(("eofs", count)), Eofs):
             found = fit_eofs(self.values[:count], self.weights)
             self.remember(("eofs", count), found)
@@ -94,6 +100,17 @@ def archive_models(catalogue: Catalogue) -> list[str]:
     return sorted((model for model in lengths if lengths[model] >= LEAST_TIMES), key=lambda model: -lengths[model])
 
 
+def offered_elements(catalogue: Catalogue) -> list[Element]:
+    """Return the fields that each series holds at its first and last times, sea-level pressure first."""
+    found: dict[Element, None] = {}
+    for model in archive_models(catalogue):
+        runs = catalogue.runs(model)
+        keys = [ref.key for run in (*runs[:2], *runs[-2:]) for ref in catalogue.refs(model, run, run)]
+        for key in sorted(keys, key=lambda key: (key.variable != "mslp", key.variable, -(key.level or 0))):
+            found[Element(key.variable, key.level if key.level_type == PRESSURE else None, model)] = None
+    return list(found)
+
+
 def load_archive(catalogue: Catalogue, element: Element, progress: Progress | None = None) -> Archive:
     """Read the series once; it is kept until its files or the clock change."""
     first = _first_field(catalogue, element)
@@ -104,24 +121,50 @@ def load_archive(catalogue: Catalogue, element: Element, progress: Progress | No
         return found
     if len(runs) > MOST_TIMES:
         raise LimitError(f"{model} has {len(runs):,} times; the limit is {MOST_TIMES:,}")
-    grid, times = _grid(first.grid, element.area), []
-    values = np.empty((len(runs), int(np.prod(grid.shape))), np.float32)
-    query = replace(Query.of(first.key), member=None)
-    for run in (progress or Progress()).each(runs, f"Reading {model}"):
-        ref = catalogue.find(replace(query, run=run, valid=run))
-        if ref and (ref.units, ref.simulated) == (first.units, first.simulated):
-            # Past the cache, from which an archive would drive today's runs.
-            values[len(times)] = (ref.load() if ref.grid == grid else ref.read().on(grid).values).ravel()
-            times.append(run)
+    grid = _grid(first.grid, element.area)
+    times, values = _table(catalogue, first, grid, progress or Progress())
     if len(times) < LEAST_TIMES:
         raise MissingData(
             f"{model} has {element.query.title} at {len(times)} times, and an archive needs {LEAST_TIMES}"
         )
-    archive = Archive(first.read().on(grid), np.array(times, "datetime64[s]"), values[: len(times)])
+    archive = Archive(first.read().on(grid), times, values)
     for old in list(kept)[: 1 - _KEPT]:
         kept.pop(old, None)
     kept[state] = archive
     return archive
+
+
+def _table(catalogue: Catalogue, first: FieldRef, grid: Grid, progress: Progress) -> tuple[NDArray, NDArray]:
+    model, query = first.key.model, replace(Query.of(first.key), member=None)
+
+    def read(runs: list[datetime]) -> tuple[NDArray, NDArray]:
+        times, values = [], np.empty((len(runs), int(np.prod(grid.shape))), np.float32)
+        for run in progress.each(runs, f"Reading {model}"):
+            ref = catalogue.find(replace(query, run=run, valid=run))
+            if ref and (ref.units, ref.simulated) == (first.units, first.simulated):
+                # Past the catalogue's cache, from which an archive would drive today's runs.
+                values[len(times)] = (ref.load() if ref.grid == grid else ref.read().on(grid).values).ravel()
+                times.append(run)
+        return np.array(times, "datetime64[s]"), values[: len(times)]
+
+    runs = catalogue.runs(model)
+    if catalogue.desk is None or len(runs) < _WORTH_STORING:
+        return read(runs)
+    try:
+        files = sorted(
+            (str(c.path), signature(c.path)) for c in catalogue.files if c.fields and _holds(catalogue, c, model)
+        )
+    except OSError:
+        return read(runs)
+    # Some values stand for all else that shapes the table: the grid, and the options with which the files were read.
+    some = read(runs[:: len(runs) // 20])[1].tobytes() + np.array(runs, "datetime64[s]").tobytes()
+    name = digest(repr((query, files)).encode(errors="replace") + some)
+    return stored_table(catalogue.desk.cache_dir / "archives" / f"{name}.npz", lambda: read(runs))
+
+
+def _holds(catalogue: Catalogue, contents: Contents, model: str) -> bool:
+    names = catalogue.desk.settings.data.model_names if catalogue.desk else {}
+    return any(names.get(ref.key.model, ref.key.model) == model for ref in contents.fields)
 
 
 def _files_of(catalogue: Catalogue) -> tuple[FieldRef, ...]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from metdesk.desk.catalogue import Catalogue, Query
 from metdesk.desk.patterns.archive import Archive
 from metdesk.errors import InputError, MissingData
-from metdesk.methods.patterns.analogues import Search, nearest_cases
+from metdesk.methods.patterns.analogues import Search, adjusted_mean, nearest_cases
 from metdesk.methods.patterns.eof import Eofs
 from metdesk.methods.patterns.forecast import Method, Trained, train
 from metdesk.progress import Progress
@@ -141,8 +141,11 @@ def find_analogues(pairing: Pairing, today: Field, search: Search) -> Analogues:
             f"the archive has no earlier case within {search.season_days:g} days of this date in the year"
         )
     outcomes = pairing.y.values[following[chosen]]
-    note = f"mean of what followed {len(chosen)} analogues, smoother than any real chart"
-    forecast = pairing.forecast_field(outcomes.mean(axis=0), today, "analogues", note)
+    note, mean = f"mean of what followed {len(chosen)} analogues", outcomes.mean(axis=0)
+    if pairing.y is x and len(chosen) > 1:
+        whole = np.where(np.isnan(state), eofs.reconstruct(coefficients), state)
+        note, mean = f"{note}, adjusted to today", adjusted_mean(x.values[rows[chosen]], outcomes, whole)
+    forecast = pairing.forecast_field(mean, today, "analogues", f"{note}, smoother than any real chart")
     spread = replace(
         pairing.forecast_field(outcomes.std(axis=0), today, "analogues", ""),
         key=replace(forecast.key, variable=f"{forecast.key.variable}_spread"),
@@ -185,8 +188,13 @@ def trial(
             known, times = eofs.project(x.values[past]), x.times[past]
             days = zip(eofs.project(x.values[rows]), x.times[rows], strict=True)
             found = [nearest_cases(known, times, day, date, search)[0] for day, date in days]
-            means = np.array([outcomes[chosen if len(chosen) else slice(None)].mean(axis=0) for chosen in found])
-            forecasts[method] = f"{search.count} cases, {len(eofs.vectors)} EOFs", means
+            found = [chosen if len(chosen) else np.arange(len(past)) for chosen in found]
+            setting = f"{search.count} cases, {len(eofs.vectors)} EOFs"
+            forecasts[method] = setting, np.array([outcomes[chosen].mean(axis=0) for chosen in found])
+            if y is x:
+                cases = zip(found, x.values[rows], strict=True)
+                adjusted = [adjusted_mean(x.values[past[chosen]], outcomes[chosen], day) for chosen, day in cases]
+                forecasts["analogues_unadjusted"], forecasts[method] = forecasts[method], (setting, np.array(adjusted))
         else:
             trained = pairing.trained("regression" if method == "regression" else "canonical", cutoff)
             forecasts[method] = str(trained.setting), trained(x.values[rows])

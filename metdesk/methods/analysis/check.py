@@ -50,24 +50,22 @@ def horizontal_check(
     anomalies: NDArray,
     statistics: Statistics,
     noise: NDArray,
-    *,
     limit: float = 4.0,
-    kept: NDArray | None = None,
     dropped: NDArray | None = None,
     progress: Progress | None = None,
 ) -> Check:
-    """Drop the reports beyond `limit`. `kept` and `dropped` mark those that the forecaster has decided.
+    """Drop the reports beyond `limit`. `dropped` marks those that the forecaster has ruled out.
 
     A bad report also raises z at its good neighbours, so each round drops only the worst of a neighbourhood.
     """
     nobody = np.zeros(len(stations), bool)
-    kept, dropped = nobody if kept is None else kept, nobody if dropped is None else dropped
+    dropped = nobody if dropped is None else dropped
     used, pardoned = ~dropped, nobody
     while True:
         (progress or Progress()).check()
         check = leave_one_out(stations, anomalies, statistics, noise, used)
         size = np.nan_to_num(np.abs(check.z))
-        suspicion = np.append(np.where(used & ~kept & (size > limit), size, 0.0), 0.0)
+        suspicion = np.append(np.where(used & (size > limit), size, 0.0), 0.0)
         suspicion *= 1 + 1e-12 * np.arange(len(suspicion))  # of two that accuse each other equally, one goes
         rival = suspicion[check.near].max(axis=1)
         accusers = np.zeros(len(suspicion))

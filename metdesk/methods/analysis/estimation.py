@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from metdesk.errors import MissingData
-from metdesk.methods.analysis.correlation import Bessel, Model, Statistics
+from metdesk.methods.analysis.correlation import Bessel, Exponential, Model, Statistics, Yudin
 from metdesk.methods.analysis.interpolation import arc_km, nearest, nearest_others, solve_weights
 from metdesk.progress import Progress
 
@@ -115,35 +115,42 @@ def correlogram(stations: NDArray, anomalies: NDArray, bins: int = 15) -> Correl
     known = np.isfinite(anomalies).astype(float)
     values = np.nan_to_num(anomalies - (np.nanmean(anomalies, axis=0) if len(anomalies) > 1 else 0))
     first, second = np.triu_indices(len(stations), 1)
-    common, variance = (known.T @ known)[first, second], float((values**2).sum() / known.sum())
     products, squares = (values.T @ values)[first, second], (values**2).T @ known
-    with np.errstate(invalid="ignore", divide="ignore"):
-        if len(anomalies) > 1:
-            pairwise = products / np.sqrt(squares[first, second] * squares[second, first])
-        else:  # from the structure function, which does not depend on the level of the norm
-            pairwise = 1 - (values[0, first] - values[0, second]) ** 2 / (2 * variance)
-    usable = np.isfinite(pairwise) & (common >= min(LEAST_TIMES, len(anomalies)))
+    if len(anomalies) > 1:  # each pair has a correlation of its own; at one time only a bin of pairs has
+        with np.errstate(invalid="ignore", divide="ignore"):
+            products, scales = products / np.sqrt(squares[first, second] * squares[second, first]), np.ones(len(first))
+    else:
+        scales = (squares[first, second] + squares[second, first]) / 2
+    usable = np.isfinite(products) & ((known.T @ known)[first, second] >= min(LEAST_TIMES, len(anomalies)))
     if not usable.any():
         raise MissingData(f"no two stations have {LEAST_TIMES} varying reports at the same times")
-    km, pairwise = arc_km((stations @ stations.T)[first, second])[usable], pairwise[usable]
-    place = (km / max(min(km.max() * 1.001, 3000), 1) * bins).astype(int)
-    pairs = np.bincount(place)[:bins]
-    means = [np.bincount(place, part)[:bins][pairs > 0] / pairs[pairs > 0] for part in (km, pairwise)]
-    return Correlogram(means[0], means[1], pairs[pairs > 0], variance)
+    km = arc_km((stations @ stations.T)[first, second])[usable]
+    place = (np.sqrt(km / max(min(km.max() * 1.001, 3000), 1)) * bins).astype(int)  # narrow bins for close pairs
+    pairs, km, products, scales = (
+        np.bincount(place, part)[:bins] for part in (None, km, products[usable], scales[usable])
+    )
+    filled, variance = scales > 0, float((values**2).sum() / known.sum())
+    return Correlogram(km[filled] / pairs[filled], products[filled] / scales[filled], pairs[filled], variance)
 
 
 def fit_correlogram(observed: Correlogram, at_zero: float | None = None) -> Statistics:
-    """Fit a `Bessel` model by least squares. What it lacks of 1 at zero distance is the error of the reports."""
+    """Take the model of least squares. What it lacks of 1 at zero distance is the error of the reports."""
     from scipy.optimize import least_squares
 
     if len(observed.km) < 4:
         raise MissingData("the stations lie at too few different distances to fit a correlation function")
 
-    def misses(terms: NDArray) -> NDArray:
-        fitted = (at_zero or terms[3]) * Bessel(*terms[:3])(observed.km)
-        return np.sqrt(observed.pairs) * (fitted - observed.correlation)
+    def fit(family: Callable[..., Model], *terms: tuple[float, float, float]) -> tuple[float, Statistics]:
+        def misses(values: NDArray) -> NDArray:
+            fitted = (at_zero or values[-1]) * family(*values[:-1])(observed.km)
+            return np.sqrt(observed.pairs) * (fitted - observed.correlation)
 
-    bounds = [1e-3, 0.3, 0, 0.05], [1e3, 2, 20, 0.998]
-    *shape, intercept = least_squares(misses, [0.4, 1.4, 0.7, 0.9], bounds=bounds).x.tolist()
-    intercept = at_zero or intercept
-    return Statistics(intercept * observed.variance, Bessel(*shape), (1 - intercept) / intercept)
+        lowest, start, highest = np.transpose([*terms, (0.05, 0.9, 0.998)])
+        best = least_squares(misses, start, bounds=(lowest, highest), x_scale=start)
+        *shape, intercept = best.x.tolist()
+        intercept = at_zero or intercept
+        return best.cost, Statistics(intercept * observed.variance, family(*shape), (1 - intercept) / intercept)
+
+    length = 5, 400, 10_000
+    fits = fit(Bessel, (1e-3, 0.4, 1e3), (0.3, 1.4, 2), (0, 0.7, 20)), fit(Yudin, length), fit(Exponential, length)
+    return min(fits, key=lambda one: one[0])[1]

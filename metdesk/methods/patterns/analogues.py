@@ -47,3 +47,14 @@ def nearest_cases(
             free[first : np.searchsorted(days, days[case] + search.apart_days + 1e-6)] = False
     rows = np.array(chosen, np.intp)
     return rows, distance[rows]
+
+
+def adjusted_mean(states: NDArray, outcomes: NDArray, today: NDArray) -> NDArray:
+    """The mean of the outcomes [cases, points], plus the part that lasts of today's difference from the analogues.
+
+    No archive holds a close likeness of a large area (van den Dool, 1994). The part that lasts is measured on the
+    analogues themselves, as the share of their differences from one another that their outcomes kept.
+    """
+    before, after = states - states.mean(axis=0), outcomes - outcomes.mean(axis=0)
+    lasting = np.clip(np.nansum(before * after) / max(np.nansum(before**2), 1e-30), 0, 1)
+    return outcomes.mean(axis=0) + lasting * (today - states.mean(axis=0))

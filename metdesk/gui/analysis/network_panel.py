@@ -1,0 +1,95 @@
+"""The correlation behind the analysis, what each station is worth, and the spacing that pays best."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from PySide6.QtWidgets import QDoubleSpinBox
+
+from metdesk.charts.analysis import correlation_plot, economy_plot
+from metdesk.charts.plots import Plot
+from metdesk.desk.analysis.network import at_place, economy, station_values
+from metdesk.desk.analysis.survey import Survey
+from metdesk.gui.analysis.choices import ValueBox
+from metdesk.gui.context import Context
+from metdesk.gui.page import Page
+from metdesk.gui.widgets.basic import STRETCH, Label, column, row, sentence, tooltip
+from metdesk.gui.widgets.plot_view import PlotView
+from metdesk.gui.widgets.table import Column, DataTable
+from metdesk.weather.sphere import position_label
+from metdesk.weather.station import Station
+
+_ADVICE = "Click the map for the optimal gradient there, and what a new station would add."
+_COST = "A station's yearly cost, over the yearly saving from a perfect analysis of a million km²"
+
+
+class NetworkPanel(Page):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._survey: Survey | None = None
+        self.plot, self.table, self.place = PlotView(context.theme), DataTable(), Label(_ADVICE, wrap=True)
+        self.shown = ValueBox("Plot", [("Correlation", False), ("Economic spacing", True)])
+        self.cost = QDoubleSpinBox(decimals=4, minimum=0.0001, maximum=10, singleStep=0.01, value=0.03)
+        self.cost.setToolTip(tooltip(_COST))
+        self.cost.setKeyboardTracking(False)
+        layout = column(row(self.shown, STRETCH, "Cost", self.cost), self.plot, self.table, self.place, margin=4)
+        layout.setStretch(1, 3)
+        layout.setStretch(2, 2)
+        self.setLayout(layout)
+        self.follow(self.shown.activated, self.cost.valueChanged)
+        context.display_changed.connect(lambda: self.plot.set_theme(context.theme))
+
+    def show_survey(self, found: Survey | None) -> None:
+        self._survey = found
+        self.context.jobs.drop((self, "place"))
+        self.place.setText(_ADVICE)
+        self.invalidate()
+
+    def refresh(self) -> None:
+        found, spacing, cost, jobs = self._survey, self.shown.value, self.cost.value(), self.context.jobs
+        self.cost.setEnabled(spacing)
+        if found is None:
+            jobs.drop((self, "plot"))
+            jobs.drop((self, "table"))
+            self.plot.show_message("")
+            self.table.show_records([], [])
+            return
+
+        def plot(_: object) -> Plot:
+            return economy_plot(economy(found, cost), simulated=found.simulated) if spacing else correlation_plot(found)
+
+        units, shown = found.request.units, self.context.units
+        number, tip = partial(shown.number, units=units, decimals=2), f"At its site, {shown.convert(units)[1]}"
+        columns = [
+            Column("station", "Station"),
+            Column("nearest_km", "Next one, km", 0),
+            Column("error_without", "Error without it", text=number, tip=tip),
+            Column("error_with", "With it", text=number, tip=tip),
+        ]
+        jobs.submit(plot, self.plot.set_plots, on_error=self._no_plot, key=(self, "plot"), owner=self)
+        jobs.submit(
+            lambda _: station_values(found), partial(self.table.show_records, columns), key=(self, "table"), owner=self
+        )
+
+    def _no_plot(self, error: Exception) -> None:
+        self.plot.show_message(sentence(error))
+
+    def show_place(self, place: Station) -> None:
+        if (found := self._survey) and self.isVisible():
+            self.context.jobs.submit(
+                lambda _: at_place(found, place.lat, place.lon),
+                partial(self._tell, found.request.units),
+                key=(self, "place"),
+                owner=self,
+            )
+
+    def _tell(self, units: str, facts: dict[str, Any]) -> None:
+        text = self.context.units.text
+        words = (
+            f"{position_label(facts['lat'], facts['lon'])}: {text(facts['value'], units)} "
+            f"± {text(facts['error'], units)}; with a new station ± {text(facts['error_with_station'], units)}."
+        )
+        if np.isfinite(facts.get("geostrophic_direction", np.nan)):
+            speed, error = (text(facts[f"geostrophic_{part}"], "m/s", 0) for part in ("speed", "error"))
+            words += f" Geostrophic wind from {facts['geostrophic_direction']:.0f}°, {speed} ± {error}."
+        self.place.setText(words)

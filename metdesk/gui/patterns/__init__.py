@@ -1,0 +1,1 @@
+"""The window of EOFs, analogues and statistical forecasts."""

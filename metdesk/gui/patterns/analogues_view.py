@@ -1,0 +1,91 @@
+"""The past days most like today, each beside what followed it."""
+
+from functools import partial
+from typing import Any
+
+from PySide6.QtWidgets import QSpinBox
+
+from metdesk.charts.map.drawing import Chart
+from metdesk.charts.patterns import analogue_charts
+from metdesk.desk.patterns.forecasts import Analogues, find_analogues
+from metdesk.gui.analysis.choices import ValueBox
+from metdesk.gui.context import Context
+from metdesk.gui.map.link import link_views
+from metdesk.gui.map.view import MapView
+from metdesk.gui.patterns.view import NO_ARCHIVE, ArchiveView
+from metdesk.gui.widgets.basic import STRETCH, Label, button, column, row
+from metdesk.gui.widgets.table import Column, DataTable
+from metdesk.methods.patterns.analogues import Search
+
+_SEASONS = (("Any season", Search.season_days), ("Within 60 days", 60), ("Within 30 days", 30))
+
+
+class AnaloguesView(ArchiveView):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.found: Analogues | None = None
+        self.then, self.table = MapView(context, shares_point=False), DataTable()
+        self.count = QSpinBox(minimum=1, maximum=100, value=Search.count, suffix=" cases", keyboardTracking=False)
+        self.season, self.summary = ValueBox("Season", _SEASONS), Label(role="muted", wrap=True)
+        self.offer_button = button("Add the mean to the models", self._offer)
+        link_views([self.map, self.then])
+        mean = button("Show today and the mean", lambda: self._draw(None))
+        side = column(row(self.count, self.season), self.summary, STRETCH, mean, self.offer_button)
+        lower = row(self.table, side)
+        lower.setStretch(0, 2)
+        lower.setStretch(1, 1)
+        layout = column(row(self.map, self.then), lower, margin=4)
+        layout.setStretch(0, 2)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+        self.table.picked.connect(lambda case: self._draw(case["rank"]))
+        self.follow(context.valid_changed, context.model_changed, context.display_changed)
+        self.follow(self.count.valueChanged, self.season.activated)
+
+    def clear(self) -> None:
+        self.found = None
+        self.table.show_records([], [])
+        self.then.show_chart(Chart())
+        self.summary.setText("")
+        self.offer_button.setEnabled(False)
+
+    def refresh(self) -> None:
+        if self.asked is None:
+            self.say(NO_ARCHIVE)
+            return
+        context, search = self.context, Search(self.count.value(), self.season.value)
+        today = partial(self.asked.with_today, context.catalogue, context.model, context.valid)
+
+        def work(progress: Any) -> tuple[Analogues, list]:
+            found = find_analogues(*today(progress), search)
+            return found, found.cases
+
+        self.work_out(work, lambda result: self._take(*result), "Searching the archive")
+
+    def _take(self, found: Analogues, cases: list) -> None:
+        self.found, shown = found, self.context.units
+        before, after = (partial(shown.text, units=field.units) for field in (found.today, found.forecast))
+        columns = [
+            Column("rank", "Rank"),
+            Column("time", "Analogue"),
+            Column("rms_difference", "R.m.s. difference", text=before),
+            Column("then_lowest", "Then lowest", text=after),
+            Column("then_highest", "Then highest", text=after),
+        ]
+        self.table.show_records(columns, cases)
+        few = f"Only {len(cases)} cases were found. " * (len(cases) < found.asked)
+        self.summary.setText(
+            f"{few}The compared modes hold {100 * found.captured:.0f} % of today's anomaly. "
+            "Pick a case to see what followed; one case alone is a poor forecast."
+        )
+        self.offer_button.setEnabled(True)
+        self._draw(None)
+
+    def _draw(self, rank: int | None) -> None:
+        if self.found:
+            for view, chart in zip((self.map, self.then), analogue_charts(self.found, rank), strict=True):
+                view.show_chart(chart)
+
+    def _offer(self) -> None:
+        if self.found:
+            self.offer_as_model(self.found.forecast)

@@ -1,0 +1,86 @@
+"""The EOFs of the archive, or of the loaded ascents, with their stability."""
+
+from PySide6.QtWidgets import QCheckBox
+
+from metdesk.charts.patterns import mode_chart, mode_plots
+from metdesk.desk.patterns.archive import load_archive
+from metdesk.desk.patterns.modes import PROFILE_VARIABLES, Modes, field_modes, profile_modes
+from metdesk.gui.analysis.choices import ValueBox
+from metdesk.gui.context import Context
+from metdesk.gui.patterns.view import NO_ARCHIVE, ArchiveView
+from metdesk.gui.widgets.basic import STRETCH, column, row
+from metdesk.gui.widgets.plot_view import PlotView
+from metdesk.gui.widgets.table import Column, DataTable
+from metdesk.progress import Progress
+from metdesk.weather.variables import describe
+
+_MONTHS = {"All year": (), "Dec–Feb": (12, 1, 2), "Mar–May": (3, 4, 5), "Jun–Aug": (6, 7, 8), "Sep–Nov": (9, 10, 11)}
+_COLUMNS = (
+    Column("mode", "Mode"),
+    Column("share", "Share, %"),
+    Column("cumulative", "In all, %"),
+    Column("halves_cosine", "Likeness", 2, tip="The cosine between its versions in the two halves of the record"),
+    Column("stable", "Stable", tip="A likeness of 0.9 or more"),
+    Column("mixed", "Mixed", tip="Its share is within the sampling error of a neighbour's"),
+)
+
+
+class ModesView(ArchiveView):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.found: Modes | None = None
+        profiles = [(f"Ascents: {describe(name).name}", name) for name in PROFILE_VARIABLES]
+        self.subject, self.months = (
+            ValueBox("Of", [("The archive's fields", None), *profiles]),
+            ValueBox("Months", _MONTHS.items()),
+        )
+        self.standardise, self.deseason = QCheckBox("Correlations"), QCheckBox("Without the annual cycle")
+        self.table, self.plots = DataTable(), PlotView(context.theme)
+        self.subject.setMinimumContentsLength(18)
+        upper = row(self.map, self.table)
+        upper.setStretch(0, 3)
+        upper.setStretch(1, 2)
+        layout = column(
+            row(self.subject, self.months, self.standardise, self.deseason, STRETCH), upper, self.plots, margin=4
+        )
+        layout.setStretch(1, 2)
+        layout.setStretch(2, 1)
+        self.setLayout(layout)
+        self.table.picked.connect(lambda record: self._draw(record["mode"]))
+        self.follow(self.subject.activated, self.months.activated, self.standardise.toggled, self.deseason.toggled)
+        self.follow(context.display_changed)
+
+    def clear(self) -> None:
+        self.found = None
+        self.map.show()
+        self.table.show_records([], [])
+        self.plots.set_theme(self.context.theme)
+        self.plots.show_message("")
+
+    def refresh(self) -> None:
+        desk, asked, variable, months = self.context.desk, self.asked, self.subject.value, self.months.value
+        standardise, deseason = self.standardise.isChecked(), self.deseason.isChecked()
+        self.deseason.setEnabled(variable is None)
+
+        def work(progress: Progress) -> Modes:
+            if variable or not asked:
+                return profile_modes(desk, variable, months=months, standardise=standardise)
+            archive = load_archive(desk.catalogue, asked.x, progress)
+            return field_modes(archive, months=months, standardise=standardise, deseason=deseason)
+
+        if variable or asked:
+            self.work_out(work, self._take, "Decomposing")
+        else:
+            self.say(NO_ARCHIVE)
+
+    def _take(self, found: Modes) -> None:
+        self.found = found
+        self.map.setVisible(found.archive is not None)
+        self.table.show_records(_COLUMNS, found.rows)
+        self._draw(1)
+
+    def _draw(self, mode: int) -> None:
+        if found := self.found:
+            self.plots.set_plots(mode_plots(found, self.context.units, mode), columns=2)
+            if found.archive:
+                self.map.show_chart(lambda _: mode_chart(found, mode))

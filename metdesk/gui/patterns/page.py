@@ -1,0 +1,54 @@
+"""Analogues, EOFs and statistical forecasts from the loaded archive."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QSpinBox, QTabWidget
+
+from metdesk.desk.patterns.archive import offered_elements
+from metdesk.gui.analysis.choices import ValueBox, area_box
+from metdesk.gui.context import Context
+from metdesk.gui.page import Page
+from metdesk.gui.patterns.analogues_view import AnaloguesView
+from metdesk.gui.patterns.forecast_view import ForecastView
+from metdesk.gui.patterns.modes_view import ModesView
+from metdesk.gui.patterns.view import Asked
+from metdesk.gui.widgets.basic import STRETCH, column, row
+
+
+class PatternsPage(Page):
+    """Today's field is that of the model and time chosen in the main window."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.element, self.target = ValueBox("Archive"), ValueBox("Field to forecast")
+        self.area = area_box("The whole archive")
+        self.lead = QSpinBox(minimum=1, maximum=720, value=24, singleStep=24, suffix=" h", keyboardTracking=False)
+        self.lead.setAccessibleName("Lead")
+        self.analogues, self.modes, self.forecast = AnaloguesView(context), ModesView(context), ForecastView(context)
+        self.views = QTabWidget()
+        for name, view in (("Analogues", self.analogues), ("EOFs", self.modes), ("Forecast", self.forecast)):
+            self.views.addTab(view, name)
+        self.element.setMinimumContentsLength(26)
+        choices = row("Archive", self.element, self.area, "Forecast", self.target, self.lead, STRETCH, margin=4)
+        self.setLayout(column(choices, self.views))
+        self.follow(context.data_changed)
+        for signal in (self.element.activated, self.target.activated, self.area.activated, self.lead.valueChanged):
+            signal.connect(self._ask)
+
+    def refresh(self) -> None:
+        catalogue = self.context.catalogue
+        self.context.jobs.submit(lambda _: offered_elements(catalogue), self._offer, key=self, owner=self)
+
+    def _offer(self, elements: list) -> None:
+        named = [(f"{element.model}: {element.query.title}", element) for element in elements]
+        self.element.offer(named)
+        self.target.offer([("The same field", None), *named])
+        self._ask()
+
+    def _ask(self, *_: object) -> None:
+        element, asked = self.element.value, None
+        if element:
+            x, y = (replace(one, area=self.area.value) for one in (element, self.target.value or element))
+            asked = Asked(x, y, self.lead.value())
+        for view in (self.analogues, self.modes, self.forecast):
+            view.ask(asked)
