@@ -38,7 +38,7 @@ def render_image(paint: Paint, width: int, height: int, scale: float = 1.0) -> Q
 
 def picture_suffix(path: Path) -> str:
     if path.suffix.lower() not in PICTURE_SUFFIXES:
-        raise InputError(f"{path.name}: a picture's name must end in .png, .svg or .pdf")
+        raise InputError(f"{path.name or path}: a picture's name must end in .png, .svg or .pdf")
     return path.suffix.lower()
 
 

@@ -12,6 +12,8 @@ from metdesk.errors import InputError
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a hidden path to write to; it takes the place of `path` only if all went well."""
     path = Path(path)
+    if path.is_dir():
+        raise InputError(f"{path} cannot be written (it is a folder)")
     temporary = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
         temporary.touch()
