@@ -1,6 +1,5 @@
 """Plans the download of a model: its newest complete run, or its past weeks."""
 
-from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from metdesk.progress import Progress
@@ -16,6 +15,8 @@ from metdesk.weather.times import short_label
 
 _PAST_STEP_H = 12
 _SETTLED = timedelta(hours=12)  # by then a run is complete everywhere
+_TRIED = 6  # past runs that are asked for before giving up
+_Runs = dict[datetime, dict[int, list[Wanted]]]
 
 
 def plan_newest(order: Order, source: Source, client: Client, progress: Progress) -> Task:
@@ -34,37 +35,46 @@ def plan_newest(order: Order, source: Source, client: Client, progress: Progress
         return Task(source, f"run of {short_label(held)}: already here", run=held)
     found = newest_complete(client, locations(source), newer, progress)
     what = f"run of {short_label(found.run)}"
-    if not (missing := lacking(order, source, found.run, runs[found.run])):
+    if not lacking(order, source, found.run, runs[found.run]):
         return Task(source, f"{what}: already here", run=found.run)
-    return _task(order, found, missing, f"{what} to +{max(runs[found.run])} h", past=False)
+    return _task(order, found, {found.run: runs[found.run]}, f"{what} to +{max(runs[found.run])} h", past=False)
 
 
 def plan_past(order: Order, source: Source, days: int, client: Client, progress: Progress) -> Task | None:
     """Take each day's 00 UTC run, and of its 12 UTC run the first step, which may have to serve as the truth."""
     if not order.area.overlap(Box(*source.covers)):
         return None
-    days, missing = min(days, source.keeps_days), []
+    days, runs = min(days, source.keeps_days), {}
     for run in source.runs(order.now, days * 24):
         if run.hour % _PAST_STEP_H == 0 and order.now - run >= _SETTLED:
             hours = source.steps_of(run, 0 if run.hour else order.last_step_h, _PAST_STEP_H)
-            wanted = {step: wanted_fields(source, step, (), essential=True) for step in hours}
-            missing += lacking(order, source, run, wanted)
+            runs[run] = {step: wanted_fields(source, step, (), essential=True) for step in hours}
     what = f"past {days} day{'s' * (days != 1)}"
-    if not missing:
+    last_steps = list({one.run: (one.run, one.hours, one.wanted) for one in _missing(order, source, runs)}.values())
+    if not last_steps:
         return Task(source, f"{what}: already here", past=True) if days > 1 else None
-    last_steps = {step.run: (step.run, step.hours, step.wanted) for step in missing}
     try:
-        found = newest_complete(client, locations(source), list(last_steps.values())[:6], progress)
-    except Absent as error:
-        return Task(source, f"{what}: {error}", past=True)
-    return _task(order, found, missing, what, past=True)
+        found = newest_complete(client, locations(source), last_steps[:: len(last_steps) // _TRIED + 1], progress)
+    except Absent:
+        if order.again and days > 1 and 2 * len(last_steps) > len(runs):
+            raise
+        return Task(source, f"{what}: the provider lacks the rest", past=True)
+    return _task(order, found, runs, what, past=True)
 
 
-def _task(order: Order, found: Found, steps: Sequence[Step], what: str, *, past: bool) -> Task:
+def _missing(order: Order, source: Source, runs: _Runs) -> list[Step]:
+    return [step for run, wanted in runs.items() for step in lacking(order, source, run, wanted)]
+
+
+def _task(order: Order, found: Found, runs: _Runs, what: str, *, past: bool) -> Task:
+    source = found.location.source
+
     def fetch(client: Client, progress: Progress) -> Taken:
+        # Worked out anew, since another task or process may have brought some of it meanwhile.
+        steps = _missing(order, source, runs)
         taken = StepFetcher(order, found.location, client, progress).fetch(steps, gaps_allowed=past)
         taken.notes += [f"another mirror was used, since {trouble}" for trouble in found.troubles[:1]]
         return taken
 
-    size = round(found.field_size * sum(len(step.wanted) for step in steps))
-    return Task(found.location.source, what, size, fetch, run=None if past else found.run, past=past)
+    size = round(found.field_size * sum(len(step.wanted) for step in _missing(order, source, runs)))
+    return Task(source, what, size, fetch, run=None if past else found.run, past=past)

@@ -72,7 +72,8 @@ class StepFetcher:
             path.unlink(missing_ok=True)
         taken = self._taken
         if self._absent_fields:
-            taken.notes.append(f"not published: {_some(list(self._absent_fields))}")
+            grave = "mslp" in self._absent_fields and not gaps_allowed
+            (taken.problems if grave else taken.notes).append(f"not published: {_some(list(self._absent_fields))}")
         if self._absent_steps:
             more = f" (and {len(self._absent_steps) - 1} more steps)" * (len(self._absent_steps) > 1)
             (taken.notes if gaps_allowed else taken.problems).append(min(self._absent_steps) + more)

@@ -32,7 +32,11 @@ def as_reports(rows: pd.DataFrame | None = None) -> pd.DataFrame:
     for flag in ("corrected", "simulated"):
         frame[flag] = frame[flag].eq(True)
     numbers = dict.fromkeys(["lat", "lon", "elev_m", *MEASURED], np.float64)
-    return frame.astype({"station": "str", "time": "datetime64[us]", **numbers}).reset_index(drop=True)
+    held = frame.dtypes.to_dict()
+    for name, kind in {"station": "str", "time": "datetime64[us]", **numbers}.items():
+        if name == "station" or held[name] != kind:  # converting them all is far slower
+            frame[name] = frame[name].astype(kind)
+    return frame.reset_index(drop=True)
 
 
 def merge_reports(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:

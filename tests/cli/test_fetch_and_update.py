@@ -1,7 +1,7 @@
 import json
 
 from tests.support.cli import run, run_json
-from tests.support.provider import AWS
+from tests.support.provider import AWS, RUN, message
 
 
 def test_the_size_is_told_before_anything_is_fetched(provider, desk):
@@ -42,3 +42,12 @@ def test_update_names_a_mistake_in_the_settings(desk):
     desk.settings.path.write_text("[fetch]\nevery_min = 1")
     result = run("update", "--desk", desk.folder)
     assert (result.status, "fetch.every_min" in result.err) == (1, True)
+
+
+def test_update_waits_for_a_file_that_has_just_come_and_adds_it_only_once(provider, desk, tmp_path, monkeypatch):
+    monkeypatch.setattr("metdesk.desk.upkeep.folders.QUIET_S", 0.5)
+    (feed := tmp_path / "feed").mkdir()
+    for name in ("run.grib2", "again.grib2"):
+        (feed / name).write_bytes(message((3, 1, "meanSea", 0), RUN, 6))
+        added = run_json("update", *[feed] * (name == "run.grib2"), "--desk", desk.folder)
+        assert (added["waiting"], added["cases"]["mslp"]) == ([], 2 * (name == "run.grib2"))

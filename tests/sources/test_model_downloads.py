@@ -171,3 +171,19 @@ def test_real_ecmwf_open_data_that_starts_at_the_date_line(provider, desk, data_
     assert provider.fetch("ifs")[0].problems == []
     (original,) = (ref for ref in next(open_paths([path])).fields if (ref.key.variable, ref.key.lead_h) == ("mslp", 6))
     assert pressure(desk, "IFS", 6, 51.3, -0.1, run) == pytest.approx(original.read().at(51.3, -0.1), abs=0.01)
+
+
+def test_a_backfill_does_not_thin_out_todays_run_and_fails_if_the_provider_has_no_past(provider, desk):
+    provider.now += 4 * HOUR
+    provider.gfs()
+    provider.gfs(RUN - 24 * HOUR)
+    today, past = provider.fetch(past_days=2)
+    assert (len(today.files), len(past.files), past.problems) == (3, 2, [])
+    assert desk.catalogue.levels("temperature", "GFS", RUN, RUN) == [850]
+    assert "no complete run" in provider.fetch(past_days=9)[1].problems[0]
+
+
+def test_a_run_without_its_pressure_is_a_failure(provider):
+    provider.gfs()
+    provider.files = {name: data.replace(b"PRMSL", b"MSLMA") for name, data in provider.files.items()}
+    assert "not published: mslp" in provider.fetch()[0].problems[0]

@@ -9,6 +9,7 @@ from metdesk.charts.map.binding import bind
 from metdesk.charts.map.recipes import find_recipe
 from metdesk.charts.map.selection import Selection
 from metdesk.desk.settings import Office
+from metdesk.desk.upkeep import fetching
 from metdesk.formats.opening import open_paths
 from metdesk.weather.reports import MEASURED, merge_reports
 from tests.support.provider import RUN, publish_synop
@@ -119,3 +120,12 @@ def test_soundings_of_the_active_stations_in_the_area_are_filed_under_their_hour
     provider.requests.clear()
     provider.fetch("soundings", scheduled=True)
     assert provider.requests == []
+
+
+def test_the_check_of_each_kind_of_observation_can_pass(provider, desk):
+    report = b"03772,2025,01,10,06,00,AAXX 10064 03772 32970 72515 11052 21081 39876 40123 57015==\n"
+    publish_synop(provider, {"202501100610": report})
+    provider.files |= {BULK: LATEST.encode(), HISTORY: history_every(60), IGRA: STATION_LIST.encode()}
+    provider.files |= {WYOMING: ASCENT.replace("23:02", "11:02").encode(), "www.ogimet.com/cgi-bin/getsynop": report}
+    checks = fetching.check(desk, ["metar", "synop", "soundings", "ogimet"])
+    assert [(one.ok, one.detail.split()[0]) for one in checks] == [(True, count) for count in "32331"]

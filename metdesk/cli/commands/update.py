@@ -1,5 +1,6 @@
 """Do one cycle of upkeep: take in new files, verify, retrain and prune. For cron."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -9,7 +10,8 @@ from metdesk.cli.output import facts
 from metdesk.cli.session import Session
 from metdesk.desk.upkeep.cycle import run_cycle
 from metdesk.desk.upkeep.folders import FolderWatch
-from metdesk.errors import MetdeskError
+from metdesk.errors import InputError, MetdeskError
+from metdesk.formats.base import ReadOptions
 
 app = new_app()
 _PROBLEMS_SHOWN = 10
@@ -18,12 +20,20 @@ _PROBLEMS_SHOWN = 10
 @command(app)
 def update(
     session: Session,
+    reading: ReadOptions,
+    paths: Annotated[
+        list[Path] | None, typer.Argument(help="Folders or files to watch from now on.", metavar="[PATH]...")
+    ] = None,
     fetch: Annotated[
         bool | None, typer.Option("--fetch/--no-fetch", help="Download first; by default only if the schedule is on.")
     ] = None,
 ) -> None:
     """Do one cycle of upkeep: take in new files, verify, retrain and prune. Exits with 1 if any part fails."""
     desk = session.desk
+    if absent := [path for path in paths or () if not path.exists()]:
+        raise InputError(f"{absent[0]}: there is no such file or folder")
+    if paths:
+        desk.remember(paths, reading)
     with session.progress("Updating") as progress:
         cycle = run_cycle(desk, FolderWatch(desk), progress, fetch=fetch)
     learnt, changes = cycle.learnt, cycle.changes

@@ -4,7 +4,7 @@ import os
 import time
 from collections import defaultdict
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from metdesk.desk.desk import Desk
@@ -13,8 +13,9 @@ from metdesk.errors import InputError
 from metdesk.formats.base import Contents, ReadOptions
 from metdesk.formats.opening import files_in
 from metdesk.progress import Progress
+from metdesk.sources.manners import pause
 
-QUIET_S = 10.0  # a file is taken once it has been left alone this long
+QUIET_S = 5.0  # a file is taken once it has been left alone this long
 _STALLED_S = 600.0  # and one that looks unfinished, after this long, so that its fault is shown
 _UNCLOSED_TEXT_S = 60.0
 _Stamp = tuple[int, int, int]
@@ -73,6 +74,15 @@ class FolderWatch:
                 changes.removed.append(path)
         self._first_seen = {path: self._first_seen[path] for path in changes.waiting}
         return changes
+
+    def look_twice(self, progress: Progress) -> Changes:
+        """For a single cycle: a file that has only just come is given its time to settle."""
+        first = self.look(progress)
+        if not first.waiting:
+            return first
+        pause(QUIET_S, progress)
+        second = self.look(progress)
+        return replace(second, opened=first.opened + second.opened, removed=first.removed + second.removed)
 
     def _is_new(self, path: Path, status: os.stat_result, loaded: bool) -> bool:
         if loaded and path not in self._taken and _changed(status) < self._desk.started:

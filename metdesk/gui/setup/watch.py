@@ -10,7 +10,7 @@ from metdesk.errors import InputError
 from metdesk.gui.context import Context
 from metdesk.gui.setup.upkeep import Upkeep
 
-_EVERY_S = 10
+_EVERY_S = 5
 _REST_FACTOR = 30  # a very large folder is looked at less often
 
 

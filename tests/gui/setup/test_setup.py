@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 import pytest
 from PySide6.QtCore import QPoint, Qt
 
@@ -105,3 +107,16 @@ def test_a_dead_source_is_a_line_and_a_silent_one_does_not_hold_the_window(provi
     qtbot.waitUntil(provider.stalled.is_set, timeout=30_000)
     assert window.findChild(DownloadDialog).lines["gfs"].text() == "Asking…"
     assert window.close()
+
+
+def test_a_backfill_says_what_it_is_verified_against(provider, desk, open_window):
+    for hours in (0, 12, 24, 36):
+        provider.gfs(RUN - timedelta(hours=hours))
+    window = open_window(desk)
+    dialog = from_menu(window, "today", DownloadDialog)
+    dialog.days.setValue(2)
+    dialog.backfill.setChecked(True)
+    settle(window)
+    dialog.start.click()
+    settle(window)
+    assert "2 verified cases. Pressure is verified against the models' analyses" in window.alerts.alerts["truth"].text
