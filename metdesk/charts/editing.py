@@ -73,7 +73,8 @@ def edited_chart(
     try:
         pressure = bench.preview(work, dragged, name) if dragged else bench.pressure(work, name)
     except EditRefused as error:
-        refused, sound = error, work.edits[: work.edits.index(error.edit)] if error.edit in work.edits else work.edits
+        refused = EditRefused(error.edit, error)  # anew: its traceback would hold this frame, and every chart in it
+        sound = work.edits[: work.edits.index(error.edit)] if error.edit in work.edits else work.edits
         pressure = bench.pressure(work.but(edits=sound), name)
     lat, lon = view.to_geo(*np.meshgrid(np.linspace(0, view.width, 25), np.linspace(0, view.height, 25)))
     around = fields_around(pressure, lat[np.isfinite(lat)], lon[np.isfinite(lat)])

@@ -271,9 +271,12 @@ def _write(painter: QPainter, text: str, lettering: Lettering) -> None:
     painter.drawText(baseline, text)
 
 
-@lru_cache(maxsize=4096)
 def _sprite(text: str, lettering: Lettering, scale: float) -> tuple[QImage, float, float]:
     """Return the text as a bitmap, and where its corner lies from the centre."""
+    return (_kept_numbers if len(text) <= _LONGEST_NUMBER else _kept_captions)(text, lettering, scale)
+
+
+def _new_sprite(text: str, lettering: Lettering, scale: float) -> tuple[QImage, float, float]:
     left, top = math.ceil(lettering.width(text) / 2 + 3), math.ceil(lettering.size * 0.6 + 3)
     image = bitmap([], 2 * left, 2 * top, scale)
     with QPainter(image) as painter:
@@ -281,3 +284,8 @@ def _sprite(text: str, lettering: Lettering, scale: float) -> tuple[QImage, floa
         painter.translate(left, top)
         _write(painter, text, lettering)
     return image, -left, -top
+
+
+# Captions are large and change with every chart, so they are kept apart from the many small numbers.
+_LONGEST_NUMBER = 6
+_kept_numbers, _kept_captions = lru_cache(maxsize=4096)(_new_sprite), lru_cache(maxsize=128)(_new_sprite)
