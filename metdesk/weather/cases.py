@@ -27,6 +27,11 @@ class CaseColumns:
     lead_h: float | None = None
     time: str | None = None
     element: str | None = None
+    obs_optional: bool = False  # today's forecasts have not been observed yet
+
+    def with_own_name(self, rows: "pd.DataFrame") -> "pd.DataFrame":
+        """In an output, the observations keep the user's name for them too."""
+        return rows.assign(**{self.obs: rows["obs"]}) if self.obs else rows
 
 
 @dataclass(frozen=True, eq=False)

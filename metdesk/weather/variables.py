@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -68,5 +71,9 @@ _POSSIBLE = {
 
 def caution(variable: str, value: float) -> str:
     """Return a warning if no weather could give this value, and otherwise nothing."""
-    lowest, highest = _POSSIBLE.get(variable, (value, value))
-    return "impossible values: the file's unit must be wrong" if value < lowest or value > highest else ""
+    return "impossible values: the file's unit must be wrong" if impossible(variable, value) else ""
+
+
+def impossible(variable: str, values: ArrayLike) -> NDArray[np.bool_]:
+    lowest, highest = _POSSIBLE.get(variable, (-np.inf, np.inf))
+    return np.less(values, lowest) | np.greater(values, highest)

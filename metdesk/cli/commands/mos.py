@@ -111,6 +111,5 @@ def _read(session: Session, cases: Path | None, columns: CaseColumns, reading: R
 
 
 def _write(rows: pd.DataFrame, output: Path | None, columns: CaseColumns) -> None:
-    """The observations keep the user's name for them too."""
     if output:
-        write_table(rows.assign(**{columns.obs: rows["obs"]}) if columns.obs else rows, output)
+        write_table(columns.with_own_name(rows), output)

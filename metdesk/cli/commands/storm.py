@@ -92,7 +92,7 @@ def apply(
     today = _read(cases, replace(columns, obs_optional=True), reading, station)
     rows = tables.apply_to_table(session.desk, today, ratio, threshold)
     if output:
-        write_table(rows, output)
+        write_table(columns.with_own_name(rows), output)
     shown = rows[
         ["station", "valid_time", "lead_h", "probability", "warning", "speed", "speed_low", "speed_high", "remark"]
     ]
@@ -131,7 +131,8 @@ def trial(
     with open_executor(scheduler) as executor, session.progress("Trying") as progress:
         result = run_trial(archive, test_from, options, cost_loss=ratio, progress=progress, executor=executor)
     if output:
-        write_table(tables.forecast_rows(result.tested, result.equations, result.forecast, ratio, speeds[0]), output)
+        rows = tables.forecast_rows(result.tested, result.equations, result.forecast, ratio, speeds[0])
+        write_table(columns.with_own_name(rows), output)
     report = tables.trial_report(result, speeds[0])
     coverage = format_number(100 * report["interval_coverage"], 0)
     session.show(

@@ -281,7 +281,10 @@ class Catalogue:
         message = f"{model}{member} has {lack} for {short_label(valid)}"
         if lack != f"no {query.title}":
             message = f"{model}{member} has no {query.title} for {short_label(valid)}, and {lack} to derive it from"
-        held = {ref.title: None for ref in self._index.at(*moment, query.variable)}
+        refs = list(self._index.at(*moment, query.variable))
+        if (level := query.level) is not None:
+            refs.sort(key=lambda ref: abs((ref.key.level or 0) - level))
+        held = {ref.title: None for ref in refs}
         return f"{message} (it has {_some(list(held), '; ')})" if held else message
 
     def _explain_time(self, query: Query) -> str:

@@ -94,7 +94,11 @@ def replays_of(cases: dict[str, Losses], scope: Scope) -> dict[str, AdviceRecord
 
 def contestants(table: CaseTable, models: Sequence[str], fewest_days: int = 1) -> tuple[list[str], list[str]]:
     """Return the models that share that many verified days, dropping the rarest until the rest do; and notes."""
-    models, notes = [model for model in models if model not in (MEAN_NAME, PERSISTENCE) or len(models) == 1], []
+    references = [model for model in models if model in (MEAN_NAME, PERSISTENCE) and len(models) > 1]
+    notes = [
+        f"The column {name} is left out, as that reference is computed; rename it to rank it." for name in references
+    ]
+    models = [model for model in models if model not in references]
     present = dict(zip(models, ~np.isnan(numbers(table.frame, models) + numbers(table.frame, ["obs"])).T, strict=True))
     day = table.frame["valid_time"].to_numpy("datetime64[D]")
     while present and len(np.unique(day[np.all(list(present.values()), axis=0)])) < fewest_days:

@@ -9,10 +9,11 @@ import pandas as pd
 from metdesk.desk.desk import Desk
 from metdesk.desk.storm.risk import table_json
 from metdesk.desk.storm.training import stored_equations, training_for
-from metdesk.errors import MissingData
+from metdesk.errors import InputError, MissingData
 from metdesk.methods.storm.equations import StormEquations
 from metdesk.methods.storm.forecast import Forecast, check_cost_loss, forecast
 from metdesk.methods.storm.names import EXPOSURE, column_name
+from metdesk.methods.storm.training import STRONGEST_WIND_MS
 from metdesk.methods.storm.trial import Score, Trial
 from metdesk.weather.cases import CaseTable
 
@@ -54,6 +55,9 @@ def apply_to_table(
     trainings, name = stored_equations(desk), table.name or "the table"
     if not trainings:
         raise MissingData("The desk has no storm equations yet; train them first")
+    typical = table.frame[["obs", *table.models]].median()
+    if (typical > STRONGEST_WIND_MS).any():
+        raise InputError(f"{name} holds no winds in m/s: column {typical.idxmax()} is typically {typical.max():g}")
     stations = table.frame["station"]
     chosen = {station: training_for(trainings, station, table.element) for station in stations.unique()}
     used = list({id(training): training for training in chosen.values() if training}.values())
@@ -95,7 +99,8 @@ def equation_records(equations: StormEquations) -> list[dict[str, Any]]:
                 }
                 record |= {"predictors": equation.used(), "speed_rmse": equation.speed.rmse}
                 if (event := equation.event(threshold)) is None:
-                    records.append(record | {"notes": [f"No probability: {equation.refusals[f'{threshold:g}']}."]})
+                    note = f"No probability of its own: {equation.refusals[f'{threshold:g}']}."
+                    records.append(record | {"notes": [note]})
                     continue
                 record |= {
                     "storms": event.storms,

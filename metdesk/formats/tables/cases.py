@@ -17,6 +17,7 @@ _ROW_NUMBER = re.compile(r"unnamed.*|index|row|no\.?|#")
 _ELEMENTS = {
     "mslp": "mslp", "slp": "mslp", "qnh": "qnh", "wind": "wind_speed", "wind_speed": "wind_speed", "gust": "gust",
     "temperature": "temperature", "t2m": "temperature",
+    **dict.fromkeys(("dir", "direction", "wind_dir", "wind_direction"), "wind_direction"),
 }  # fmt: skip
 
 
@@ -29,19 +30,21 @@ def is_case_table(headings: list[Heading]) -> bool:
 
 def case_table(table: Table, columns: CaseColumns, name: str) -> CaseTable:
     sources = {column: found for column in DESCRIPTIVE_COLUMNS if (found := table.find(column))}
-    sources["obs"] = table.require(columns.obs or "obs", advice="name the observations with --obs")
+    if columns.obs or not columns.obs_optional:
+        sources["obs"] = table.require(columns.obs or "obs", advice="name the observations with --obs")
+    obs = sources.get("obs", "")
     if columns.time:
         sources["valid_time"] = table.require(columns.time)
     described = _described(table, sources, columns)
     rest = {column: table.typed(column) for column in table.headings if column not in sources.values()}
     rest = {column: values for column, values in rest.items() if column not in DESCRIPTIVE_COLUMNS}
-    models, predictors = _roles(table, rest, sources["obs"], columns)
+    models, predictors = _roles(table, rest, obs, columns)
     for column in (*models, *predictors):
         if column not in rest and column not in described:
             rest[column] = table.numbers(column)
     for column in set(models) & set(rest):
         rest[column] = table.measurements(column, rest[column])
-    _check_units(table, [sources["obs"], *models])
+    _check_units(table, [*filter(None, [obs]), *models])
 
     # Models keep their spelling, unless the whole header is in another letter case.
     as_written = all(table.headings[column].written.islower() for column in sources.values() if column != columns.obs)
@@ -50,7 +53,9 @@ def case_table(table: Table, columns: CaseColumns, name: str) -> CaseTable:
     frame = pd.DataFrame({**described, **{shown.get(column, column): values for column, values in rest.items()}})
     frame = _complete_times(table, frame, columns.lead_h, has_models=bool(models))
     frame, element = _one_element(frame, columns.element)
-    element = element or _ELEMENTS.get(sources["obs"].removesuffix("_obs").removeprefix("obs_"), "")
+    element = element or _ELEMENTS.get(obs.removesuffix("_obs").removeprefix("obs_"), "")
+    if repeats := frame.duplicated(["station", "init_time", "valid_time"]).sum():
+        table.notes.append(f"{repeats:,} row(s) repeat the station, run and valid time of another; each one counts")
     return CaseTable(frame.reset_index(drop=True), models, predictors, element, table.simulated(), name)
 
 
@@ -81,6 +86,7 @@ def _described(table: Table, sources: dict[str, str], columns: CaseColumns) -> d
             described[column] = table.numbers(source)
     if "valid_time" not in sources and (times := table.valid_times()) is not None:
         described["valid_time"] = times
+    described.setdefault("obs", np.nan)
     return described
 
 

@@ -10,13 +10,14 @@ from metdesk.errors import InputError
 from metdesk.methods.mos.equations import MEAN, Equations, Pool, Verdict
 from metdesk.methods.mos.gate import base_values, standing_base, widening
 from metdesk.methods.mos.memory import Memory
-from metdesk.methods.mos.sample import Sample, numbers, present_mean, sample_of, seconds
+from metdesk.methods.mos.sample import Sample, forecasts_of, present_mean, sample_of, seconds
 from metdesk.methods.mos.terms import build_terms
 from metdesk.methods.mos.training import check_table
 from metdesk.progress import Progress
 from metdesk.weather.cases import CaseTable
 
 _LEAD_SLACK_H = 6.0
+_UNUSUAL_DISAGREEMENT, _SPLIT_WIDTHS = 2.0, 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,7 @@ class Corrections:
     @classmethod
     def raw(cls, table: CaseTable, verdict: Verdict, terms: int = 0) -> "Corrections":
         """The mean of the table's models, uncorrected."""
-        mean = present_mean(numbers(table.frame, table.models))
+        mean = present_mean(forecasts_of(table, table.models))
         low, high = np.full((2, len(mean)), np.nan)
         verdicts = np.where(np.isnan(mean), Verdict.NO_FORECAST, verdict)
         base, contributions = np.full(len(mean), MEAN), np.zeros((len(mean), terms), np.float32)
@@ -100,4 +101,8 @@ def _correct_pool(pool: Pool, sample: Sample, memories: Mapping[str, Memory]) ->
     low, high = value + pool.quantiles[lead].T * terms.spread * growth * widening(
         terms.disagreement, pool.disagreement_share
     )
+    # Models far further apart than ever before are beyond what past errors can tell: any of them may be right.
+    lowest, highest = np.fmin.reduce(sample.forecasts, axis=1), np.fmax.reduce(sample.forecasts, axis=1)
+    split = (terms.disagreement > _UNUSUAL_DISAGREEMENT) & (highest - lowest > _SPLIT_WIDTHS * (high - low))
+    low, high = np.where(split, np.fmin(low, lowest), low), np.where(split, np.fmax(high, highest), high)
     return Corrections(value, low, high, terms.mean, terms.debiased, verdict, base, contributions)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from metdesk.methods.mos.memory import DAY_S
 from metdesk.weather.cases import CaseTable
+from metdesk.weather.variables import impossible
 
 # Predictors that any table may supply without a column of their own.
 CHANGE, SEASON_SINE, SEASON_COSINE = "forecast change", "season (sine)", "season (cosine)"
@@ -61,6 +62,17 @@ def numbers(frame: pd.DataFrame, columns: Sequence[str]) -> NDArray:
     return np.ascontiguousarray(np.where(np.isfinite(values), values, np.nan))
 
 
+def forecasts_of(table: CaseTable, models: Sequence[str]) -> NDArray:
+    """Return [case, model]. A value that no weather can have, such as a pressure of 0, is a gap in the archive."""
+    values = numbers(table.frame, models)
+    wrong = impossible(table.element, values)
+    if not wrong.any():
+        return values
+    everything = np.append(values, numbers(table.frame, ["obs"]))
+    in_own_unit = impossible(table.element, everything[np.isfinite(everything)]).all()  # such as kelvins
+    return values if in_own_unit else np.where(wrong, np.nan, values)
+
+
 def predictor_columns(table: CaseTable, models: Sequence[str]) -> dict[str, list[str]]:
     """Map each predictor to its columns: its own, or x_<name>@<model> for each of `models`, which are averaged."""
     grouped: dict[str, list[str]] = {}
@@ -79,7 +91,7 @@ def sample_of(
     codes, names = pd.factorize(frame["station"], use_na_sentinel=False)
     places = pd.Index(stations, dtype=object).get_indexer(names)
     places[places < 0] = len(stations) + np.arange((places < 0).sum())
-    forecasts = numbers(frame, models) if models else np.full((len(frame), 1), climate)
+    forecasts = forecasts_of(table, models) if models else np.full((len(frame), 1), climate)
     valid_s, columns = seconds(frame["valid_time"]), predictor_columns(table, models)
     obs, obs_init = numbers(frame, ["obs", "obs_init"]).T
     init_s, cutoff_s = seconds(frame["init_time"]), cutoffs_s(table)

@@ -22,6 +22,7 @@ from metdesk.methods.mos.sample import (
     SEASON_COSINE,
     SEASON_SINE,
     Sample,
+    forecasts_of,
     predictor_columns,
     sample_of,
     seconds,
@@ -96,7 +97,7 @@ def check_table(table: CaseTable) -> None:
 def verified_rows(table: CaseTable) -> NDArray:
     forecast = np.full(len(table), not table.models)
     for model in table.models:
-        forecast |= np.isfinite(table.frame[model].to_numpy(float))
+        forecast |= np.isfinite(forecasts_of(table, [model])[:, 0])
     return forecast & np.isfinite(table.frame["obs"].to_numpy(float))
 
 
