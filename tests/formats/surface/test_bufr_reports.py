@@ -35,6 +35,22 @@ def test_temperature_is_that_of_the_screen_and_not_of_the_grass(tmp_path):
     assert list(opened(tmp_path, message).reports["temperature"]) == [-3]
 
 
+@pytest.mark.parametrize("descriptors", ["8343 0b02", "be1f 0b02", "4131 1f00", "9600 4101 021f"])
+def test_descriptors_that_crash_eccodes_never_reach_it(tmp_path, descriptors):
+    good, damage = bufr(DESCRIPTORS, VALUES, subsets=2), bytes.fromhex(descriptors)
+    end = good.index(bytes([11, 1, 11, 2])) + 4
+    contents = opened(tmp_path, good[: end - len(damage)] + damage + good[end:] + good)
+    assert len(contents.reports) == 2
+    assert "descriptors are damaged" in causes(contents)
+
+
+def test_a_section_that_reaches_past_its_message_is_refused(tmp_path):
+    good = bufr(DESCRIPTORS, VALUES, subsets=2)
+    contents = opened(tmp_path, good[:9] + b"\x7f" + good[10:] + good)
+    assert len(contents.reports) == 2
+    assert "lengths of its sections" in causes(contents)
+
+
 def test_damaged_messages_do_not_spoil_the_rest(tmp_path, capfd):
     good = bufr(DESCRIPTORS, VALUES, subsets=2)
     last = good.index(bytes([11, 1, 11, 2]))
