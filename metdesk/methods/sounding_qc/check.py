@@ -56,7 +56,7 @@ def check_ascent(ascent: Sounding, surroundings: Surroundings | None = None) -> 
     background = Background(estimates | dict(surroundings.network.estimates), normals)
 
     column = Reading(ascent).column()
-    findings = decide(column, background)
+    findings = _without_impossible_corrections(ascent, decide(column, background), surroundings.surface_limits)
     findings += list(_dewpoints_that_follow(ascent, findings))
     # The remaining checks judge the mended ascent, or one error would be reported many times.
     mended = with_findings_applied(ascent, [finding for finding in findings if finding.flag == Flag.CORRECTED])
@@ -95,6 +95,19 @@ def _first_guess_estimates(model: Sounding) -> dict[Level, Estimate]:
         for pressure, value in reading.standard(variable).items()
         if math.isfinite(rms := FIRST_GUESS_RMS[variable][STANDARD_HPA.index(int(pressure))])
     }
+
+
+def _without_impossible_corrections(ascent: Sounding, findings: list[Finding], limits: SurfaceLimits) -> list[Finding]:
+    """A wrong unit can leave residuals that only an impossible value would cancel; the doubt then stays unresolved."""
+    corrected = [finding for finding in findings if finding.flag == Flag.CORRECTED]
+    mended = with_findings_applied(ascent, corrected)
+    impossible = {(each.pressure, each.variable) for each in other_variables.outside_limits(mended, limits)}
+    withdrawn = {finding.key for finding in corrected if (finding.pressure, finding.variable) in impossible}
+    reason = "The heights and temperatures disagree by more than any possible correction would mend"
+    return [
+        replace(finding, flag=Flag.DOUBTFUL, corrected=math.nan, reason=reason) if finding.key in withdrawn else finding
+        for finding in findings
+    ]
 
 
 def _dewpoints_that_follow(ascent: Sounding, findings: list[Finding]) -> Iterator[Finding]:
