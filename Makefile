@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
 
-.PHONY: run test lint bench lock qt-libraries
+.PHONY: run test lint check-wheel bench lock qt-libraries
 
 run: .venv/app.done
 	-@sh packaging/qt-libraries.sh
@@ -17,6 +17,9 @@ lint: .venv/lint.done .venv/test.done
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+check-wheel: .venv/test.done qt-libraries
+	$(BIN)/python packaging/check_install.py wheel --quick
 
 bench: .venv/bench.done .venv/test.done qt-libraries
 	$(BIN)/python -m tests.benchmarks $(TOPICS)

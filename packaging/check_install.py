@@ -57,7 +57,7 @@ def install(kind, folder, borrow):
     wanted = package("wheel" if kind == "frozen" else kind, folder)
     if borrow:
         borrow_dependencies(wanted, next(folder.glob("env/lib/*/site-packages")))
-    pip = [sys.executable, "-m", "pip", "--python", shutil.which("python", path=scripts), "install", "--quiet"]
+    pip = [sys.executable, "-m", "pip", "--python", shutil.which("python", path=scripts), "install", "--no-compile"]
     run(*pip, f"{wanted}[freeze]" if kind == "frozen" else wanted, cwd=folder)
     if kind == "frozen":
         recipe = CHECKOUT / "packaging" / "metdesk.spec"
@@ -126,7 +126,9 @@ def main():
             folder, start = (asked.keep or Path(scratch)).resolve() / kind, time.monotonic()
             folder.mkdir(parents=True)
             program = install(kind, folder, asked.quick)
-            exercise(program, folder, asked.grib and asked.grib.resolve(), ["guidance"] if asked.quick else TABS)
+            # The source package and the repository give pip the same wheel, so one tab is enough there.
+            tabs = ["guidance"] if asked.quick or kind in ("sdist", "git") else TABS
+            exercise(program, folder, asked.grib and asked.grib.resolve(), tabs)
             print(f"{kind}: passed in {time.monotonic() - start:.0f} s", flush=True)
 
 

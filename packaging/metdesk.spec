@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 from pathlib import Path
 
-from PyInstaller.utils.hooks import collect_data_files
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules
 
 from metdesk.resources import resource_path
 
@@ -20,7 +20,8 @@ data = [(str(resource_path()), "metdesk/_resources")]
 # Alembic reads its migrations as files.
 data += [(str(path), str(path.parent.relative_to(package.parent))) for path in package.glob("store/migrations/**/*.py")]
 data += collect_data_files("airportsdata") + collect_data_files("metar")
-modules += ["airportsdata", "openpyxl"]
+modules += ["airportsdata", "openpyxl", "psycopg", "sqlalchemy.dialects.postgresql.psycopg"]
+modules += collect_submodules("psycopg_binary")
 
 # Except on Windows, ecCodes lies in packages of its own, where `findlibs` looks for it at run time.
 libraries = []

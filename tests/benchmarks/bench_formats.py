@@ -51,8 +51,19 @@ def open_on_a_desk(folder, desk_folder):
         start = time.process_time()
         fields = sum(len(contents.fields) for contents in desk.open([folder]))
         taken = time.process_time() - start
-    peak_kb = next(line.split()[1] for line in Path("/proc/self/status").read_text().splitlines() if "VmHWM" in line)
-    return taken, int(peak_kb) * 1024 / 1e6, fields
+    return taken, peak_mb(), fields
+
+
+def list_on_the_command_line(folder, desk_folder):
+    from tests.support.cli import run
+
+    assert run("info", folder, "--desk", desk_folder).status == 0
+    return peak_mb()
+
+
+def peak_mb():
+    status = Path("/proc/self/status").read_text().splitlines()
+    return int(next(line.split()[1] for line in status if "VmHWM" in line)) * 1024 / 1e6
 
 
 def linked_folder(folder, original, count):
@@ -75,16 +86,18 @@ def run():
         )
         original = Path(shutil.copy(GLOBAL, scratch))
         tenth = FOLDER_BYTES // original.stat().st_size // 10 + 1
-        (small_s, _, _), (large_s, peak_mb, fields) = (
+        (small_s, _, _), (large_s, open_mb, fields) = (
             in_new_process(
                 open_on_a_desk, linked_folder(scratch / f"{count}", original, count), scratch / f"desk{count}"
             )
             for count in (tenth, 10 * tenth)
         )
+        info_mb = in_new_process(list_on_the_command_line, scratch / f"{10 * tenth}", scratch / f"desk{10 * tenth}")
     return [
         speed_up("List a GFS file of 588 fields", first_s, "cfgrib", peer_s, at_least=15),
         speed_up("List it again, after a restart", again_s, "cfgrib", peer_s, at_least=100),
-        Measurement("Peak memory to open a 5 GB folder", peak_mb, "MB", at_most=400, detail=f"{fields:,} fields"),
+        Measurement("Peak memory to open a 5 GB folder", open_mb, "MB", at_most=400, detail=f"{fields:,} fields"),
+        Measurement("Peak memory of `metdesk info` on it", info_mb, "MB", at_most=400, detail="with its index on disk"),
         Measurement(
             "Time for ten times the files",
             large_s / small_s,

@@ -1,4 +1,6 @@
+import gc
 import threading
+import weakref
 
 import pytest
 
@@ -78,3 +80,20 @@ def test_shutting_down_stops_the_work_and_delivers_nothing(pool, qtbot):
     qtbot.wait(20)
     assert not seen
     assert not pool.busy()
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_a_finished_job_frees_what_it_held_without_the_garbage_collector(pool, qtbot, fails):
+    def work(progress, held=threading.Event()):  # noqa: B008
+        progress.report(0.5)
+        if fails:
+            raise InputError(f"{held} is wrong")
+
+    watched = weakref.ref(work.__defaults__[0])
+    gc.disable()
+    try:
+        pool.submit(work, on_error=lambda _: None)
+        del work
+        qtbot.waitUntil(lambda: watched() is None)
+    finally:
+        gc.enable()

@@ -75,15 +75,15 @@ class Lookup:
         """Return the answer to the query, or raise `MissingData` naming what it lacks."""
         if stored := self.stored(self.query.variable, exact=True):
             return stored[0]
-        lacking = None
+        lacking = ""  # only the text: the error would form a cycle with every calling frame
         if (self.valid, self.query) not in self._asking:
             for rule in rules().get(self.query.variable, ()):
                 try:
                     if ref := rule.build(self):
                         return ref
                 except MissingData as error:
-                    lacking = lacking or error
-        raise lacking or MissingData(f"no {self.query.title}")
+                    lacking = lacking or str(error)
+        raise MissingData(lacking or f"no {self.query.title}")
 
     def stored(self, variable: str, *, exact: bool = False) -> list[FieldRef]:
         """Return a variable's stored fields at the query's level: of any window, unless `exact`."""
