@@ -4,10 +4,12 @@ from metdesk.desk.tools.declared import (
     agreement,
     balloons,
     circulation,
+    cloud_bases,
     cloud_climate,
     cloud_fields,
     columns,
     correlations,
+    drought,
     fluxes,
     history,
     planning,
@@ -23,7 +25,7 @@ GROUPS: dict[str, tuple[Tool, ...]] = {
     "Scales and series": (*spectrum.TOOLS, *correlations.TOOLS, *spreading.TOOLS, *history.TOOLS),
     "Circulation": (*circulation.TOOLS, *fluxes.TOOLS, *balloons.TOOLS),
     "One column": columns.TOOLS,
-    "Cloud": (*cloud_climate.TOOLS, *cloud_fields.TOOLS),
-    "Seasons": (*seasons.TOOLS, *agreement.TOOLS),
+    "Cloud": (*cloud_climate.TOOLS, *cloud_bases.TOOLS, *cloud_fields.TOOLS),
+    "Seasons": (*drought.TOOLS, *seasons.TOOLS, *agreement.TOOLS),
 }
 TOOLS = {tool.name: tool for group in GROUPS.values() for tool in group}

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from metdesk.desk.catalogue import Query
 from metdesk.desk.compare.sources import Source, parse_source
-from metdesk.desk.options import Option
+from metdesk.desk.options import Option, flag_of
 from metdesk.desk.tools.given import Given, blaming, fault
 from metdesk.errors import LimitError, MissingData
 from metdesk.methods.circulation.heat import height_1000_gpm
@@ -99,10 +99,24 @@ def walk(
 
 def _ref(given: Given, source: Source, need: Need, valid: datetime) -> FieldRef:
     queries = [source.ask(query, valid) for query in (need if isinstance(need, tuple) else (need,))]
-    ref = next(filter(None, map(given.catalogue.find, queries)), None) or given.catalogue.ref(queries[0])
+    try:
+        ref = next(filter(None, map(given.catalogue.find, queries)), None) or given.catalogue.ref(queries[0])
+    except MissingData as error:
+        raise MissingData(f"{flag_of(_asker(given, queries[0]))}: {error}") from None
     if (known := VARIABLES.get(ref.key.variable)) and ref.units != known.units:
         raise MissingData(f"{source.model} gives {ref.title} in {ref.units or 'no stated unit'}, not in {known.units}")
     return ref
+
+
+def _asker(given: Given, query: Query) -> str:
+    """Return the option that asked for a field which the model lacks."""
+    named = given["var"] == query.variable
+    if named and query.variable not in VARIABLES and query.variable not in given.catalogue.variables(query.model or ""):
+        return "var"
+    for name in ("level", "second_level", "levels"):
+        if query.level is not None and query.level in np.atleast_1d(given[name]):
+            return name
+    return "var" if named else "model"
 
 
 def steps(given: Given, *needs: Need) -> list[Step]:

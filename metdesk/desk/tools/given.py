@@ -98,7 +98,7 @@ class Given:
         if not whole.any():
             raise InputError(f"No row has a value for each of {', '.join(map(flag_of, columns))}")
         if not whole.all():
-            self.warn(f"Rows left out for a missing value: {(~whole).sum():,} of {len(whole):,}.")
+            self.warn(f"Rows left out for a missing value: {(~whole).sum():,} of {whole.size:,}.")
         return [values[whole] for values in columns.values()]
 
     def times(self) -> pd.DatetimeIndex:

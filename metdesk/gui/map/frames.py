@@ -80,8 +80,10 @@ class Frames(QObject):
                 chart = Chart(message=sentence(error))
                 self.draw(_Failure(lambda _: chart), view, look)
 
+        # A frame already on its way was not fitted, and its arrival would call off the fitting.
+        coalesce = same_chart and not refit
         self._jobs.submit(
-            work, lambda made: self._deliver(request, *made), on_error=failed, key=self, owner=self, coalesce=same_chart
+            work, lambda made: self._deliver(request, *made), on_error=failed, key=self, owner=self, coalesce=coalesce
         )
 
     def prefetch(self, requests: Iterable[Request]) -> None:

@@ -4,7 +4,7 @@ import re
 from typing import Literal
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QFormLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from metdesk.desk.tools.tool import Data, Tool
 from metdesk.gui.verify.controls import Choice, form
@@ -82,8 +82,8 @@ class ToolForm(QWidget):
             editor.put(typed.get(option.name) or "")
             editor.changed.connect(self._on_edit)
             if option.kind in _LONG or (option.kind == "numbers" and option.count[0] * option.count[1] > 4):
-                self._rows.addRow(label)
-                self._rows.setWidget(self._rows.rowCount(), QFormLayout.ItemRole.SpanningRole, editor)
+                for part in (label, Label(option.help, "muted", wrap=True), editor):
+                    self._rows.addRow(part)
             else:
                 self._rows.addRow(label, editor)
         self._open_button.setVisible(source == "table")

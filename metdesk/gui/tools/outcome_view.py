@@ -17,9 +17,13 @@ class OutcomeView(Results):
         plots, chart, sheet, picture = PlotView(context.theme), MapView(context), ScoreSheet(), QStackedWidget()
         picture.addWidget(plots)
         picture.addWidget(chart)
-        super().__init__({"Result": stacked(picture, sheet, (5, 3))})
+        splitter = stacked(picture, sheet)
+        super().__init__({"Result": splitter})
+        self._splitter = splitter
+        self.caption.show_text("", "heading")
         self.plots, self.map, self.sheet, self._picture, self._context = plots, chart, sheet, picture, context
         self._framed: object = None
+        self._tool: object = None
 
     def show_outcome(self, outcome: Outcome, plots: list[Plot], chart: Chart | None, warnings: list[str]) -> None:
         context = self._context
@@ -30,6 +34,9 @@ class OutcomeView(Results):
         self.plots.set_plots(plots, 1 if in_time else max(len(plots), 1))
         self._picture.setVisible(bool(plots or chart))
         self._picture.setCurrentWidget(self.map if chart else self.plots)
+        if outcome.tool is not self._tool:
+            self._tool = outcome.tool
+            self._splitter.setSizes([4000, 1000] if chart else [5000, 3000])
         if chart:
             self.map.show_chart(chart)
             if (framed := (outcome.tool, chart.focus, chart.fields[-1].grid)) != self._framed:

@@ -29,7 +29,7 @@ class ToolList(QListWidget):
                 item.setToolTip(tooltip(tool.summary))
         self.setFixedWidth(self.sizeHintForColumn(0) + self.verticalScrollBar().sizeHint().width() + 8)
         self.choose(next(iter(TOOLS)))
-        self.currentItemChanged.connect(lambda item, _: item and self.chosen.emit(TOOLS[item.data(_NAME)]))
+        self.currentItemChanged.connect(lambda item, _: self.chosen.emit(TOOLS[item.data(_NAME)]) if item else None)
 
     def choose(self, name: str) -> None:
         self.setCurrentItem(self._items[name])

@@ -62,7 +62,7 @@ def _of_fields(given: Given) -> tuple[NDArray, Map]:
         given.origin,
         shaded=fields.computed(first, "sign_agreement", Variable("agreement of sign", "", 0, categorical=True), signs),
         levels=(-0.5, 0.5),
-        colours=("#ee9670", "clear", "#7fb0d8"),
+        scale="diverging",
         focus=box.outline if given["area"] else None,
     )
 

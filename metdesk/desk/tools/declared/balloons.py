@@ -13,7 +13,7 @@ from metdesk.desk.compare.sources import Source
 from metdesk.desk.options import Option
 from metdesk.desk.tools import fields
 from metdesk.desk.tools.answer import Answer, Map, number, table, words
-from metdesk.desk.tools.given import Given, blaming, fault, some
+from metdesk.desk.tools.given import Given, fault, some
 from metdesk.desk.tools.tool import Example, Tool
 from metdesk.methods.circulation.balloon import Air, Fix, fly, height_offset_m
 from metdesk.weather import sphere, thermo
@@ -68,8 +68,7 @@ def _air(given: Given, steps: list[fields.Step], times_s: NDArray) -> Air:
 
 
 def _flights(given: Given) -> tuple[FieldRef, dict[bool, list[Fix]]]:
-    with blaming("level"):
-        (ref,) = fields.step(given, Query("height", given["level"]))
+    (ref,) = fields.step(given, Query("height", given["level"]))
     key, levels, (lat, lon) = ref.key, _levels_about(given, ref), fields.place(given, ref.grid)
     source = Source(key.model, None if given.catalogue.is_analysis(key.model) else key.run, key.member)
     needs, span_s = [Query(name, level) for name in _VARIABLES for level in levels], 3600 * given["hours"]

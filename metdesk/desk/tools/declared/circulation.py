@@ -48,8 +48,8 @@ def _heat_advection(given: Given) -> Answer:
     areas, belts = np.broadcast_to(calculus.cell_areas_m2(grid), grid.shape)[inside], np.floor(lat[inside] / 5 + 0.5)
     centres, belt = np.unique(belts, return_inverse=True)
     whole = np.average(mean[inside], weights=areas)
-    box = replace(box, south=max(box.south, lat[inside].min()), north=min(box.north, lat[inside].max()))
-    if box.south < 0 < box.north:
+    used = replace(box, south=max(box.south, lat[inside].min()), north=min(box.north, lat[inside].max()))
+    if used.south < 0 < used.north:
         given.warn("The tropics are left out of the mean.")
 
     def rates(key: str, title: str, first: tuple, heating: NDArray) -> ScoreTable:
@@ -65,9 +65,9 @@ def _heat_advection(given: Given) -> Answer:
     by_belt = np.bincount(belt, areas * mean[inside]) / np.bincount(belt, areas)
     shaded = fields.computed(read[0], "advective_heating", Variable("advective heat input", "W/m²", 0), mean)
     return Answer(
-        f"Advection {'warms' if whole > 0 else 'cools'} the layer over {box} by {abs(whole):.1f} W/m² on average.",
+        f"Advection {'warms' if whole > 0 else 'cools'} the layer over {used} by {abs(whole):.1f} W/m² on average.",
         [
-            rates("mean", "Mean over the area", words("area", "Area", str(box)), whole),
+            rates("mean", "Mean over the area", words("area", "Area", str(used)), whole),
             rates("belts", "By belt of 5°", number("lat", "Latitude", 5 * centres, "°N"), by_belt),
         ],
         map=Map(

@@ -9,10 +9,11 @@ from metdesk.desk.catalogue import Query
 from metdesk.desk.options import Option
 from metdesk.desk.tools import fields
 from metdesk.desk.tools.answer import Answer, Map, figure, number, share, table, words
-from metdesk.desk.tools.given import Given, blaming, fault
+from metdesk.desk.tools.given import Given, fault
 from metdesk.desk.tools.tool import Example, Tool
 from metdesk.methods.clouds.fields import excess_water, relief
 from metdesk.weather import thermo
+from metdesk.weather.field import SURFACE
 from metdesk.weather.grid import LatLonGrid
 from metdesk.weather.variables import Variable
 
@@ -43,10 +44,8 @@ def _model_cloud(given: Given) -> Answer:
 
 
 def _cloud_map(given: Given, level: float, over_ice: bool) -> Answer:
-    with blaming("level"):
-        step = fields.step(
-            given, Query("temperature", level), (Query("specific_humidity", level), Query("dewpoint", level))
-        )
+    humid = (Query("specific_humidity", level), Query("dewpoint", level))
+    step = fields.step(given, Query("temperature", level), humid)
     grid = step[0].grid
     temperature, humidity = (fields.read(given, ref).on(grid) for ref in step)
     total = humidity.values if humidity.key.variable != "dewpoint" else thermo.specific_humidity(level, humidity.values)
@@ -74,12 +73,14 @@ def _cloud_map(given: Given, level: float, over_ice: bool) -> Answer:
         number("most_water", "Most water", water[inside].max(), "g/kg", 3),
     )
     return Answer(
-        f"Cloud covers {cloudy:.0%} of the area at {level:g} hPa.",
+        f"Cloud covers {'at least ' * (not condensates)}{cloudy:.0%} of the area at {level:g} hPa.",
         [found],
         map=Map(
             f"Cloud at {level:g} hPa",
             given.origin,
-            shaded=fields.computed(temperature, "excess_water", Variable("cloud water", "g/kg", 2), water),
+            shaded=fields.computed(
+                temperature, "excess_water", Variable("cloud water", "g/kg", 2, categorical=True), water
+            ),
             levels=(0.0001, 0.05, 0.1, 0.2, 0.4, 0.8),
             colours=("clear", "#c3d3e3", "#7f9fc6", "#44559b"),
             focus=box.outline if given["area"] else None,
@@ -95,6 +96,7 @@ def _relief(given: Given) -> Answer:
         raise fault("var", "the field is empty or the same everywhere")
     step = given["step"] or float(f"{np.ptp(known) / 12:.1g}")
     signs = relief(field.values, step, float(known.min()))
+    flat = replace(field, key=replace(field.key, level_type=SURFACE))
     shares = [np.mean(signs[np.isfinite(signs)] == sign) for sign in (1, 0, -1)]
     found = table(
         "relief",
@@ -107,9 +109,9 @@ def _relief(given: Given) -> Answer:
         "falls.",
         [found],
         map=Map(
-            f"Relief of {field.title[:1].lower()}{field.title[1:].replace('_', ' ')}",
+            f"Relief of {field.title.replace('_', ' ').lower().replace('hpa', 'hPa')}",
             given.origin,
-            shaded=fields.computed(field, "relief", Variable("relief", "", 0, categorical=True), signs),
+            shaded=fields.computed(flat, "relief", Variable("relief", "", 0, categorical=True), signs),
             levels=(-0.5, 0.5),
             colours=("#30343a", "#a9aeb5", "#ffffff"),
             focus=fields.Box.chosen(given, field.grid).outline if given["area"] else None,
@@ -163,6 +165,6 @@ TOOLS = (
                 ),
             )
         },
-        example=Example("fields", {"var": "brightness_temperature", "step": "8"}),
+        example=Example("fields", {"var": "brightness_temperature", "step": "15", "area": "35, -70, 72, 50"}),
     ),
 )

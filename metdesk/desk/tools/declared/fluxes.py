@@ -122,12 +122,8 @@ def _bulk(given: Given, speed: NDArray, sea: NDArray, air: NDArray, dewpoint: ND
 
 
 def _flux_table(title: str, fluxes: SeaFluxes, *first: tuple) -> ScoreTable:
-    return table(
-        "fluxes",
-        title,
-        *first,
-        *(number(key, text, getattr(fluxes, key), *rest) for key, (text, *rest) in _FLUXES.items()),
-    )  # type: ignore[arg-type]
+    each = (number(key, text, getattr(fluxes, key), units, places) for key, (text, units, places) in _FLUXES.items())
+    return table("fluxes", title, *first, *each)
 
 
 def _sea_fluxes(given: Given) -> Answer:

@@ -163,12 +163,19 @@ def _trend(given: Given) -> Answer:
         "values.",
     )
     slope, margin = _DECADE_DAYS * each[0].slope, _DECADE_DAYS * max(one.margin for one in each)
+    shown = yearly if len(trends) > 1 else values
+    middle = shown.index + pd.Timedelta(days=182 * (shown is yearly))
     drawn = table(
         "series",
         "Series",
-        words("time", "", values.index),
-        figure("value", "Less the usual cycles" if values is not found.values else "Value", values, found.units),
-        figure("fitted", "Trend", values.mean() + each[0].slope * (days - days.mean()), found.units),
+        words("time", "", middle),
+        figure("value", "Yearly mean" if shown is yearly else "Value", shown, found.units),
+        figure(
+            "fitted",
+            "Trend",
+            values.mean() + each[0].slope * ((middle - values.index[0]) / _DAY - days.mean()),
+            found.units,
+        ),
     )
     verdict = "more than chance would give" if abs(slope) > margin else "which chance could give"
     return Answer(
@@ -176,7 +183,8 @@ def _trend(given: Given) -> Answer:
         [summary],
         [
             Graph(
-                found.name[:1].upper() + found.name[1:], [Curve(drawn, "time", "value"), Curve(drawn, "time", "fitted")]
+                f"Trend of {found.name}" + ", less its daily and yearly cycles" * (values is not found.values),
+                [Curve(drawn, "time", "value"), Curve(drawn, "time", "fitted")],
             )
         ],
     )

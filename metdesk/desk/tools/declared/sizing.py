@@ -15,13 +15,13 @@ from metdesk.methods.decisions.observing import Spacing
 from metdesk.weather.units import format_significant
 
 _BARRIERS = {
-    "hazard": "How often a flight has the hazard on its way.",
-    "forecast": "The chance that the pre-flight forecast gives the hazard.",
-    "update": "The chance that an update catches what the forecast missed.",
-    "crew": "The chance that the crew sees the hazard in time.",
-    "observation": "The accuracy of the observation.",
-    "discipline": "The chance that the flight rules are kept.",
-    "accident": "The chance that entering the hazard ends in a disaster.",
+    "hazard": ("Hazard present", "How often a flight has the hazard on its way."),
+    "forecast": ("Forecast gives it", "The chance that the pre-flight forecast gives the hazard."),
+    "update": ("Update gives it", "The chance that an update catches what the forecast missed."),
+    "crew": ("Crew sees it", "The chance that the crew sees the hazard in time."),
+    "observation": ("Observation right", "The accuracy of the observation."),
+    "discipline": ("Rules kept", "The chance that the flight rules are kept."),
+    "accident": ("Ends in disaster", "The chance that entering the hazard ends in a disaster."),
 }
 
 
@@ -98,8 +98,11 @@ TOOLS = (
         gives="plot",
         inputs={
             "typed": (
-                *(Option(name, text, required=True, within=(0, 1)) for name, text in _BARRIERS.items()),
-                Option("tolerated", "The risk that can be borne.", within=(1e-15, 1)),
+                *(
+                    Option(name, text, required=True, label=label, within=(0, 1))
+                    for name, (label, text) in _BARRIERS.items()
+                ),
+                Option("tolerated", "The risk that can be borne.", label="Risk tolerated", within=(1e-15, 1)),
             )
         },
         example=Example(

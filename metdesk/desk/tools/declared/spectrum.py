@@ -28,6 +28,7 @@ from metdesk.weather.units import format_number
 _TRANSFER_WAVES = 12
 _BANDS = {"long": (1, 3), "synoptic": (4, 9), "short": (10, 20)}
 _LEAST_POINTS = 24
+_BALANCED_KM = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,7 @@ def _fields_by_model(given: Given, levels: list[float]) -> dict[str, dict[dateti
     found = {name: steps for name, steps in found.items() if fullest in steps}
     times = sorted(set.intersection(*map(set, found.values()))) if period else [fullest]
     for lack in lacks:
-        given.warn(f"Left out: {lack.removeprefix('--valid: ')}.")
+        given.warn(f"Left out: {lack.partition(': ')[2] if lack.startswith('--') else lack}.")
     span = " to ".join(dict.fromkeys(map(long_label, (times[0], times[-1]))))
     given.origin = f"{', '.join(found)}; " + f"{len(times):,} times, " * (len(times) > 1) + span
     return {name: {time: steps[time] for time in times} for name, steps in found.items()}
@@ -81,6 +82,8 @@ def _check_circles(given: Given, source: Source, ref: FieldRef) -> None:
         raise MissingData(f"{source.name} does not cover whole circles of latitude")
     if grid.y[0] > south or grid.y[-1] < north:
         raise MissingData(f"{source.name} covers {grid.y[0]:g}° to {grid.y[-1]:g}°, which is less than --latitudes")
+    if given["wind"] == "geostrophic" and grid.spacing_km < _BALANCED_KM:
+        given.warn(f"The grid of {source.name} is so fine that its shortest geostrophic waves are mostly noise.")
     if grid != ref.grid:
         given.warn(f"{source.name} had to be regridded, which itself weakens the shortest waves.")
 

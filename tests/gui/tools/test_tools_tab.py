@@ -1,0 +1,90 @@
+from datetime import datetime
+
+import pytest
+from PySide6.QtCore import Qt
+
+from metdesk.desk.tools import TOOLS
+from metdesk.desk.tools.made_up import made_up_catalogue, monthly_climate
+from metdesk.gui.widgets import dialogs
+from tests.support.window import settle
+
+
+@pytest.fixture
+def window(desk, open_window):
+    return open_window(desk, tab="tools")
+
+
+@pytest.fixture
+def tab(window):
+    return window.context.show_tab("tools")
+
+
+def test_every_tool_opens_with_an_example_that_runs(window, tab):
+    for name, tool in TOOLS.items():
+        tab.list.choose(name)
+        settle(window)
+        outcome, view = tab.outcome, tab.view
+        assert outcome and outcome.tool is tool, view.advice.text()
+        assert view.caption.text() == outcome.answer.headline
+        assert ("made-up" in view.warnings.text()) != tool.example.published
+        assert view.sheet.views
+        assert len(view.plots.frames) == len(outcome.answer.graphs)
+        if outcome.answer.map:
+            assert (view.map.chart.title, view.map.chart.simulated) == (outcome.answer.map.title, True)
+            assert view.map.frame.view == view.map.view
+    assert window.size().width() == 1366
+
+
+def test_typing_makes_the_case_ones_own_and_a_fault_is_named(window, tab, qtbot):
+    tab.list.choose("observing-interval")
+    line = tab.form.editors["scale"].control
+    for text in ("-5", "200"):
+        line.selectAll()
+        qtbot.keyClicks(line, text)
+        qtbot.keyClick(line, Qt.Key.Key_Return)
+        settle(window)
+        if text == "-5":
+            assert tab.view.advice.text().startswith("“Scale” must be from")
+            assert (tab.outcome, tab.save_button.isEnabled()) == (None, False)
+    assert tab.view.sheet.views["spacing"].text_at(0, "cubic_step") == "158.9"
+    assert (tab.form.source.value, tab.outcome.simulated) == ("typed", False)
+
+
+def test_what_was_typed_comes_back_after_a_restart(window, tab, desk, open_window):
+    tab.list.choose("observing-interval")
+    tab.form.editors["scale"].enter("200")
+    window.close()
+    again = open_window(desk, tab="tools").context.show_tab("tools")
+    again.form.source.choose("typed")
+    assert again.form.typed["scale"] == "200"
+
+
+def test_a_table_is_opened_and_the_result_saved(window, tab, tmp_path, monkeypatch):
+    monthly_climate().to_csv(tmp_path / "climate.csv", index=False)
+    monkeypatch.setattr(dialogs, "open_path", lambda *_: tmp_path / "climate.csv")
+    monkeypatch.setattr(dialogs, "save_path", lambda *_: tmp_path / "cycle.csv")
+    tab.list.choose("periodicity")
+    tab.form.table_wanted.emit()
+    settle(window)
+    assert tab.view.advice.text().startswith("Give “Value”")
+    assert tab.form.editors["value"].control.findText("temperature") > 0
+    tab.form.editors["value"].enter("temperature")
+    settle(window)
+    assert "cycle of 12.0 months" in tab.view.caption.text()
+    tab.save_button.click()
+    settle(window)
+    assert "period (months)" in (tmp_path / "cycle.csv").read_text("utf-8")
+
+
+def test_loaded_fields_follow_the_shared_model_and_time(window, tab, desk):
+    tab.list.choose("model-cloud")
+    tab.form.source.choose("fields")
+    settle(window)
+    assert tab.view.advice.text() == "No model fields are loaded."
+    desk.catalogue.add(made_up_catalogue().files[0])
+    window.context.refresh_data("Smooth")
+    settle(window)
+    window.context.set_valid(datetime(2025, 1, 5))
+    settle(window)
+    assert tab.view.map.chart.origin == "Smooth, Sun 5 Jan 2025 00 UTC"
+    assert tab.outcome.simulated
