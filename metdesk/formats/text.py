@@ -19,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE_BYTES = 1 << 20
+_FEWEST_TO_DETECT = 12  # bytes
 _COMMON_RUSSIAN = frozenset("оеаинтсрвлкмдпу")
 _ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
@@ -74,6 +75,8 @@ def _code_page(data: bytes) -> str:
     best = max(scores, key=scores.__getitem__)
     if scores[best] >= 0.6:
         return best
+    if len(words) < _FEWEST_TO_DETECT and min(words) >= 0xC0:  # an abbreviation, whose letters are rare ones
+        return "cp1251"
     from charset_normalizer import from_bytes
 
     whole_lines = sample[: sample.rfind(b"\n") + 1] or sample

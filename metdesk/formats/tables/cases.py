@@ -13,7 +13,9 @@ from metdesk.weather.cases import DESCRIPTIVE_COLUMNS, OUTPUT_COLUMNS, PREDICTOR
 
 _HOUR = np.timedelta64(1, "h")
 _CALENDAR = ("time", "date", "year", "month", "day", "hour", "minute")
+_TIMEDELTA = r"^(\d+) days?(?:,? (\d+):(\d\d):00)?$"  # as pandas writes a step of cfgrib
 _ROW_NUMBER = re.compile(r"unnamed.*|index|row|no\.?|#")
+_STORM_OUTPUT = re.compile(r"speed_(low|high)|(probability|warning)_\d[\d._]*")
 _ELEMENTS = {
     "mslp": "mslp", "slp": "mslp", "qnh": "qnh", "wind": "wind_speed", "wind_speed": "wind_speed", "gust": "gust",
     "temperature": "temperature", "t2m": "temperature",
@@ -78,6 +80,9 @@ def _described(table: Table, sources: dict[str, str], columns: CaseColumns) -> d
             described[column] = table.text(source).fillna("")
         elif column.endswith("_time"):
             described[column] = table.times(source)
+        elif column == "lead_h":
+            table.reword(source, _TIMEDELTA, _as_hours)
+            described[column] = table.numbers(source)
         elif column == "simulated":
             described[column] = table.simulated()
         elif column.startswith("obs"):
@@ -88,6 +93,11 @@ def _described(table: Table, sources: dict[str, str], columns: CaseColumns) -> d
         described["valid_time"] = times
     described.setdefault("obs", np.nan)
     return described
+
+
+def _as_hours(span: re.Match[str]) -> str:
+    days, hours, minutes = (int(part or 0) for part in span.groups())
+    return f"{24 * days + hours + minutes / 60:g}"
 
 
 def _roles(table: Table, rest: dict, obs: str, columns: CaseColumns) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -114,6 +124,7 @@ def _roles(table: Table, rest: dict, obs: str, columns: CaseColumns) -> tuple[tu
         and column not in (*predictors, *OUTPUT_COLUMNS)
         and table.headings[column].meaning not in (*_CALENDAR, *DESCRIPTIVE_COLUMNS)
         and not _ROW_NUMBER.fullmatch(column)
+        and not _STORM_OUTPUT.fullmatch(column)
     )
     # Beside mslp_obs, mslp_icon is a forecast of it and wind_icon is not.
     family = tuple(column for column in models if obs.endswith("_obs") and column.startswith(obs.removesuffix("obs")))
@@ -138,6 +149,8 @@ def _complete_times(table: Table, frame: pd.DataFrame, lead_h: float | None, *, 
     if lead_h is None and np.isnan(lead).all() and np.isnat(init).all() and not has_models:
         lead_h = 0.0
     if lead_h is not None:
+        if (np.abs(lead - lead_h) > 0).any():
+            table.notes.append(f"--lead {lead_h:g} replaces the table's own leads in every row; it selects no rows")
         lead = np.full(len(frame), float(lead_h))
         init = np.where(np.isnat(valid), init, np.datetime64("NaT", "us"))
     elif np.isnan(lead).all() and (np.isnat(init).all() or np.isnat(valid).all()):

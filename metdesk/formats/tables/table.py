@@ -137,7 +137,7 @@ class Table:
     def flags(self, name: str) -> NDArray:
         return self.mapped(name, lambda cell: cell.lower() not in _DENIALS and not is_missing(cell), np.bool_)
 
-    def reword(self, name: str, pattern: str, replacement: str) -> None:
+    def reword(self, name: str, pattern: str, replacement: str | Callable[[re.Match[str]], str]) -> None:
         """Rewrite a format's own words in a numeric column before it is read."""
         if self.cells[name].dtype != float:
             self.cells[name] = pd.Categorical(
