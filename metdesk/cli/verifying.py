@@ -20,8 +20,9 @@ from metdesk.desk.verification import observed
 from metdesk.desk.verification.competitors import contest_with
 from metdesk.desk.verification.fields.plan import FieldOptions
 from metdesk.desk.verification.fields.summary import FieldVerification
+from metdesk.desk.verification.forecasters import with_forecasters
 from metdesk.desk.verification.further.categories import cost_and_loss
-from metdesk.desk.verification.sample import Selection, select
+from metdesk.desk.verification.sample import OLDEST_RUN_H, Selection, parse_days, select
 from metdesk.desk.verification.scorecard import Verification, verify
 from metdesk.desk.verification.steps import verify_fields
 from metdesk.errors import InputError, MissingData
@@ -58,6 +59,13 @@ class Choices:
     )
     leads: Annotated[str | None, _flag("Leads in hours, as 24,48.")] = None
     at_stations: Annotated[str | None, _flag("Only these stations, as A,B.")] = None
+    days: Annotated[str | None, _flag("Only these valid days, as 2025-01-03,2025-01-08..2025-01-10.")] = None
+    older_runs: Annotated[
+        float,
+        typer.Option(
+            help="A model that lacks a run enters with one up to so many hours older.", min=0, max=OLDEST_RUN_H
+        ),
+    ] = 0.0
     daytime: Annotated[bool | None, _flag("Only 09-21 h, or only the night.", "--day/--night")] = None
     local_offset: Annotated[
         float, typer.Option(help="Hours from UTC to the time that tells day from night.", min=-14, max=14)
@@ -75,6 +83,9 @@ class Choices:
     author: Annotated[str | None, _flag("With --journal, only this forecaster; in a trial, the method's author.")] = (
         None
     )
+    forecaster: Annotated[
+        str | None, _flag("Add this author's forecasts from the journal to the cases; 'all' for everyone's.")
+    ] = None
     var: Annotated[str | None, _flag("The variable of the fields, archive or journal; by default mslp.")] = None
     level: Annotated[float | None, _flag("Its pressure level, hPa.")] = None
     window: Annotated[float | None, _flag("Hours that a sum or maximum covers.")] = None
@@ -107,6 +118,8 @@ class Choices:
             self.against,
             parse_numbers(self.tolerance or "", "--tolerance"),
             cost_and_loss(parse_numbers(self.cost_loss or "", "--cost-loss")),
+            self.older_runs,
+            parse_days(self.days or ""),
         )
 
     def refuse(self, names: str, where: str) -> None:
@@ -165,7 +178,8 @@ def scored(
         with session.progress("Scoring") as progress:
             if not (choices.observations or choices.truth == "reports" or by_reports):
                 choices.refuse(
-                    "at_stations daytime least_change warnings probabilities replay", "fields against analyses"
+                    "at_stations daytime least_change warnings probabilities replay forecaster",
+                    "fields against analyses",
                 )
                 return verify_fields(session.desk, selection, _field_options(choices, query), progress)
             if choices.observations:
@@ -189,6 +203,11 @@ def scored(
             warnings=_names(choices.warnings),
             probabilities=_names(choices.probabilities),
         )
+        if choices.forecaster:
+            choices.refuse("journal", "--forecaster, which adds the journal to other cases")
+            contest = with_forecasters(
+                session.desk, contest, None if choices.forecaster == "all" else choices.forecaster
+            )
         return verify(select(contest, selection), progress.part(0.8, 1))
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from metdesk.desk.cases.truth import TOLERANCE
 from metdesk.desk.catalogue import Catalogue, Query
 from metdesk.desk.desk import Desk
-from metdesk.desk.verification.fields.plan import forecast_times, models_with, named_model
+from metdesk.desk.verification.fields.plan import forecast_times, in_hindsight, models_with, named_model
 from metdesk.desk.verification.sample import PERSISTENCE, Selection
 from metdesk.errors import InputError, MissingData
 from metdesk.formats.gazetteer import find_station
@@ -80,6 +80,8 @@ def station_cases(
     if seen.empty:
         raise MissingData(f"No observation of {query.title} comes from a station whose position is known")
     seen = seen.sort_values("valid_time")
+    if selection.older_runs_h:  # those that may stand in have longer leads
+        selection = replace(selection, leads_h=(), runs_from=None)
     parts, simulated = [], bool(seen["simulated"].any())
     for run, valid in progress.each(forecast_times(catalogue, models, selection), "Reading forecasts at the stations"):
         at_start, now = _near(seen, run).set_index("station")["obs"], _near(seen, valid)
@@ -87,7 +89,7 @@ def station_cases(
             part = part.assign(init_time=run, valid_time=valid, lead_h=hours_between(run, valid))
             for model in models if len(part) else ():
                 asked = replace(query, model=model, run=run, valid=valid, window_h=period_h or None)
-                if ref := catalogue.find(asked):
+                if (ref := catalogue.find(asked)) and not in_hindsight(catalogue, model, run, valid):
                     part[model] = _sampled(catalogue, asked, part)
                     simulated |= ref.simulated
             if set(models) & set(part):

@@ -2,9 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from typing import Any, Literal, cast
 
 import numpy as np
@@ -26,6 +26,9 @@ Grouping = Literal["lead_h", "day", "month", "station", "time_of_day"]
 PERSISTENCE = "persistence"
 CLIMATE = "climate"
 DAYTIME_FROM_H, DAYTIME_TO_H = 9, 21
+OLDEST_RUN_H = 48.0
+OTHER_HOURS = "if the models start at different hours, let older runs stand in"
+_LONGEST_SPELL_DAYS = 366
 _OTHER_THRESHOLD = re.compile(r"(probability|warning)_[\d.]+")
 
 
@@ -55,6 +58,31 @@ class Selection:
     against: str | None = None  # by default the best model
     tolerances: tuple[float, ...] = ()
     cost_loss: tuple[float, float] | None = None
+    older_runs_h: float = 0.0  # a model that lacks a run enters with its last one, if that is no more hours older
+    days: tuple[date, ...] = ()  # valid days, such as those of one synoptic situation
+
+
+def parse_days(text: str) -> tuple[date, ...]:
+    """Read dates and spells such as "2025-01-03, 2025-01-08..2025-01-10"."""
+    days: list[date] = []
+    for part in text.replace(",", " ").replace(";", " ").split():
+        first, _, last = part.partition("..")
+        try:
+            start, end = date.fromisoformat(first), date.fromisoformat(last or first)
+        except ValueError:
+            raise InputError(
+                f"{part!r} is not a day such as 2025-01-03, or a spell such as 2025-01-08..2025-01-10"
+            ) from None
+        if not 0 <= (end - start).days <= _LONGEST_SPELL_DAYS:
+            raise InputError(f"The spell {part} must run forward, for at most {_LONGEST_SPELL_DAYS} days")
+        days += (start + timedelta(days=count) for count in range((end - start).days + 1))
+    return tuple(days)
+
+
+def older_runs_note(ages_h: Mapping[str, float]) -> list[str]:
+    """Say by how many hours, on average, each model's lead exceeds the stated one."""
+    late = ", ".join(f"{name} by {hours:.3g} h" for name, hours in ages_h.items() if hours > 0)
+    return [f"Older runs stand in for missing ones, so the true lead is longer on average: {late}."] * bool(late)
 
 
 @dataclass(frozen=True, eq=False)
@@ -215,14 +243,21 @@ def select(contest: Contest, selection: Selection) -> Sample:
     if selection.against:
         selection = replace(selection, against=contest.named(selection.against).name)
         competitors = list(dict.fromkeys([*competitors, contest.named(str(selection.against))]))
-    frame = table.frame[_chosen(table.frame, selection)]
+    models = [one.name for one in competitors if one.role == "model"]
+    frame, ages_h = _with_older_runs(table.frame, models, selection.older_runs_h)
+    frame = frame[_chosen(frame, selection)]
     if frame.empty:
         raise MissingData(f"{source} has no cases in the chosen period, leads and stations")
     names = ["obs", *(one.name for one in competitors)]
     common = common_sample(*(frame[name] for name in names))
     if not common.any():
         counts = ", ".join(f"{name} {frame[name].notna().sum():,}" for name in names)
-        raise MissingData(f"{source} has no case with an observation and every chosen forecast (cases: {counts})")
+        lack = f"{source} has no case with an observation and every chosen forecast (cases: {counts})"
+        if len(models) > 1 and frame[names].notna().any().all() and not frame[models].notna().all(axis=1).any():
+            raise NeedsOption(f"{lack}; {OTHER_HOURS}", "older_runs")
+        raise MissingData(lack)
+    for note in older_runs_note(ages_h.loc[frame.index[common]].mean().to_dict()):
+        contest = contest.noting(note)
     if table.element == "wind_direction":
         turned = [
             name
@@ -234,6 +269,21 @@ def select(contest: Contest, selection: Selection) -> Sample:
     for competitor in sample.giving("warning", "probability"):
         _check_event_forecast(sample, competitor)
     return sample
+
+
+def _with_older_runs(frame: pd.DataFrame, models: list[str], most_h: float) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Fill each model's gaps from its last earlier run; return the table, and the age in hours of every value."""
+    ages_h = pd.DataFrame(index=frame.index)
+    if not most_h:
+        return frame, ages_h
+    keys = ["station", "valid_time"]
+    ordered = frame[[*keys, "init_time", *models]].sort_values("init_time", kind="stable")
+    for model in models:
+        known = ordered[keys].assign(value=ordered[model], run=ordered["init_time"].where(ordered[model].notna()))
+        last = known.groupby(keys).ffill()
+        ages_h[model] = (frame["init_time"] - last["run"]) / pd.Timedelta(hours=1)
+        frame = frame.assign(**{model: last["value"].where(ages_h[model] <= most_h)})
+    return frame, ages_h
 
 
 def _with_threshold(table: CaseTable, selection: Selection) -> Selection:
@@ -267,6 +317,8 @@ def _chosen(frame: pd.DataFrame, selection: Selection) -> pd.Series:
         chosen &= frame["valid_time"] <= selection.valid_to
     if selection.runs_from:
         chosen &= frame["init_time"] >= selection.runs_from
+    if selection.days:
+        chosen &= frame["valid_time"].dt.normalize().isin(pd.to_datetime(list(selection.days)))
     if selection.leads_h:
         chosen &= frame["lead_h"].isin(selection.leads_h)
     if selection.stations:

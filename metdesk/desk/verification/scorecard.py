@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metdesk.desk.verification import comparison
+from metdesk.desk.verification.differences import differences_table, outcomes_of, station_differences
 from metdesk.desk.verification.sample import CLIMATE, Competitor, Form, Grouping, Sample
 from metdesk.desk.verification.tables import (
     SIMULATED_NOTE,
@@ -37,6 +38,10 @@ _STANDARD_TOLERANCES = {
     "gust": SPEED_TOLERANCES,
     "precipitation": tolerances.PRECIPITATION_TOLERANCES,
 }
+ASCENT_COLUMNS = {
+    limit: share_column(f"within_{limit:g}_same_sign", f"Same sign and within {limit:g} hPa/12 h")
+    for limit in tolerances.ASCENT_TOLERANCES
+}
 
 
 def tolerance_columns(element: str, units: str, own: tuple[float, ...] = ()) -> dict[float, Column]:
@@ -62,7 +67,8 @@ def value_scores(sample: Sample, competitor: Competitor) -> Row:
             scores.anomaly_scores(forecast, observed, sample[CLIMATE]), "climate_relative_error anomaly_correlation"
         )
     row |= read_scores(scores.error_scores(forecast, observed), ERROR_KEYS)
-    row["correlation"] = scores.correlation(forecast, observed)
+    if sample.contest.table.element != "wind_direction":  # angles have no linear correlation
+        row["correlation"] = scores.correlation(forecast, observed)
     for limit, share in sample_tolerances(sample).items():
         row[share.key] = scores.share_within(forecast, observed, limit)
     low, high = sample[f"{competitor.name}_low"], sample[f"{competitor.name}_high"]
@@ -111,15 +117,17 @@ def difference_columns(form: Form) -> tuple[Column, ...]:
     return columns("outcome", column("difference", title=title, units=units), *limits)
 
 
-def _scorecard(sample: Sample, form: Form) -> ScoreTable:
+def _scorecard(sample: Sample, form: Form) -> list[ScoreTable]:
+    """Return the scorecard, and then the limits of its differences."""
     base = comparison.baseline(sample, form)
-    rows, outcomes = [], {}
+    rows, outcomes, gaps = [], {}, {}
     for index, competitor in enumerate(comparison.ranked(sample, form)):
         row = {"competitor": competitor.name, **scores_in(sample, competitor, form)}
         if competitor != base:
             result = comparison.compare(sample, competitor, base, form)
             row |= {"against": base.name} | comparison.difference_row(result.difference, result.outcome)
-            outcomes[index, comparison.LEADING_SCORE[form]] = str(result.outcome)
+            gaps[competitor.name] = station_differences(sample, (competitor, base), form)
+            outcomes |= {(index, key): outcome for key, outcome in outcomes_of(gaps[competitor.name]).items()}
         rows.append(row)
     note = BOOTSTRAP_NOTE.format(name=base.name) if len(rows) > 1 else ""
     if form == "value":
@@ -130,7 +138,8 @@ def _scorecard(sample: Sample, form: Form) -> ScoreTable:
         key, title, shown = "probabilities", f"Probability of {event_name(sample)}", "n brier brier_skill roc_area"
         note = f"Brier skill is against the base rate of these cases. {note}".strip()
     wanted = columns("competitor", shown, *difference_columns(form))
-    return ScoreTable(key, title, wanted, rows, sample.units, note, outcomes).without_empty_columns()
+    card = ScoreTable(key, title, wanted, rows, sample.units, note, outcomes).without_empty_columns()
+    return [card, *differences_table(f"{key}_differences", gaps, base.name, sample.units)]
 
 
 def _by_lead(sample: Sample, form: Form, progress: Progress) -> ScoreTable:
@@ -242,6 +251,8 @@ class Verification:
         """The first competitor's scores stand at the top level, and everyone's in `tables`."""
         sample, first = self.sample, self.sample.competitors[0]
         answer: Row = {"forecast": first.name, **dict.fromkeys(["n", "bias", "mae", "rmse", "relative_error"])}
+        if sample.selection.threshold is not None:
+            answer |= dict.fromkeys(["hits", "false_alarms", "misses", "correct_negatives", "peirce", "heidke", "csi"])
         for form in self.tables:
             if first in comparison.entrants(sample, form):
                 answer |= scores_in(sample, first, form)
@@ -260,9 +271,9 @@ def verify(sample: Sample, progress: Progress) -> Verification:
     tables = {}
     forms = forms_of(sample)
     for index, form in enumerate(forms):
-        card = _scorecard(sample, form)
+        card, *limits = _scorecard(sample, form)
         by_lead = _by_lead(sample, form, progress.part(index / len(forms), (index + 1) / len(forms)))
-        tables[form] = [card, *_details(sample, card, form), by_lead, _skill(sample, form)]
+        tables[form] = [card, *limits, *_details(sample, card, form), by_lead, _skill(sample, form)]
     return Verification(sample, tables, _warnings(sample))
 
 

@@ -10,6 +10,7 @@ from metdesk.desk.catalogue import Catalogue
 from metdesk.desk.verification import comparison, forms, scorecard
 from metdesk.desk.verification.comparison import Comparison
 from metdesk.desk.verification.competitors import FAMILIES
+from metdesk.desk.verification.field_forms import centre_forms, field_forms
 from metdesk.desk.verification.fields.plan import Plan
 from metdesk.desk.verification.fields.scoring import score_fields
 from metdesk.desk.verification.fields.summary import FieldVerification, compare_fields
@@ -21,12 +22,6 @@ from metdesk.errors import InputError
 from metdesk.methods.verification import criteria
 from metdesk.progress import Progress
 from metdesk.weather.times import long_label
-
-_CENTRE_FORMS = {
-    "centre_tracks": "Form 1. Tracks of centres",
-    "centre_values": "Table 2. Central values",
-    "centre_lives": "Forms 1 and 2. Births, decays and numbers of centres",
-}
 
 
 @dataclass(frozen=True)
@@ -132,10 +127,10 @@ def field_trial(catalogue: Catalogue, found: FieldVerification, programme: Progr
     if plan.options.weighted:
         flat = replace(plan, options=replace(plan.options, weighted=False, centres=False), weights=plan.weights * 0 + 1)
         frame = score_fields(catalogue, flat, progress).forecasts
-    centres = [forms.in_standard_form(one, _CENTRE_FORMS[one.key]) for one in found.tables if one.key in _CENTRE_FORMS]
+    standard = field_forms(frame, plan.options.query.variable, units, plan.selection.tolerances)
     sections = {
-        "Results": [table for table in found.tables if table.key not in _CENTRE_FORMS],
-        "Forms of RD 52.27.284-91": forms.field_forms(frame, units) + centres,
+        "Results": [table for table in found.tables if not table.key.startswith("centre_")],
+        "Forms of RD 52.27.284-91": standard + centre_forms(found.tables, units),
     }
     deciding = [_deciding(method, "value", against_rivals | references, units)]
     return Report(

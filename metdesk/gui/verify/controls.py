@@ -1,6 +1,7 @@
 """The controls that choose a sample."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from datetime import date, datetime, time
 from typing import Any
 
@@ -23,6 +24,7 @@ from PySide6.QtWidgets import (
 )
 
 from metdesk.desk.options import parse_numbers
+from metdesk.desk.verification.sample import OLDEST_RUN_H, Selection, parse_days
 from metdesk.errors import InputError
 from metdesk.gui.widgets.basic import STRETCH, button, column, panel, row, tooltip
 
@@ -193,6 +195,25 @@ class Numbers(QLineEdit):
         if self.text() != self._last:
             self._last, self._exact = self.text(), {}
             self.changed.emit()
+
+
+class SampleExtras:
+    """The choices of a sample that stations and fields share, beyond the period and leads."""
+
+    def __init__(self) -> None:
+        self.days = Numbers(
+            "The days", "all", "Such as those of one synoptic situation: 2025-01-03, 2025-01-08..2025-01-10"
+        )
+        self.older = Numbers(
+            "The age of older runs", "none", "A model that lacks a run enters with one up to so many hours older"
+        )
+        self.rows = ("Only days", self.days), ("Older runs, h", self.older)
+
+    def narrowed(self, selection: Selection) -> Selection:
+        hours = self.older.one() or 0.0
+        if not 0 <= hours <= OLDEST_RUN_H:
+            raise InputError(f"Older runs may be 0 to {OLDEST_RUN_H:g} h older")
+        return replace(selection, older_runs_h=hours, days=parse_days(self.days.text()))
 
 
 class Choice(QComboBox):

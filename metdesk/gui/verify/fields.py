@@ -22,7 +22,7 @@ from metdesk.formats.tables import write_table
 from metdesk.gui.context import Context
 from metdesk.gui.page import Page
 from metdesk.gui.verify.actions import ask_for_trial, open_case
-from metdesk.gui.verify.controls import CheckList, Choice, Numbers, Period, SomeOf, form, side_panel
+from metdesk.gui.verify.controls import CheckList, Choice, Numbers, Period, SampleExtras, SomeOf, form, side_panel
 from metdesk.gui.verify.results import ErrorMap, Results, stacked
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import Label, button, row
@@ -49,6 +49,7 @@ class FieldsPage(Page):
         self._unit_label = Label()
         self.element, self.truth, self.climate, self.against = Choice(), Choice(), Choice(), Choice()
         self.competitors, self.period, self.leads = CheckList(), Period(), SomeOf("leads")
+        self.extras = SampleExtras()
         self.area = Numbers("The area", "all; a name, or S,W,N,E")
         self.weighted, self.centres = QCheckBox("Weight by area"), QCheckBox("Match centres, km")
         self.weighted.setChecked(True)
@@ -81,6 +82,7 @@ class FieldsPage(Page):
             self.period,
             ("Leads", self.leads),
             ("Area", self.area),
+            *self.extras.rows,
             Label("Scores", "heading"),
             self.weighted,
             row(self.centres, self.match_km),
@@ -97,6 +99,7 @@ class FieldsPage(Page):
                 for one in (*choices, self.area, self.match_km, self.threshold, self.tolerances, self.contour)
             )
         )
+        self.follow(self.extras.days.changed, self.extras.older.changed)
         self.follow(self.weighted.toggled, self.centres.toggled, context.data_changed, context.display_changed)
         self.by_date.picked.connect(self._on_point)
 
@@ -166,7 +169,7 @@ class FieldsPage(Page):
         area = parse_area(self.area.text()) if self.area.text().strip() else None
         box = (area.south, area.west, area.north, area.east) if area else None
         centres, reach = self.centres.isEnabled() and self.centres.isChecked(), self.match_km.one() or 1000.0
-        return selection, FieldOptions(
+        return self.extras.narrowed(selection), FieldOptions(
             query,
             self.truth.value,
             self.climate.value,

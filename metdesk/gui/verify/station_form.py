@@ -10,7 +10,7 @@ from metdesk.desk.verification.further.categories import cost_and_loss
 from metdesk.desk.verification.sample import Contest, Selection
 from metdesk.errors import InputError
 from metdesk.gui.context import Context
-from metdesk.gui.verify.controls import CheckList, Choice, Numbers, Period, SomeOf, form
+from metdesk.gui.verify.controls import CheckList, Choice, Numbers, Period, SampleExtras, SomeOf, form
 from metdesk.gui.widgets.basic import Label, row
 from metdesk.weather.variables import describe
 
@@ -23,6 +23,7 @@ class StationForm(QWidget):
         self._context, self._units, self._factor = context, "", 1.0
         self.competitors, self.against = CheckList(6), Choice()
         self.mos, self.storm = QCheckBox("MOS"), QCheckBox("Storm equations")
+        self.forecasters, self.extras = QCheckBox("Add the journal's forecasters"), SampleExtras()
         self.period, self.leads, self.stations = Period(), SomeOf("leads"), SomeOf("stations")
         self.daytime = Choice({None: "All", "day": "09–21 h", "night": "21–09 h"})
         self.offset = Numbers("The offset from UTC", "UTC+0", "Hours from UTC to the time that tells day from night")
@@ -35,9 +36,9 @@ class StationForm(QWidget):
         self._unit_label = Label()
         rows = form(
             Label("Competitors", "heading"), self.competitors, row("Replay", self.mos, self.storm),
-            ("Test against", self.against),
+            self.forecasters, ("Test against", self.against),
             Label("Sample", "heading"), self.period, ("Leads", self.leads), ("Stations", self.stations),
-            ("Hours", row(self.daytime, self.offset)), ("Least change", self.change),
+            ("Hours", row(self.daytime, self.offset)), ("Least change", self.change), *self.extras.rows,
             Label("Scores", "heading"), ("Threshold", row(self.threshold, self._unit_label)),
             ("Tolerances", self.tolerances), ("Cost, loss", self.cost_loss),
         )  # fmt: skip
@@ -45,6 +46,9 @@ class StationForm(QWidget):
         lists = (self.competitors, self.against, self.period, self.leads, self.stations, self.daytime)
         for control in (*lists, self.offset, self.threshold, self.change, self.tolerances, self.cost_loss):
             control.changed.connect(self.changed)
+        for signal in (self.extras.days.changed, self.extras.older.changed, self.forecasters.clicked):
+            signal.connect(self.changed)
+        self.forecasters.setToolTip("Each forecast meets the newest run that its author had seen")
         for box in (self.mos, self.storm):
             box.setToolTip("Replay it over the last third of the runs, knowing only what came before")
             box.clicked.connect(self.changed)
@@ -58,8 +62,9 @@ class StationForm(QWidget):
                 choices.forget()
             for edit in (self.threshold, self.change, self.tolerances):
                 edit.put((), 1)
-            self.mos.setChecked(False)
-            self.storm.setChecked(False)
+            for box in (self.mos, self.storm, self.forecasters):
+                box.setChecked(False)
+            self.extras.days.put((), 1)
         self._convert()
         if afresh and contest.table.element in ("wind_speed", "gust"):
             self._suggest_threshold()
@@ -93,7 +98,7 @@ class StationForm(QWidget):
     def selection(self) -> Selection:
         if "storm" in self.methods() and not self.threshold.text().strip():
             self._suggest_threshold()
-        return Selection(
+        selection = Selection(
             (),
             *self.period.chosen(),
             leads_h=self.leads.chosen(),
@@ -106,3 +111,4 @@ class StationForm(QWidget):
             tolerances=self.tolerances.several(self._factor),
             cost_loss=cost_and_loss(self.cost_loss.several()),
         )
+        return self.extras.narrowed(selection)

@@ -8,6 +8,7 @@ from metdesk.desk.desk import Desk
 from metdesk.desk.journal.cases import forecast_cases
 from metdesk.desk.verification import observed
 from metdesk.desk.verification.competitors import contest_with
+from metdesk.desk.verification.forecasters import with_forecasters
 from metdesk.desk.verification.sample import Contest, Selection, select
 from metdesk.desk.verification.scorecard import verify
 from metdesk.desk.verification.trial import usual_method
@@ -78,18 +79,20 @@ class StationsPage(Page):
         self.element.offer({name: describe(name).name.capitalize() for name in elements})
         self.picker.setVisible(source == "table")
         self.element.setVisible(source != "table")
-        self.author.setVisible(source == "journal")
-        for box in (self.form.mos, self.form.storm):
+        self.author.setVisible(source == "journal" or self.form.forecasters.isChecked())
+        for box in (self.form.mos, self.form.storm, self.form.forecasters):
             box.setEnabled(source != "journal")
         table, element = self.picker.table if source == "table" else None, self.element.value
         wanted = table if source == "table" else (source, element, self._version)
         subject = (source, element) if table is None else (self.picker.source, table.element)
 
-        def load(progress: Progress) -> tuple[CaseTable, Contest]:
+        def load(progress: Progress) -> tuple[CaseTable, Contest, list[str]]:
             cases = _own_cases(desk, source, element, progress) if table is None else table
             if not len(cases):
                 raise MissingData(f"There are no verified cases in {cases.name} yet")
-            return cases, Contest.of(cases)
+            if source == "journal":
+                return cases, Contest.of(cases), sorted(cases.frame["author"].unique())
+            return cases, Contest.of(cases), desk.store.journal.distinct("author") if desk.has_record else []
 
         self.form.setEnabled(wanted is not None and wanted == self._loaded)
         if wanted is None:
@@ -108,7 +111,7 @@ class StationsPage(Page):
         jobs = self.context.jobs
         jobs.submit(work, done, on_error=self._fail, on_cancel=stopped, key=self, title="Scoring", owner=self)
 
-    def _take(self, wanted: object, subject: object, table: CaseTable, contest: Contest) -> None:
+    def _take(self, wanted: object, subject: object, table: CaseTable, contest: Contest, authors: list[str]) -> None:
         afresh, frame = subject != self._subject, table.frame
         self._table, self._loaded, self._subject = table, wanted, subject
         self.form.offer(contest, afresh=afresh)
@@ -116,7 +119,6 @@ class StationsPage(Page):
         if afresh and subject == ("mslp", "mslp") and len(table) <= _MOST_CASES_FOR_MOS:
             verified = frame.loc[frame["obs"].notna(), "valid_time"]
             self.form.mos.setChecked(verified.dt.normalize().nunique() >= _FEWEST_DAYS_FOR_MOS)
-        authors = sorted(frame["author"].unique()) if self.source.value == "journal" else []
         self.author.offer({None: "All forecasters"} | {name: name for name in authors})
         self._score()
 
@@ -128,11 +130,13 @@ class StationsPage(Page):
             return
         desk, shown, table, author = self.context.desk, self.context.units, self._table, self.author.value
         decided, methods = self.form.competitors.choices, self.form.methods()
+        of_journal, joining = self.source.value == "journal", self.form.forecasters.isChecked()
         assert table is not None
 
         def work(progress: Progress) -> Views:
-            cases = table.rows(table.frame["author"] == author) if author else table
+            cases = table.rows(table.frame["author"] == author) if author and of_journal else table
             contest = contest_with(desk, cases, methods, progress.part(0, 0.7), threshold=selection.threshold)
+            contest = with_forecasters(desk, contest, author) if joining and not of_journal else contest
             usual = contest.usual(selection.threshold)
             names = tuple(one.name for one in contest.competitors if decided.get(one.name, one in usual))
             if usual and not names:

@@ -7,6 +7,7 @@ infinite value is left out, an undefined score is NaN, and shares run from 0 to 
 from metdesk.methods.verification.bootstrap import (
     Interval,
     bootstrap_interval,
+    bootstrap_intervals,
     chance_lowest,
     mean_difference,
     resampled_sums,
@@ -46,6 +47,7 @@ __all__ = [
     "TendencyScores",
     "anomaly_scores",
     "bootstrap_interval",
+    "bootstrap_intervals",
     "brier_score",
     "brier_skill",
     "chance_lowest",

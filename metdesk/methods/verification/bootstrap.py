@@ -5,8 +5,9 @@ because weather lasts. The draws are seeded, so the same cases always give the s
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -76,22 +77,39 @@ def bootstrap_interval(
     draws: int = DRAWS,
 ) -> Interval:
     """Return the interval of any score that `statistic` makes from the column sums of `values`."""
+    options: dict[str, Any] = {"confidence": confidence, "block_days": block_days, "draws": draws}
+    found = bootstrap_intervals(values, times, lambda sums: [statistic(sums)], **options)
+    return found[0] if found else Interval(math.nan, math.nan, math.nan, 0)
+
+
+def bootstrap_intervals(
+    values: ArrayLike,
+    times: ArrayLike,
+    statistics: Callable[[Floats], Sequence[float]],
+    *,
+    confidence: float = 0.95,
+    block_days: int = BLOCK_DAYS,
+    draws: int = DRAWS,
+) -> list[Interval]:
+    """Return the intervals of several scores from the same draws; none if there is no case."""
     from scipy.special import ndtr, stdtrit
 
     daily = _daily_sums(values, times)
     if not len(daily):
-        return Interval(math.nan, math.nan, math.nan, 0)
-    estimate = float(statistic(daily.sum(axis=0)))
-    drawn = np.array([statistic(sums) for sums in _resample(daily, block_days, draws)], dtype=float)
-    drawn = drawn[np.isfinite(drawn)]
-    # A score that is undefined in many draws rests on a day or two.
-    if drawn.size < confidence * draws:
-        return Interval(estimate, math.nan, math.nan, len(daily))
-    # Plain percentiles are too narrow for a few blocks: these are expanded (Hesterberg 2015).
-    blocks = len(daily) / block_days
-    tail = float(ndtr(math.sqrt(blocks / (blocks - 1)) * stdtrit(blocks - 1, (1 - confidence) / 2)))
-    low, high = np.quantile(drawn, [tail, 1 - tail])
-    return Interval(estimate, float(low), float(high), len(daily))
+        return []
+    estimates = statistics(daily.sum(axis=0))
+    table = np.array([statistics(sums) for sums in _resample(daily, block_days, draws)], dtype=float)
+    found = []
+    for estimate, drawn in zip(estimates, table.reshape(-1, len(estimates)).T, strict=True):
+        drawn, low, high = drawn[np.isfinite(drawn)], math.nan, math.nan
+        # A score that is undefined in many draws rests on a day or two.
+        if drawn.size >= confidence * draws:
+            # Plain percentiles are too narrow for a few blocks: these are expanded (Hesterberg 2015).
+            blocks = len(daily) / block_days
+            tail = float(ndtr(math.sqrt(blocks / (blocks - 1)) * stdtrit(blocks - 1, (1 - confidence) / 2)))
+            low, high = np.quantile(drawn, [tail, 1 - tail])
+        found.append(Interval(float(estimate), float(low), float(high), len(daily)))
+    return found
 
 
 def mean_difference(

@@ -51,13 +51,18 @@ def frontal_zone_scores(forecast: ArrayLike, observed: ArrayLike, initial: Array
 
 def line_distance_km(line: ArrayLike, analysed: ArrayLike) -> float:
     """Return the mean shortest distance from a front or jet axis to the analysed one; both are (lat, lon) rows."""
+    return mean(line_distances_km(line, analysed))
+
+
+def line_distances_km(line: ArrayLike, analysed: ArrayLike) -> Floats:
+    """Return the shortest distance to the analysed line from evenly spaced points along the other."""
     from scipy.spatial import KDTree
 
     points, targets = _every_few_km(line), _every_few_km(analysed)
     if not len(points) or not len(targets):
-        return np.nan
+        return np.empty(0)
     chords = KDTree(targets).query(points)[0]
-    return mean(2 * sphere.EARTH_RADIUS_KM * np.arcsin(np.minimum(chords / 2, 1)))
+    return 2 * sphere.EARTH_RADIUS_KM * np.arcsin(np.minimum(chords / 2, 1))
 
 
 def _every_few_km(line: ArrayLike) -> Floats:

@@ -8,12 +8,15 @@ from numpy.typing import ArrayLike
 
 from metdesk.errors import InputError
 from metdesk.methods.verification.contingency import Contingency, is_event
-from metdesk.methods.verification.sample import SLACK, complete, mean
+from metdesk.methods.verification.sample import SLACK, complete, complete_weighted, mean
 from metdesk.methods.verification.wind import direction_error
 
 TEMPERATURE_TOLERANCES = (1.0, 2.0, 3.0, 4.0, 5.0)
 PRECIPITATION_TOLERANCES = (3.0, 8.0, 15.0, 30.0)
 PRECIPITATION_EVENT_MM = 0.1
+ASCENT_TOLERANCES = (10.0, 20.0)  # hPa per 12 h
+HPA_PER_12_H = 432.0  # in 1 Pa/s
+EDGE_BINS_KM = (200.0, 400.0)
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,16 @@ def relative_amount_error(forecast: ArrayLike, observed: ArrayLike) -> tuple[int
     forecasts, observations = complete(forecast, observed)
     wet = observations > 0
     return int(wet.sum()), mean(np.abs(forecasts[wet] / observations[wet] - 1))
+
+
+def ascent_share(
+    forecast: ArrayLike, reference: ArrayLike, tolerance: float, *, weights: ArrayLike | None = None
+) -> float:
+    """Return the share of vertical velocities with the reference's sign and within the tolerance (section 1.1.6)."""
+    kept, (forecasts, references) = complete_weighted(weights, forecast, reference)
+    return mean(
+        (np.sign(forecasts) == np.sign(references)) & (np.abs(forecasts - references) <= tolerance + SLACK), kept
+    )
 
 
 def inversion_marks(forecast: ArrayLike, observed: ArrayLike) -> tuple[int, int, float]:

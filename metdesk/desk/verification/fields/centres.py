@@ -20,6 +20,8 @@ from metdesk.methods.verification.tracks import Tracks
 _ISOLINE_INTERVALS = {"mslp": 5.0, "height": 40.0}
 # The heading of a low that has hardly moved is noise.
 _LEAST_TRAVEL_KM = 200.0
+# A habit is named from these sizes on: of speed as a share, of heading in degrees, and of depth in isoline intervals.
+_LEAST_SPEED, _LEAST_HEADING, _LEAST_DEPTH = 0.05, 3.0, 0.3
 _PLACES = [f"{chart}_{part}" for chart in CHARTS for part in ("lat", "lon", "value")]
 
 
@@ -130,9 +132,9 @@ def centre_tables(frame: pd.DataFrame, units: str) -> list[ScoreTable]:
     ]
 
 
-def habits(frame: pd.DataFrame, units: str) -> ScoreTable:
-    """Return how each model moves and deepens its lows; a habit is named only if its 95 % interval leaves out zero."""
-    rows = []
+def habits(frame: pd.DataFrame, variable: str, units: str) -> ScoreTable:
+    """Return how each model moves and deepens its lows; a habit is named only if it is both sure and sizeable."""
+    rows, least_depth = [], _LEAST_DEPTH * _ISOLINE_INTERVALS[variable]
     lows = frame[
         (frame["kind"] == "low") & frame["common"] & (frame["competitor"] != PERSISTENCE) & (frame["lead_h"] > 0)
     ]
@@ -141,12 +143,12 @@ def habits(frame: pd.DataFrame, units: str) -> ScoreTable:
         speed, heading, depth = _tendencies(tracks, part["valid_time"].to_numpy())
         words = [
             pair[found.estimate > 0]
-            for found, pair in (
-                (speed, ("too slow", "too fast")),
-                (heading, ("tracks to the left", "tracks to the right")),
-                (depth, ("too deep", "too shallow")),
+            for found, least, pair in (
+                (speed, _LEAST_SPEED, ("too slow", "too fast")),
+                (heading, _LEAST_HEADING, ("tracks to the left", "tracks to the right")),
+                (depth, least_depth, ("too deep", "too shallow")),
             )
-            if found.significant
+            if found.significant and abs(found.estimate) >= least
         ]
         untold = "too few days to tell" if math.isnan(depth.low) else "none shown"
         measured = {"speed_error": speed, "heading_bias": heading, "depth_error": depth}
@@ -160,8 +162,9 @@ def habits(frame: pd.DataFrame, units: str) -> ScoreTable:
         "speed_error heading_bias depth_error position_error_km",
     )
     note = (
-        f"All chosen leads. Speed and heading are of lows that moved {_LEAST_TRAVEL_KM:g} km or more. "
-        "A habit is named if it is significant at 95 %."
+        f"All chosen leads. Speed and heading are of lows that moved {_LEAST_TRAVEL_KM:g} km or more, by distance. "
+        f"A habit is named if it is significant at 95 % and reaches {100 * _LEAST_SPEED:g} %, {_LEAST_HEADING:g}° or "
+        f"{least_depth:g} {units}."
     )
     return ScoreTable("habits", "Habits with lows", shown, rows, units, note)
 
@@ -170,7 +173,7 @@ def _tendencies(tracks: Tracks, times: NDArray) -> list[Interval]:
     actual = np.where(tracks.actual_travel_km >= _LEAST_TRAVEL_KM, tracks.actual_travel_km, np.nan)
     quotients = [
         (tracks.travel_error_km, actual),
-        (tracks.heading_error, actual / actual),
+        (tracks.heading_error * actual, actual),
         (tracks.forecast.value - tracks.observed.value, np.ones(len(times))),
     ]
     return [bootstrap_interval(np.column_stack(pair), times, lambda sums: ratio(*sums)) for pair in quotients]

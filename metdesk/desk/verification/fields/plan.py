@@ -7,14 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metdesk.desk.catalogue import Catalogue, Query
-from metdesk.desk.verification.sample import PERSISTENCE, Selection
-from metdesk.errors import InputError, MissingData
+from metdesk.desk.editing.shelf import chart_at
+from metdesk.desk.verification.sample import OTHER_HOURS, PERSISTENCE, Selection
+from metdesk.errors import InputError, MissingData, NeedsOption
 from metdesk.weather.calculus import cell_areas_m2
 from metdesk.weather.field import FieldRef
 from metdesk.weather.grid import LatLonGrid, RectangularGrid
 from metdesk.weather.times import hours_between
 
 Box = tuple[float, float, float, float]
+HINDSIGHT_NOTE = "A chart that was saved after its valid time is no forecast, and is left out."
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class Plan:
     dropped: int
     grid: RectangularGrid
     weights: NDArray  # NaN outside the area
+    hindsight: bool = False  # whether a chart was left out for having been saved after its time
 
     @property
     def subject(self) -> FieldRef:
@@ -86,8 +89,24 @@ def _selected(run: datetime, valid: datetime, selection: Selection) -> bool:
     return (
         in_period
         and run >= (selection.runs_from or run)
+        and (not selection.days or valid.date() in selection.days)
         and (lead_h in selection.leads_h if selection.leads_h else lead_h > 0)
     )
+
+
+def in_hindsight(catalogue: Catalogue, model: str, run: datetime, valid: datetime) -> bool:
+    """Whether this is a forecaster's own chart that was saved after its time."""
+    chart = chart_at(catalogue.desk, model, run, valid) if catalogue.desk else None
+    return bool(chart and chart.in_hindsight)
+
+
+def _newest_forecast(catalogue: Catalogue, query: Query, model: str, older_h: float) -> FieldRef | None:
+    """Return the model's field from the query's run, or else from its last run no more than `older_h` before."""
+    run, valid = query.run, query.valid
+    assert run and valid
+    earlier = [one for one in catalogue.runs(model, valid) if 0 < hours_between(one, run) <= older_h] if older_h else []
+    fair = (one for one in (run, *earlier[::-1]) if not in_hindsight(catalogue, model, one, valid))
+    return next(filter(None, (catalogue.find(replace(query, model=model, run=one)) for one in fair)), None)
 
 
 def models_with(catalogue: Catalogue, query: Query) -> list[str]:
@@ -117,23 +136,28 @@ def make_plan(catalogue: Catalogue, selection: Selection, options: FieldOptions)
             # A sum over hours is verified only by a sum over the same hours.
             like = replace(query, run=run, valid=valid, window_h=analyses[valid].key.window_h)
             found = {
-                name: catalogue.find(replace(like, model=name)) if name in models else analyses.get(run)
+                name: _newest_forecast(catalogue, like, name, selection.older_runs_h)
+                if name in models
+                else analyses.get(run)
                 for name in names
             }
             if all(found.values()):
                 cases.append(FieldCase(run, valid, {name: ref for name, ref in found.items() if ref}))
+    hindsight = any(in_hindsight(catalogue, model, *pair) for model in models for pair in times)
     if not cases:
         everyone = " and ".join(names)
-        raise MissingData(
-            f"No {query.title} forecast of {everyone}, from one run, has an analysis of {truth} at its valid time"
-        )
+        lack = f"No {query.title} forecast of {everyone}, from one run, has an analysis of {truth} at its valid time"
+        if len(models) > 1 and not set.intersection(*(set(catalogue.runs(model)) for model in models)):
+            raise NeedsOption(f"{lack}; {OTHER_HOURS}", "older_runs")
+        raise MissingData(lack + f". {HINDSIGHT_NOTE}" * hindsight)
     for name, ref in cases[0].forecasts.items():
         if ref.units != (units := analyses[cases[0].valid].units):
             raise InputError(f"{name} is in {ref.units or 'no stated unit'} and {truth} in {units or 'no stated unit'}")
     against = next((name for name in names if name.casefold() == (selection.against or "").casefold()), None)
     grid, weights = _domain(analyses[cases[0].valid].grid.rectangular(), options)
     selection = replace(selection, against=against)
-    return Plan(selection, options, truth, analyses, tuple(names), cases, len(times) - len(cases), grid, weights)
+    dropped = len(times) - len(cases)
+    return Plan(selection, options, truth, analyses, tuple(names), cases, dropped, grid, weights, hindsight)
 
 
 def _truth(catalogue: Catalogue, options: FieldOptions, needed: set[datetime]) -> tuple[str, dict[datetime, FieldRef]]:

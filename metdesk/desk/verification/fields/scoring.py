@@ -10,11 +10,12 @@ from metdesk.desk.catalogue import Catalogue
 from metdesk.desk.verification.fields.centres import CentreLog
 from metdesk.desk.verification.fields.plan import FieldCase, Plan
 from metdesk.desk.verification.fields.reading import Reader
-from metdesk.desk.verification.scorecard import COUNT_KEYS, tolerance_columns
+from metdesk.desk.verification.scorecard import ASCENT_COLUMNS, COUNT_KEYS, tolerance_columns
 from metdesk.desk.verification.tables import Row, read_scores
 from metdesk.errors import MissingData
 from metdesk.methods import verification as scores
 from metdesk.methods.verification import frontal_zone
+from metdesk.methods.verification.tolerances import HPA_PER_12_H, ascent_share
 from metdesk.methods.verification.wind import Winds, direction_error
 from metdesk.progress import Progress
 from metdesk.weather.field import Field
@@ -102,6 +103,8 @@ def _scores(plan: Plan, forecast: NDArray, observed: NDArray, initial: NDArray |
         }
     for limit, share in tolerance_columns(variable, plan.subject.units, selection.tolerances).items():
         row[share.key] = scores.share_within(forecast, observed, limit, weights=weights)
+    for limit, share in ASCENT_COLUMNS.items() if (variable, plan.subject.units) == ("omega", "Pa/s") else ():
+        row[share.key] = ascent_share(forecast, observed, limit / HPA_PER_12_H, weights=weights)
     if variable == "wind_direction":
         return row
     row["s1"] = scores.s1_score(forecast, observed, weights=weights, periodic=plan.grid.wraps)

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 import pandas as pd
 
 from metdesk.desk.verification.comparison import Comparison, difference_row
+from metdesk.desk.verification.differences import differences_table, event_differences, field_differences, outcomes_of
 from metdesk.desk.verification.fields.centres import centre_tables, habits
+from metdesk.desk.verification.fields.plan import HINDSIGHT_NOTE
 from metdesk.desk.verification.fields.scoring import FieldScores
-from metdesk.desk.verification.sample import PERSISTENCE
+from metdesk.desk.verification.sample import PERSISTENCE, older_runs_note
 from metdesk.desk.verification.scorecard import (
+    ASCENT_COLUMNS,
     BOOTSTRAP_NOTE,
     COUNT_KEYS,
     EVENT_KEYS,
@@ -17,10 +20,10 @@ from metdesk.desk.verification.scorecard import (
     event_scores,
     tolerance_columns,
 )
-from metdesk.desk.verification.tables import SIMULATED_NOTE, Row, ScoreTable, columns, read_scores
+from metdesk.desk.verification.tables import SIMULATED_NOTE, Column, Row, ScoreTable, columns, read_scores
 from metdesk.methods.verification import Contingency, ErrorScores, criteria, mean_difference, ratio, s1_grade
 from metdesk.methods.verification.frontal_zone import CATCHES_CHANGES
-from metdesk.weather.times import long_label
+from metdesk.weather.times import hours_between, long_label
 
 _AVERAGED = (
     "tendency_correlation anomaly_correlation persistence_anomaly_correlation climate_relative_error s1 "
@@ -99,7 +102,10 @@ def summarise(scores: FieldScores) -> FieldVerification:
     base = min(order, key=lambda name: (name != plan.selection.against, name == PERSISTENCE))
     significance = BOOTSTRAP_NOTE.format(name=base) if len(order) > 1 else ""
 
-    def table(key: str, title: str, by_lead: bool, *shown: str) -> ScoreTable:
+    whole = dict(list(frame.groupby("competitor")))
+    gaps = {name: field_differences(whole[name], whole[base]) for name in order if name != base}
+
+    def table(key: str, title: str, by_lead: bool, *shown: str | Column) -> ScoreTable:
         rows: list[Row] = []
         outcomes = {}
         for lead_h, part in frame.groupby("lead_h") if by_lead else [(math.nan, frame)]:
@@ -109,7 +115,8 @@ def summarise(scores: FieldScores) -> FieldVerification:
                 if name != base:
                     found = compare_fields(own[name], own[base]["mae"])
                     row |= difference_row(found.difference, found.outcome) | {"against": base}
-                    outcomes[len(rows), "mae"] = str(found.outcome)
+                    marks = {"mae": str(found.outcome)} if by_lead else outcomes_of(gaps[name])
+                    outcomes |= {(len(rows), score): mark for score, mark in marks.items()}
                 if plan.options.query.variable in ("mslp", "height"):
                     row["s1_grade"] = s1_grade(row["s1"], upper_air=plan.options.query.on_pressure_level)
                 rows.append(row)
@@ -119,7 +126,8 @@ def summarise(scores: FieldScores) -> FieldVerification:
         return ScoreTable(key, title, wanted, rows, units, note, outcomes).without_empty_columns()
 
     tables = [
-        table("scores", "Scorecard", False, "bias mae rmse relative_error s1"),
+        table("scores", "Scorecard", False, "bias mae rmse relative_error s1", *ASCENT_COLUMNS.values()),
+        *differences_table("scores_differences", gaps, base, units),
         table(
             "by_lead", "By lead", True, "bias mae rmse error_sd relative_error", _AVERAGED, "rms_vector_error s1_grade"
         ),
@@ -135,10 +143,16 @@ def summarise(scores: FieldScores) -> FieldVerification:
                 "events", title, columns("competitor", COUNT_KEYS, EVENT_KEYS, "economic_value"), rows
             ).without_empty_columns()
         )
+        counts, times = {name: whole[name][COUNT_KEYS.split()].to_numpy() for name in order}, whole[base]["valid"]
+        gains = {
+            name: event_differences(counts[name], counts[base], times.to_numpy(), plan.selection.cost_loss)
+            for name in gaps
+        }
+        tables += differences_table("events_differences", gains, base, units)
     if "meridians" in frame:
         tables.append(_frontal_zone(frame))
     if scores.centres is not None and len(scores.centres):
-        tables += [habits(scores.centres, units), *centre_tables(scores.centres, units)]
+        tables += [habits(scores.centres, plan.options.query.variable, units), *centre_tables(scores.centres, units)]
     return FieldVerification(scores, [table for table in tables if table.rows], _warnings(scores))
 
 
@@ -160,6 +174,12 @@ def _warnings(scores: FieldScores) -> tuple[str, ...]:
     found = [SIMULATED_NOTE] if plan.simulated else []
     if frame.groupby(["competitor", "lead_h"])["n"].sum().min() < criteria.FEWEST_FIELD_VALUES:
         found.append(f"A lead has under {criteria.FEWEST_FIELD_VALUES} grid values, the standard's minimum.")
+    ages = {
+        name: [hours_between(case.forecasts[name].key.run, case.run) for case in plan.cases]
+        for name in plan.competitors
+    }
+    found += older_runs_note({name: sum(hours) / len(hours) for name, hours in ages.items()})
+    found += [HINDSIGHT_NOTE] * plan.hindsight
     if plan.truth in plan.competitors and len(set(plan.competitors) - {PERSISTENCE}) > 1:
         found.append(f"{plan.truth} is verified by its own analyses, which favours it.")
     if "anomaly_correlation" in frame and not plan.options.climate:

@@ -1,4 +1,4 @@
-"""Tracks of centres and tropical cyclones, the upper frontal zone, and fronts."""
+"""Tracks of centres and tropical cyclones, the upper frontal zone, fronts, and the edges of zones of ascent."""
 
 from dataclasses import asdict, replace
 
@@ -16,6 +16,8 @@ from metdesk.desk.verification.track_tables import (
     tracks_of,
 )
 from metdesk.methods.verification import frontal_zone, ratio, tracks
+from metdesk.methods.verification.sample import mean, shares_in_bins
+from metdesk.methods.verification.tolerances import EDGE_BINS_KM
 
 _STAGES = (("under 17 m/s", -np.inf, 17.0), ("17 to 33 m/s", 17.0, 33.0 + 1e-9), ("over 33 m/s", 33.0 + 1e-9, np.inf))
 
@@ -94,6 +96,16 @@ def _front(cases: Inputs) -> list[ScoreTable]:
     return [one_row("front", "Front or jet axis", row, note="This score is not the standard's.")]
 
 
+def _ascent_edge(cases: Inputs) -> list[ScoreTable]:
+    lines = (np.column_stack([cases[f"{chart}_lat"], cases[f"{chart}_lon"]]) for chart in ("forecast", "obs"))
+    distances, bins = frontal_zone.line_distances_km(*lines), bin_columns("edge", EDGE_BINS_KM, " km")
+    shares = shares_in_bins(distances, EDGE_BINS_KM)
+    row: Row = {"line_error_km": mean(distances), **{one.key: share for one, share in zip(bins, shares, strict=True)}}
+    row["satisfactory"] = bool(shares[0] > 0.5) if distances.size else None
+    note = "Shares of the edge's length. The temperature, dew point and precipitation derived from it must verify too."
+    return [one_row("ascent_edge", "Edge of ascent", row, "line_error_km", *bins, "satisfactory", note=note)]
+
+
 def _places(*charts: str) -> dict[str, str]:
     words = {
         "forecast": "as forecast", "obs": "as observed", "initial": "at the start",
@@ -131,5 +143,11 @@ RECIPES = (
     ),
     Recipe(
         "front", "A front or jet axis, from points along it", _front, _places("forecast", "obs"), _places("initial")
+    ),
+    Recipe(
+        "ascent-edge",
+        "The edge of a zone of ascent against that of layer cloud or steady precipitation, from points along each",
+        _ascent_edge,
+        _places("forecast", "obs"),
     ),
 )

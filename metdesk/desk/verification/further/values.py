@@ -1,11 +1,18 @@
-"""Plain pairs of values, wind, precipitation, forecast intervals and inversions."""
+"""Plain pairs of values, wind, precipitation, forecast intervals, vertical motion and inversions."""
 
 import math
 from dataclasses import asdict
 
 from metdesk.desk.options import Option
 from metdesk.desk.verification.further.recipe import PAIR, Inputs, Recipe, one_row
-from metdesk.desk.verification.scorecard import COUNT_KEYS, ERROR_KEYS, EVENT_KEYS, event_scores, tolerance_columns
+from metdesk.desk.verification.scorecard import (
+    ASCENT_COLUMNS,
+    COUNT_KEYS,
+    ERROR_KEYS,
+    EVENT_KEYS,
+    event_scores,
+    tolerance_columns,
+)
 from metdesk.desk.verification.tables import Row, ScoreTable, bin_columns, column, columns, read_scores
 from metdesk.methods import verification as scores
 from metdesk.methods.verification import significance, tolerances, wind
@@ -99,6 +106,13 @@ def _interval(cases: Inputs) -> list[ScoreTable]:
     return [one_row("interval", "Observations inside the interval", row, note=_OWN_TOLERANCE)]
 
 
+def _ascent(cases: Inputs) -> list[ScoreTable]:
+    pair = complete(cases["forecast"], cases["obs"])
+    row = read_scores(scores.error_scores(*pair), "n bias mae")
+    row |= {one.key: tolerances.ascent_share(*pair, limit) for limit, one in ASCENT_COLUMNS.items()}
+    return [one_row("ascent", "Vertical motion against the reference", row, "n bias mae", *ASCENT_COLUMNS.values())]
+
+
 def _inversions(cases: Inputs) -> list[ScoreTable]:
     forecast, observed = cases["forecast"], cases["obs"]
     rows = []
@@ -149,5 +163,6 @@ RECIPES = (
         {"forecast_low": "Low ends.", "forecast_high": "High ends.", "obs": PAIR["obs"]},
         options=(Option("tolerance", "Your own widening of both ends.", default=0.0),),
     ),
+    Recipe("ascent", "Vertical motion against a reference, hPa per 12 h", _ascent, PAIR),
     Recipe("inversions", "Inversions: 0 none, 1 surface, 2 raised", _inversions, PAIR),
 )
