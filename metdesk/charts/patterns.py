@@ -1,5 +1,6 @@
 """Maps and plots of EOFs, analogues and the forecasts made from them."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -71,7 +72,8 @@ def analogue_charts(found: Analogues, rank: int | None = None) -> tuple[Chart, C
     """Today and the mean outcome; or with a rank that analogue, under today's lines, and what followed it."""
     if rank is None:
         drawings = [*field_drawings(found.spread, Shading(opacity=0.6)), *usual_drawings(found.forecast, shaded=False)]
-        return field_chart("Today", found.today), Chart.of("Mean outcome", found.forecast.key, drawings)
+        mean = Chart.of("Mean outcome", found.forecast.key, drawings)
+        return field_chart("Today", found.today), replace(mean, credited=(found.pairing.y.like.key.model,))
     x, y = found.pairing.x, found.pairing.y
     today = field_drawings(found.today, Isolines(colour="red", dashed=True, width=1, labels=False), name="Today")
     past, then = x.field_of_row(found.rows[rank - 1]), y.field_of_row(found.following[rank - 1])

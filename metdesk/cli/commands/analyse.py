@@ -60,7 +60,8 @@ def analyse(
         from metdesk.charts.analysis import analysis_chart
 
         flags.draw(session, picture, analysis_chart(made, session.desk.settings.display.units, with_error=error_map))
-    data = made.to_json() | {"file": output, "saved": keeping.keep(session.desk, made) if save else None}
+    data = made.to_json()
+    data.update(file=output, saved=keeping.keep(session.desk, made) if save else None)
     data["at"] = network.at_place(made.survey, *place) if place else None
     units = request.units
     summary = {

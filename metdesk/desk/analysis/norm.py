@@ -96,7 +96,7 @@ def _of_model(catalogue: Catalogue, refs: list[FieldRef]) -> Norm:
     screen = key.variable == "temperature" and _aloft(refs[0]) is None
     terrain = catalogue.find(Query("orography", model=key.model, run=key.run, valid=key.valid)) if screen else None
     name = f"{key.model} {short_label(key.run)} {key.lead_h:+g} h"
-    return Norm("model", name, _sampling(fields), fields[0].simulated, terrain and catalogue.read(terrain))
+    return Norm("model", name, _sampling(fields), fields[0].simulated, catalogue.read(terrain) if terrain else None)
 
 
 def _aloft(ref: FieldRef) -> float | None:

@@ -109,7 +109,7 @@ def areal_mean(found: Survey, region: Region) -> dict[str, Any]:
     return {
         "name": region.name,
         "km2": round(float(mesh.km2.sum()), 1),
-        "mean": float(found.possible(np.array(mean))),
+        "mean": round(float(found.possible(np.array(mean))), 6),
         "error": statistics.sigma * float(np.sqrt(averaging.error(weights))),
         "stations": len(chosen),
     }

@@ -17,7 +17,13 @@ from metdesk.methods.analysis.correlation import (
     Statistics,
     WindComponent,
 )
-from metdesk.methods.analysis.interpolation import interpolate_from_all, nearest, nearest_others, weights_from
+from metdesk.methods.analysis.interpolation import (
+    interpolate_from_all,
+    nearest,
+    nearest_others,
+    optimal_weights,
+    weights_from,
+)
 from metdesk.methods.analysis.wind import interpolate_wind
 from metdesk.progress import Progress
 from metdesk.weather.sphere import unit_vectors
@@ -75,12 +81,13 @@ class Survey:
 
     def relative_error(self, lat: NDArray, lon: NDArray, progress: Progress | None = None) -> NDArray:
         """The variance of the error over that of the field. It takes fewer stations than the values, so errs high."""
-        targets = unit_vectors(lat, lon)
-        near = nearest(self.used.vectors, targets, min(self.request.neighbours or 12, len(self.used)))
-        noise, model = self.noise[self.check.used], self.statistics.correlation
+        noise, model, count = self.noise[self.check.used], self.statistics.correlation, self.request.neighbours or 12
         if self.aid:
-            return self.aid.weights(self.used.vectors, noise, targets, near, model).relative_error
-        return weights_from(self.used.vectors, targets, near, model, noise, progress=progress).relative_error
+            stations, targets = self.used.vectors, unit_vectors(lat, lon)
+            return self.aid.weights(stations, noise, targets, nearest(stations, targets, count), model).relative_error
+        return optimal_weights(
+            *self.used.places, lat, lon, model, noise=noise, neighbours=count, radius_km=np.inf, progress=progress
+        ).relative_error
 
     def estimate(self, lat: NDArray, lon: NDArray, progress: Progress | None = None) -> NDArray:
         """Return the analysed values [components, places]."""

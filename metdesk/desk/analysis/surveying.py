@@ -112,7 +112,8 @@ class _Sample:
                 published = replace(published, variance=estimation.variance_of(self.anomalies, stations))
             return published, "a preset", None
         aloft = request.variable == "wind" and request.level is not None
-        families = [WindComponent] if aloft else [Yudin] if request.variable in _SMOOTH else [Yudin, Exponential]
+        families: list[type[WindComponent | Yudin | Exponential]] = [WindComponent] if aloft else [Yudin]
+        families += [] if aloft or request.variable in _SMOOTH else [Exponential]
         fitted = estimation.fit_to_one_time(stations, self.anomalies, self.height_m, families, progress)
         some = slice(None, None, len(stations) // _MOST_PAIRED + 1)
         correlogram = estimation.correlogram(stations[some], estimation.tamed(self.anomalies[0, some])[None])

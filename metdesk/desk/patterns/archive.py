@@ -138,7 +138,8 @@ def _table(catalogue: Catalogue, first: FieldRef, grid: Grid, progress: Progress
     model, query = first.key.model, replace(Query.of(first.key), member=None)
 
     def read(runs: list[datetime]) -> tuple[NDArray, NDArray]:
-        times, values = [], np.empty((len(runs), int(np.prod(grid.shape))), np.float32)
+        times: list[datetime] = []
+        values = np.empty((len(runs), int(np.prod(grid.shape))), np.float32)
         for run in progress.each(runs, f"Reading {model}"):
             ref = catalogue.find(replace(query, run=run, valid=run))
             if ref and (ref.units, ref.simulated) == (first.units, first.simulated):

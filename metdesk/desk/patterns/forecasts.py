@@ -52,7 +52,7 @@ class Pairing:
         rows, following = self.pairs()
         known = self.y.times[following] <= np.datetime64(moment)
         if known.sum() < _LEAST_PAIRS:
-            when = long_label(np.datetime64(moment, "s").item())
+            when = long_label(np.array(moment, "datetime64[s]").item())
             raise MissingData(f"the archive has only {known.sum()} cases before {when}: choose a later time")
         return rows[known], following[known]
 

@@ -25,7 +25,8 @@ class AnaloguesView(ArchiveView):
         super().__init__(context)
         self.found: Analogues | None = None
         self.then, self.table = MapView(context, shares_point=False), DataTable()
-        self.count = QSpinBox(minimum=1, maximum=100, value=Search.count, suffix=" cases", keyboardTracking=False)
+        self.count = QSpinBox(minimum=1, maximum=100, value=Search.count, suffix=" cases")
+        self.count.setKeyboardTracking(False)
         self.season, self.summary = ValueBox("Season", _SEASONS), Label(role="muted", wrap=True)
         self.offer_button = button("Add the mean to the models", self._offer)
         link_views([self.map, self.then])

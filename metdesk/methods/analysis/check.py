@@ -17,12 +17,9 @@ _MEDIAN_TO_SIGMA = 1.4826
 
 @dataclass(frozen=True)
 class Check:
-    """`expected` is [components, stations]; `z` is the worst component's departure in standard deviations, NaN for a
-    station with no neighbour. `relative_error` is the variance of the estimate's error over that of the field."""
+    """`z` is the worst component's departure in standard deviations, and NaN for a station with no neighbour."""
 
-    expected: NDArray
     z: NDArray
-    relative_error: NDArray
     near: NDArray
     used: NDArray
 
@@ -42,7 +39,7 @@ def leave_one_out(
     if crowded.any():
         around = np.append(np.abs(each).mean(axis=0), np.nan)[near[crowded]]
         z[crowded] /= np.maximum(_MEDIAN_TO_SIGMA * np.nanmedian(around, axis=1), 1)
-    return Check(expected, np.where(near[:, 0] < count, z, np.nan), weights.relative_error, near, used)
+    return Check(np.where(near[:, 0] < count, z, np.nan), near, used)
 
 
 def horizontal_check(

@@ -40,7 +40,7 @@ class WindComponent:
     length_km: float
 
     def __call__(self, km: NDArray) -> NDArray:
-        return sum(self.along_and_across(km)) / 2  # type: ignore[return-value]
+        return np.add(*self.along_and_across(km)) / 2
 
     def along_and_across(self, km: NDArray) -> tuple[NDArray, NDArray]:
         along = np.exp(-km / self.length_km)
@@ -120,4 +120,4 @@ def preset(variable: str, level_hpa: float | None, *, over_model: bool = False) 
 
 def height_with_pressure(level_hpa: float) -> float:
     """The usual correlation of a level's height with the sea-level pressure below it; NaN above 500 hPa."""
-    return float(np.interp(level_hpa, *zip(*_HEIGHT_WITH_PRESSURE.items(), strict=True), left=np.nan))
+    return float(np.interp(level_hpa, list(_HEIGHT_WITH_PRESSURE), list(_HEIGHT_WITH_PRESSURE.values()), left=np.nan))

@@ -42,10 +42,10 @@ def zonal_norm(lat: NDArray, values: NDArray, stations: NDArray) -> Callable[[Ar
     """A smooth function of latitude through the reports; it levels off beyond them."""
     south, north = np.percentile(lat, [1, 99])
     degree = int(min((north - south) / 20, len(lat) / 25, 6))
-    middle, half = (south + north) / 2, max((north - south) / 2, 1.0)
+    first, span = lat.min() - 3, np.ptp(lat) + 6
 
     def terms(at: ArrayLike) -> NDArray:
-        return np.polynomial.chebyshev.chebvander(np.tanh((np.asarray(at) - middle) / half) / np.tanh(1), degree)
+        return np.cos(np.multiply.outer(np.clip((np.asarray(at) - first) / span, 0, 1), np.pi * np.arange(degree + 1)))
 
     design, weight = terms(lat), np.sqrt(area_shares(stations))
     fitted = np.full(len(lat), np.median(values))
@@ -53,7 +53,7 @@ def zonal_norm(lat: NDArray, values: NDArray, stations: NDArray) -> Callable[[Ar
         wanted = fitted + tamed(values - fitted)
         coefficients = np.linalg.lstsq(design * weight[:, None], wanted * weight)[0]
         fitted = design @ coefficients
-    return lambda at: (terms(at) @ coefficients).reshape(np.shape(at))
+    return lambda at: terms(at) @ coefficients
 
 
 def fit_to_one_time(
@@ -78,7 +78,7 @@ def fit_to_one_time(
 
     def statistics(logs: NDArray, family: Callable[[float], Model]) -> Statistics:
         length, *noises = np.exp(logs).tolist()
-        return Statistics(variance, family(length), *noises)
+        return Statistics(variance / (1 + noises[0]), family(length), *noises)
 
     def misfit(logs: NDArray, family: Callable[[float], Model]) -> float:
         (progress or Progress()).check()
@@ -86,14 +86,17 @@ def fit_to_one_time(
         noise, among = trial.noise_at(height_m), trial.correlation(between)
         among[diagonal, diagonal] = 1 + noise[near.T]
         weight, error = solve_weights(among.transpose(2, 0, 1), trial.correlation(away), near < count)
-        spread = variance * (error + noise[tried])
+        spread = trial.variance * (error + noise[tried])
         misses = anomalies[:, tried] - (anomalies[:, near] * weight).sum(axis=-1)
         return float(np.mean(np.log(spread) + (_TAILS + 1) * np.log1p(misses**2 / spread / (_TAILS - 2))))
 
+    # What is finer than the network cannot be drawn, and must count as noise.
+    limits = _LOG_LIMITS[:free].copy()
+    limits[0, 0] = np.log(np.clip(np.median(away[:, 0]), 20, 500))
     start = np.log([500, 0.02, 0.05])[:free]
     options = {"initial_simplex": np.vstack([start, start + np.eye(free)]), "xatol": 0.1, "fatol": 1e-3}
     fits = [
-        (minimize(misfit, start, (family,), "Nelder-Mead", bounds=_LOG_LIMITS[:free], options=options), family)
+        (minimize(misfit, start, (family,), "Nelder-Mead", bounds=limits, options=options), family)
         for family in families
     ]
     best, family = min(fits, key=lambda fit: fit[0].fun)
@@ -126,11 +129,10 @@ def correlogram(stations: NDArray, anomalies: NDArray, bins: int = 15) -> Correl
         raise MissingData(f"no two stations have {LEAST_TIMES} varying reports at the same times")
     km = arc_km((stations @ stations.T)[first, second])[usable]
     place = (np.sqrt(km / max(min(km.max() * 1.001, 3000), 1)) * bins).astype(int)  # narrow bins for close pairs
-    pairs, km, products, scales = (
-        np.bincount(place, part)[:bins] for part in (None, km, products[usable], scales[usable])
-    )
-    filled, variance = scales > 0, float((values**2).sum() / known.sum())
-    return Correlogram(km[filled] / pairs[filled], products[filled] / scales[filled], pairs[filled], variance)
+    pairs = np.bincount(place)[:bins]
+    distances, shared, whole = (np.bincount(place, part)[:bins] for part in (km, products[usable], scales[usable]))
+    filled, variance = whole > 0, float((values**2).sum() / known.sum())
+    return Correlogram(distances[filled] / pairs[filled], shared[filled] / whole[filled], pairs[filled], variance)
 
 
 def fit_correlogram(observed: Correlogram, at_zero: float | None = None) -> Statistics:

@@ -210,7 +210,7 @@ def interpolate_from_all(
         among[part] = correlation(cdist(places[part], places))
         if coupling:
             among[part] *= coupling.between(numbers[part, None], numbers)
-    among[numbers, numbers] += noise
+    among[numbers, numbers] += np.asarray(noise)
     # The system is symmetric, so solving it for the anomalies serves every target at once.
     strengths = _solve_one(among, anomalies) * (coupling.between(numbers, np.array(count)) if coupling else 1)
     field = np.empty(len(targets))

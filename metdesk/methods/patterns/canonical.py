@@ -10,12 +10,11 @@ from metdesk.errors import InputError
 
 @dataclass(frozen=True)
 class Canonical:
-    """Columns are pairs, strongest first. The weights are noisy: it is the patterns that are fit to draw."""
+    """Columns are pairs, strongest first. `y_patterns` are what one unit of each pair brings to the predictands."""
 
     correlations: NDArray
     x_weights: NDArray
     y_weights: NDArray
-    x_patterns: NDArray
     y_patterns: NDArray
 
     def operator(self, pairs: int) -> NDArray:
@@ -37,4 +36,4 @@ def canonical_pairs(xx: NDArray, yy: NDArray, xy: NDArray, ridge: float = 0.1) -
         raise refusal
     a, b = np.linalg.solve(x_root.T, left), np.linalg.solve(y_root.T, right.T)
     sign = np.sign(b[np.abs(b).argmax(axis=0), np.arange(b.shape[1])])
-    return Canonical(correlations, a * sign, b * sign, xx @ a * sign, yy @ b * sign)
+    return Canonical(correlations, a * sign, b * sign, yy @ b * sign)
