@@ -32,6 +32,17 @@ class Words:
         lines = [self.wins, self.sureness, self.expectation, *self.evidence, self.record, *self.advised.notes]
         return [line for line in lines if line]
 
+    @property
+    def beside_table(self) -> list[str]:
+        """What the table of evidence does not show."""
+        return [line for line in (self.wins, self.sureness, *self._signs, *self.advised.notes) if line]
+
+    @property
+    def table_note(self) -> str:
+        time = self.advice.fit_time
+        fit = f" Fit: to the observations of {short_label(time)}, all stations." if time else ""
+        return f"Like cases: {self._likeness}.{fit} {self.record}".rstrip()
+
     def to_json(self) -> dict[str, Any]:
         fit_time = self.advice.fit_time and iso(self.advice.fit_time)
         told = {"fit_time": fit_time, "headline": self.headline, "why": self.why, "record": self.advised.record}
@@ -77,17 +88,24 @@ class Words:
     @property
     def evidence(self) -> list[str]:
         advice = self.advice
-        like = f"Errors in like cases (+{advice.like_lead_h:g} h"
-        like += (
-            f", a {advice.situation} change, as this one of {self._amount(advice.forecast_change)})"
-            if advice.situation
-            else ")"
-        )
         fit = f"Fit to the observations of {short_label(advice.fit_time)}, all stations" if advice.fit_time else ""
         lines = [
-            self._listed(like, lambda one: one.like_mae, 2),
+            self._listed(f"Errors in like cases ({self._likeness})", lambda one: one.like_mae, 2),
             self._listed(f"Errors of the last {RECENT_DAYS} days", lambda one: one.recent_mae, 2),
             self._listed(fit, lambda one: one.fit, 2),
+        ]
+        return [line for line in lines if line] + self._signs
+
+    @property
+    def _likeness(self) -> str:
+        advice = self.advice
+        change = f", a {advice.situation} change, as this one of {self._amount(advice.forecast_change)}"
+        return f"+{advice.like_lead_h:g} h" + change * bool(advice.situation)
+
+    @property
+    def _signs(self) -> list[str]:
+        advice = self.advice
+        lines = [
             self._listed("Jump from the run before", lambda one: one.jump),
             self._listed("Distance from the other models", lambda one: one.distance),
             self._disagreement(),

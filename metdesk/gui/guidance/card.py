@@ -77,7 +77,7 @@ class GuidanceCard(Page):
         words, storm = one.words(units), one.storm
         fill(self.title, one.station.label)
         fill(self.when, short_label(one.valid) + f" (+{one.lead_h:g} h)" * math.isfinite(one.lead_h))
-        self.badge.setVisible(one.simulated)
+        self.badge.setVisible(one.simulated and not self.context.desk.simulated)  # or the window says so just above
         for caption, text in zip(
             self._captions, ("Model" * bool(words), "Pressure", "Wind" * bool(storm)), strict=True
         ):

@@ -26,7 +26,7 @@ def value_columns(units: str, shown: DisplayUnits) -> list[Column]:
     return [
         Column("raw", f"Raw, {unit}" if unit else "Raw", tip="The mean of the raw models"),
         Column("mos", "MOS", tip="A dash where no correction is made"),
-        Column("interval", "80 %", tip="The 80 % interval"),
+        Column("interval", "80 % interval", tip="The observation should fall inside it four times in five"),
     ]
 
 
@@ -72,12 +72,14 @@ class StationView(QWidget):
         words, lead = one.words(shown), f" (+{one.lead_h:g} h)" * math.isfinite(one.lead_h)
         fill(self.title, f"{one.station.label}, {long_label(one.valid)}{lead}".removeprefix(", "))
         fill(self.headline, words.headline if words else "")
-        fill(self.why, "\n".join(f"• {line}" for line in words.why if line != words.record) if words else "")
-        fill(self.record, words.record if words else "")
+        tabled = bool(words and words.advice.like_cases)
+        lines = [] if words is None else words.beside_table if tabled else words.why
+        fill(self.why, "\n".join(f"• {line}" for line in lines))
+        fill(self.record, words.table_note if words and tabled else "")
         fill(self.mos, one.mos_text(shown))
         fill(self.cautions, "\n".join(one.cautions))
         fill(self.mos_record, one.mos_record(shown))
-        self.evidence.setVisible(bool(words and words.advice.like_cases))
+        self.evidence.setVisible(tabled)
         if words:
             show_scores(self.evidence, evidence_table(words.advice, one.units), shown, self._context.theme)
         self.terms.setVisible(bool(one.mos and one.mos.corrected))

@@ -1,5 +1,6 @@
 """Every station's guidance for the valid time, and the chosen one's in full."""
 
+import math
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -10,23 +11,32 @@ from PySide6.QtWidgets import QSplitter
 from metdesk.desk.cases import with_element
 from metdesk.desk.desk import Desk
 from metdesk.desk.guidance import StationGuidance, guidance, guidance_by_lead, stations_for, usual_valid
-from metdesk.desk.storm.risk import percent
+from metdesk.desk.storm.risk import StationRisk, percent
 from metdesk.errors import MissingData
 from metdesk.formats.tables import write_table
 from metdesk.gui.context import Context
 from metdesk.gui.guidance.parts import fill
 from metdesk.gui.guidance.station_view import StationView, value_cells, value_columns
 from metdesk.gui.page import Page
+from metdesk.gui.storm.cells import ALARM
 from metdesk.gui.widgets import dialogs
-from metdesk.gui.widgets.basic import Label, column, sentence
+from metdesk.gui.widgets.basic import Label, column, panel, sentence
 from metdesk.gui.widgets.table import Cell, Column, DataTable, Record
 from metdesk.methods.choice.ranking import MEAN_NAME
+from metdesk.methods.choice.today import usual_valid_time
 from metdesk.weather.cases import CaseTable
 from metdesk.weather.station import Station
 
+_MARKS = {
+    "?": "? no clear winner",
+    ALARM: f"{ALARM} calls for a warning",
+    "*": "* doubtful: rest the pointer on it",
+    "~": "~ expected speed, where no chance can be given",
+}
+
 
 class TodayPage(Page):
-    """With a user's table and no model fields, the forecasts and their times come from that table."""
+    """With a user's table and no fields of its models, the forecasts and their times come from that table."""
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -39,9 +49,10 @@ class TodayPage(Page):
         self._event = ""  # the wind that every trained probability is for
         self.message, self.stations, self.view = Label("", "empty"), DataTable(), StationView(context)
         self._splitter = QSplitter(childrenCollapsible=False)
-        self._splitter.addWidget(self.stations)
+        self.key = Label(role="muted", wrap=True)
+        self._splitter.addWidget(panel(column(self.stations, self.key)))
         self._splitter.addWidget(self.view)
-        self._splitter.setSizes([5000, 8500])
+        self._splitter.setSizes([5700, 7800])
         self._splitter.hide()
         self.setLayout(column(self.message, self._splitter))
         self.stations.picked.connect(self._pick)
@@ -70,21 +81,17 @@ class TodayPage(Page):
         shown, first = self.context.units, next((one for one in self.found if one.forecasts), self.found[0])
         columns = [
             Column("station", "Station"),
-            Column("use", "Follow", tip="With a question mark where there is no clear winner"),
+            Column("use", "Follow", tip="The model to trust, or the mean of the models"),
         ]
         columns += value_columns(first.units, shown)
         if risks := [one.storm.combined for one in self.found if one.storm]:
             events = {risk.summary(shown).partition(":")[0] for risk in risks if risk.kind == "trained"}
             self._event = events.pop() if len(events) == 1 else ""
-            columns.append(
-                Column(
-                    "storm",
-                    self._event or "Wind",
-                    tip="The storm risk; rest the pointer on one marked * to see why it is doubtful",
-                )
-            )
+            columns.append(Column("storm", self._event or "Wind", tip="The storm risk"))
         place = self.stations.verticalScrollBar().value()
-        self.stations.show_records(columns, [self._record(one) for one in self.found])
+        records = [self._record(one) for one in self.found]
+        self.stations.show_records(columns, records)
+        fill(self.key, _key(records, own_times=self._own_times))
         self.stations.verticalScrollBar().setValue(place)
         self.message.hide()
         self._splitter.show()
@@ -101,17 +108,26 @@ class TodayPage(Page):
         if (words := one.words(shown)) and words.advice.verdict != "no record":
             use, clear = words.advice.use, words.advice.verdict in ("model", "mean")
             text = ("mean" if use == MEAN_NAME else use) + "?" * (words.advice.verdict == "no clear winner")
-            record["use"] = Cell(text, bold=clear, tip=words.headline)
+            record["use"] = Cell(text, text=text, bold=clear, tip=words.headline)
         if one.storm:
-            colour = self.context.theme.danger if one.storm.alarming else ""
-            risk = one.storm.combined
-            brief = percent(risk.probability) if self._event and risk.kind == "trained" else risk.summary(shown)
-            value = risk.probability if risk.kind == "trained" else brief
-            doubtful = bool(
-                self._event and risk.chances and (risk.extrapolated or risk.disagrees(risk.chances[0].threshold))
-            )
-            record["storm"] = Cell(value, text=brief + "*" * doubtful, colour=colour, tip=risk.summary(shown))
+            record["storm"] = self._storm_cell(one.storm)
         return record | value_cells(one, shown)
+
+    def _storm_cell(self, storm: StationRisk) -> Cell:
+        shown, risk, alarm = self.context.units, storm.combined, storm.alarming
+        text = tip = risk.summary(shown)
+        if self._event and risk.kind == "trained":
+            known = math.isfinite(risk.probability)
+            text = percent(risk.probability) if known else f"~{shown.text(risk.speed, 'm/s', 0)}"
+            text += "*" * (risk.extrapolated or risk.disagrees(risk.chances[0].threshold))
+        if alarm and alarm is not risk:
+            tip += f"\n{alarm.model}: {alarm.summary(shown)}"
+        return Cell(
+            risk.probability if risk.kind == "trained" else text,
+            text=f"{ALARM} " * bool(alarm) + text,
+            colour=self.context.theme.danger if alarm else "",
+            tip=tip,
+        )
 
     def _pick(self, record: Record) -> None:
         one = record["guidance"]
@@ -152,6 +168,13 @@ class TodayPage(Page):
             self.context.jobs.submit(lambda _: _write(found, path), self.context.status.emit, owner=self)
 
 
+def _key(records: list[Record], *, own_times: bool) -> str:
+    """Explain the marks that are in the list."""
+    used = " ".join(record[key].text for record in records for key in ("use", "storm") if key in record)
+    parts = ["mean: of the models"] * ("mean" in used) + [text for mark, text in _MARKS.items() if mark in used]
+    return "  ·  ".join(parts + ["The time is the table's own, not the time bar's"] * own_times)
+
+
 def _assemble(
     desk: Desk, table: CaseTable | None, valid: datetime | None, own_valid: datetime | None, point: Station | None
 ) -> tuple[list[StationGuidance], bool]:
@@ -165,7 +188,13 @@ def _assemble(
         stations = [point, *stations]
     if not stations:
         raise MissingData("open a table of stations (station, lat, lon), or click on the map")
-    return guidance(desk, stations, valid, table, storm=not own), own
+    found = guidance(desk, stations, valid, table, storm=not own)
+    if own or table is None or any(one.forecasts for one in found if one.station != point):
+        return found, own
+    loaded = {model.casefold() for model in desk.catalogue.models()}
+    if not table.models or loaded & {model.casefold() for model in table.models}:
+        return found, False
+    return guidance(desk, stations_for(desk, table), own_valid or usual_valid_time(table), table, storm=False), True
 
 
 def _write(found: list[StationGuidance], path: Path) -> str:

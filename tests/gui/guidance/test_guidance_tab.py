@@ -2,10 +2,12 @@ import pandas as pd
 import pytest
 from PySide6.QtCore import Qt
 
+from metdesk.formats.grib.write import write_grib2
 from metdesk.formats.tables import write_table
 from metdesk.gui.guidance.card import GuidanceCard
 from metdesk.gui.widgets import dialogs
 from tests.support.case_tables import day, invented_cases, station_biases
+from tests.support.fields import field
 from tests.support.runs import PLACES, true_pressure, working_desk
 from tests.support.window import settle
 
@@ -28,7 +30,8 @@ def test_loaded_runs_become_guidance_on_the_card_and_the_tab(desk, open_window, 
     press(qtbot, window, card.why)
     tab = context.show_tab("guidance")
     today = tab.today
-    assert "persistence" in today.view.why.text()
+    assert "Good won" in today.view.why.text()
+    assert today.view.evidence.records[-1]["row"]["name"] == "persistence"
     assert today.view.terms.isVisible()
     assert len(today.view.leads.records) == 2
     today.stations.setFocus()
@@ -97,3 +100,11 @@ def test_a_users_table_is_ranked_tried_trained_and_applied(desk, open_window, qt
 def test_an_empty_desk_says_what_to_load(desk, open_window):
     tab = open_window(desk, tab="guidance").context.show_tab("guidance")
     assert tab.today.message.text().startswith("Open model runs")
+
+
+def test_a_table_keeps_its_own_time_beside_other_models(desk, open_window, tmp_path):
+    write_grib2(tmp_path / "other.grib2", [field("mslp", 1000, model="Other")])
+    write_table(invented_cases(station_biases, days=15, stations=2).frame, tmp_path / "own.csv")
+    today = open_window(desk, tmp_path / "other.grib2", tmp_path / "own.csv", tab="guidance").tabs.current.today
+    assert [bool(one.forecasts) for one in today.found] == [True, True]
+    assert "the table's own" in today.key.text()
