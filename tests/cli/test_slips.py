@@ -91,6 +91,12 @@ def test_the_outputs_of_a_storm_trial_are_no_models_and_lead_says_that_it_is_no_
     assert "selects no rows" in run("rank", cases, "--lead", 24).err
 
 
+def test_a_probability_has_null_for_the_scores_of_a_warning(saved):
+    winds = wind_cases(days=20).frame.assign(probability=0.2)
+    answer = run_json("verify", saved(winds), "--forecast", "probability", "--threshold", 15)
+    assert (answer["n"], answer["hits"], answer["peirce"]) == (len(winds), None, None)
+
+
 def test_heights_in_decametres_bring_no_impossible_correction(saved):
     ascent = {
         "pressure": [1000, 925, 850, 700, 500, 400, 300],
