@@ -3,7 +3,7 @@
 import math
 
 from metdesk.desk.desk import Desk
-from metdesk.formats.gazetteer import search_stations
+from metdesk.formats.gazetteer import listed_stations, search_stations
 from metdesk.weather.station import Station
 
 
@@ -26,3 +26,14 @@ def find_stations(desk: Desk, text: str, limit: int = 15) -> list[Station]:
     for station in (*found, *listed):
         unique.setdefault(station.id, station)
     return list(unique.values())[:limit]
+
+
+def sample_stations(desk: Desk, count: int = 12) -> list[Station]:
+    """A few listed stations spread over the newest run's grid, for a desk that has none of its own."""
+    newest = next(iter(desk.catalogue.refs()), None)
+    if newest is None:
+        return []
+    listed = sorted((station for station in listed_stations() if station.id.isdigit()), key=lambda station: station.id)
+    covered = newest.grid.contains([station.lat for station in listed], [station.lon for station in listed])
+    inside = [station for station, is_inside in zip(listed, covered, strict=True) if is_inside]
+    return inside[:: math.ceil(len(inside) / count) or 1]

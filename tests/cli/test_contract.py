@@ -61,3 +61,9 @@ def test_the_window_starts_with_no_display_in_a_russian_locale_and_a_far_zone(tm
     assert json.loads(done.stdout)["problems"] == []
     width, height = np.frombuffer((tmp_path / "window.png").read_bytes()[16:24], ">u4")
     assert (width, height) == (2049, 1152)
+
+
+def test_guidance_on_fields_alone_picks_stations_within_them_and_says_so(tmp_path):
+    write_grib2(tmp_path / "run.grib2", [field("mslp", 1003, lead_h=hours) for hours in (0, 24)])
+    result = run("guidance", tmp_path / "run.grib2")
+    assert (result.status, result.out.count("1003.0 hPa") > 5, "no stations are set" in result.err) == (0, True, True)

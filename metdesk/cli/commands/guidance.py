@@ -12,12 +12,15 @@ from metdesk.desk import guidance as desk_guidance
 from metdesk.desk.cases import archived, with_element
 from metdesk.desk.desk import Desk
 from metdesk.desk.practice import practice_desk, prepare
+from metdesk.desk.station_search import sample_stations
 from metdesk.errors import InputError, MissingData
 from metdesk.formats.base import ReadOptions
 from metdesk.formats.gazetteer import find_station
 from metdesk.formats.tables import read_cases
 from metdesk.weather.cases import CaseColumns, CaseTable
 from metdesk.weather.station import Station
+
+_NAME_THEM = "add a table of station, lat and lon to the paths, or give --station or --at"
 
 app = new_app()
 
@@ -49,7 +52,10 @@ def guidance(
     known = desk_guidance.stations_for(desk, table)
     places = [_station(name, known) for name in station or ()] + ([Station.at_point(*parse_position(at))] if at else [])
     if not (places or known):
-        raise MissingData("Guidance needs stations: add a table of station, lat and lon to the paths, or give --at")
+        known = sample_stations(desk)
+        if not known:
+            raise MissingData(f"Guidance needs stations: {_NAME_THEM}")
+        session.warn(f"no stations are set, so here are some within the fields; for your own, {_NAME_THEM}")
     found = desk_guidance.guidance(desk, places or known, valid, table)
     if not any(one.forecasts or (one.storm and one.storm.by_model) for one in found):
         raise MissingData(found[0].notes[0])
@@ -76,9 +82,8 @@ def _own_cases(desk: Desk, columns: CaseColumns, reading: ReadOptions, *, named:
 
 def _station(name: str, known: list[Station]) -> Station:
     wanted = name.casefold()
-    found = next((one for one in known if wanted in (one.id.casefold(), one.name.casefold())), None) or find_station(
-        name
-    )
+    own = (one for one in known if wanted in (one.id.casefold(), one.name.casefold()))
+    found = next(own, None) or find_station(name)
     if found is None:
         raise InputError(f"There is no station {name}")
     return found
