@@ -31,6 +31,7 @@ Cases = Annotated[
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", help="Write the rows with their forecasts.", metavar="CSV")
 ]
+Step = Annotated[float, typer.Option(min=0, help="The lead in hours whose error is carried forward.")]
 TestFrom = Annotated[datetime | None, time_option("The first run to test; by default the last third of the runs.")]
 
 
@@ -90,7 +91,7 @@ def quick(
     reading: ReadOptions,
     cases: Cases = None,
     test_from: TestFrom = None,
-    step: Annotated[float, typer.Option(min=0, help="The lead in hours whose error is carried forward.")] = 12.0,
+    step: Step = 12.0,
     output: Output = None,
 ) -> None:
     """Try two quick corrections: the error carried forward, and the error predicted from EOFs."""
@@ -99,6 +100,35 @@ def quick(
         result = quick_corrections(read, test_from, step, progress)
     _write(result.rows, output, columns)
     session.show(result.summary, *paragraphs([tables.quick_table(result.summary)], simulated=read.simulated))
+
+
+@command(app)
+def quick_fields(
+    session: Session,
+    reading: ReadOptions,
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(help="Runs and analyses; by default the desk's.", metavar="[PATH...]", readable=False),
+    ] = None,
+    test_from: TestFrom = None,
+    step: Step = 12.0,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Write the newest runs, corrected.", metavar="GRIB")
+    ] = None,
+) -> None:
+    """Try the two quick corrections on whole fields of sea-level pressure."""
+    from metdesk.desk.mos import quick_fields as fields
+    from metdesk.formats.grib.write import write_grib2
+
+    session.open(paths, reading)
+    with session.progress("Correcting") as progress:
+        result = fields.quick_fields(session.desk.catalogue, test_from, step, progress)
+    if output and result.corrected:
+        write_grib2(output, (field for run in result.corrected.values() for field in run))
+    elif output:
+        session.warn(f"no correction has helped, so {output} is not written")
+    summary = result.summary
+    session.show(summary, *paragraphs([tables.quick_table(summary)], simulated=summary["simulated"]))
 
 
 def _read(session: Session, cases: Path | None, columns: CaseColumns, reading: ReadOptions) -> CaseTable:

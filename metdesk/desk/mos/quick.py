@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from metdesk.desk.cases import with_element
 from metdesk.desk.mos.trial import usual_test_start
 from metdesk.errors import InputError, MissingData
 from metdesk.methods.mos.quick import damping, eof_errors, tamed
-from metdesk.methods.verification import error_scores
+from metdesk.methods.verification import error_scores, ratio
 from metdesk.progress import Progress
 from metdesk.weather.cases import CaseTable
 from metdesk.weather.variables import describe
@@ -46,17 +47,10 @@ def quick_corrections(
     for model in (progress or Progress()).each(table.models, "Quick corrections"):
         forecasts, errors = np.full((2, len(leads), len(runs), len(stations)), np.nan)
         forecasts[lead, run, place], errors[lead, run, place] = frame[model], frame[model] - frame["obs"]
-        foreseen = {"carried": np.full(errors.shape, np.nan), "eof": np.zeros(errors.shape)}
-        for number, lead_h in enumerate(leads):
-            past = runs + timedelta(hours=max(lead_h, 1e-3)) <= test_from
-            known = tamed(errors[number, past], errors[number, past])
-            foreseen["eof"][number] = eof_errors(forecasts[number, past], known, forecasts[number])
-            if 0 <= early < number:
-                first = tamed(errors[early], errors[early, past])
-                foreseen["carried"][number] = damping(first[past], known) * first
-        for method, values in foreseen.items():
+        for method, values in foreseen_errors(forecasts, errors, runs, leads, test_from, step_h).items():
             rows[f"{model}_{method}"] = (frame[model] - values[lead, run, place]).round(3)
-            scores.append(_score(rows[rows["init_time"] >= test_from], model, method))
+            score = score_row(errors[:, runs >= test_from], values[:, runs >= test_from])
+            scores.append({"model": model, "method": METHODS[method]} | score)
     summary = {
         "element": table.element,
         "units": describe(table.element).units,
@@ -69,13 +63,32 @@ def quick_corrections(
     return QuickResult(rows, summary)
 
 
-def _score(rows: pd.DataFrame, model: str, method: str) -> dict[str, Any]:
-    rows = rows.dropna(subset=["obs", column := f"{model}_{method}"])
-    return {
-        "model": model,
-        "method": METHODS[method],
-        "n": len(rows),
-        "applied": float(((rows[column] - rows[model]).abs() > 1e-3).mean()),
-        "raw_mae": error_scores(rows[model], rows["obs"]).mae,
-        "mae": error_scores(rows[column], rows["obs"]).mae,
-    }
+def foreseen_errors(
+    forecasts: NDArray,
+    errors: NDArray,
+    runs: pd.Index,
+    leads: pd.Index,
+    test_from: datetime,
+    step_h: float,
+    *,
+    tame: bool = True,
+) -> dict[str, NDArray]:
+    """Return each method's estimate of the errors [lead, run, point]; `tame` sets aside those of wrong observations."""
+    early, sound = int(leads.searchsorted(step_h, "right")) - 1, tamed if tame else lambda values, _: values
+    foreseen = {"carried": np.full(errors.shape, np.nan), "eof": np.zeros(errors.shape)}
+    for number, lead_h in enumerate(leads):
+        past = runs + timedelta(hours=max(lead_h, 1e-3)) <= test_from
+        known = sound(errors[number, past], errors[number, past])
+        foreseen["eof"][number] = eof_errors(forecasts[number, past], known, forecasts[number])
+        if 0 <= early < number:
+            first = sound(errors[early], errors[early, past])
+            foreseen["carried"][number] = damping(first[past], known) * first
+    return foreseen
+
+
+def score_row(errors: NDArray, foreseen: NDArray, weights: NDArray | None = None) -> dict[str, Any]:
+    """Score a correction where both the error and its estimate are known."""
+    both = np.isfinite(errors + foreseen)
+    raw, corrected = (error_scores(errors, part, weights=weights) for part in (0 * foreseen, foreseen))
+    applied = ratio((np.abs(foreseen[both]) > 1e-3).sum(), both.sum())
+    return {"n": raw.n, "applied": applied, "raw_mae": raw.mae, "mae": corrected.mae}

@@ -113,5 +113,10 @@ def quick_table(summary: dict[str, Any]) -> ScoreTable:
     )
     step = summary["step_h"]
     note = "" if step is None else f"The error is carried forward from +{step:g} h, and is known only from then on."
+    if "corrected" in summary:
+        names = ", ".join(summary["corrected"]) or "none"
+        note = (
+            f"{note} Grid values, weighted by area. The newest run is corrected where that has helped: {names}.".strip()
+        )
     title = f"Quick corrections on the runs from {long_label(summary['test_from'])}"
     return ScoreTable("scores", title, heads, summary["scores"], summary["units"], note)

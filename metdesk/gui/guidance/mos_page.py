@@ -11,6 +11,7 @@ from metdesk.desk.desk import Desk
 from metdesk.desk.mos import tables
 from metdesk.desk.mos.equations import with_corrections
 from metdesk.desk.mos.quick import quick_corrections
+from metdesk.desk.mos.quick_fields import quick_fields
 from metdesk.desk.mos.trial import usual_test_start
 from metdesk.desk.verification.tables import ScoreTable
 from metdesk.formats.tables import write_table
@@ -45,10 +46,23 @@ class MosPage(Page):
             "Trial", self._trial, "Replay the runs from this time on, each knowing only its past"
         )
         self.quick_button = button("Quick corrections", self._quick, "Try the error carried forward, and from EOFs")
+        self.fields_button = button(
+            "…of fields",
+            self._quick_fields,
+            "Try them on the loaded runs and analyses, and chart the newest run corrected",
+        )
         self.save_button = button("Save rows…", self.export, "Save every case with its corrected value")
         self._actions = (self.train_button, self.apply_button, self.trial_button, self.quick_button)
         self.report = Report(context)
-        bar = row(*self._actions[:2], "   Test from", self.test_from, *self._actions[2:], STRETCH, self.save_button)
+        bar = row(
+            *self._actions[:2],
+            "   Test from",
+            self.test_from,
+            *self._actions[2:],
+            self.fields_button,
+            STRETCH,
+            self.save_button,
+        )
         self.setLayout(column(bar, self.report, margin=6))
         context.display_changed.connect(lambda: self.outcome and self._show(self.outcome))
         self._enable(False)
@@ -123,6 +137,16 @@ class MosPage(Page):
 
     def _quick(self) -> None:
         self._with_table("Quick corrections", _tried_quick)
+
+    def _quick_fields(self) -> None:
+        catalogue = self.context.catalogue
+
+        def work(progress: Progress) -> Outcome:
+            result = quick_fields(catalogue, progress=progress)
+            result.publish(catalogue)
+            return Outcome([tables.quick_table(result.summary)], result.summary["simulated"])
+
+        self._run("Quick corrections of fields", work, self.context.refresh_data)
 
     def _enable(self, ready: bool) -> None:
         for widget in (*self._actions, self.test_from):
