@@ -215,7 +215,9 @@ def _holds_fields(session: Session, path: Path, reading: ReadOptions) -> bool:
     """Whether a lone file is anything but a table; a table is then read once, with the user's own columns."""
     if {suffix.lower() for suffix in path.suffixes} & _TABLE_SUFFIXES:
         return False
-    return any(contents.fields for contents in session.desk.open([path], reading))
+    opened = session.desk.open([path], reading)
+    unsettled = any(problem.option.startswith("assume") for contents in opened for problem in contents.problems)
+    return unsettled or any(contents.fields or contents.incomplete for contents in opened)
 
 
 def _own_cases(session: Session, choices: Choices, variable: str) -> CaseTable:

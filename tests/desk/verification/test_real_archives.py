@@ -9,7 +9,7 @@ from metdesk.desk.verification.sample import Contest, Selection, select
 from metdesk.desk.verification.scorecard import contingency, value_scores
 from metdesk.formats.tables import read_cases
 from metdesk.weather.cases import CaseColumns
-from tests.support.cli import run_json
+from tests.support.cli import run, run_json
 from tests.support.printed import printed
 
 read = cache(read_cases)
@@ -89,6 +89,24 @@ def test_persistence_of_a_winter_of_era5(data_dir):
     flags = ["--leads", "6,12,24,48", "--area=40,-180,70,180", "--unweighted"]
     found = run_json("verify", data_dir / "archives/era5_nh_winter", *flags)
     assert [row["rmse"] for row in found["tables"]["by_lead"]["rows"]] == printed("3.35 5.95 9.49 12.72")
+
+
+@pytest.mark.parametrize(
+    ("station", "n", "peirce"), [("1575", 1096, "0.440"), ("2375", 1093, "0.304"), ("2275", 1096, "0.408")]
+)
+def test_persistence_of_irish_gales(data_dir, station, n, peirce):
+    table = read(data_dir / "archives/ireland_wind/daily.csv.gz", CaseColumns("wind_max10", (), lead_h=24, time="date"))
+    period = {"valid_from": datetime(2008, 1, 1), "valid_to": datetime(2010, 12, 31)}
+    contest = Contest.of(table.rows(table.frame["station"] == station))
+    sample = select(contest, Selection(("persistence",), threshold=15, **period))
+    assert (len(sample), [contingency(sample, sample.competitors[0]).peirce]) == (n, printed(peirce))
+
+
+def test_persistence_of_the_storm_of_january_1996(data_dir):
+    command = ["verify", data_dir / "archives/storm_jan1996/Pstorm.cdf", "--leads", "6,24", "--unweighted"]
+    assert "--assume-" in run(*command).err
+    found = run_json(*command, "--assume-units=Pa", "--assume-level=sea", "--assume-time=hours since 1996-01-05")
+    assert [row["rmse"] for row in found["tables"]["by_lead"]["rows"]] == printed("4.68 10.46")
 
 
 def test_persistence_forecasts_no_births_and_no_decays_of_real_lows(data_dir):

@@ -80,6 +80,32 @@ def test_a_click_on_a_forecasters_bad_day_opens_its_charts_and_its_entry(desk, o
     assert (shown, window.context.valid, page.isVisible()) == ([entries[1]], hour(36), False)
 
 
+def test_forecasters_join_a_table_whose_models_start_at_different_hours(
+    desk, open_window, qtbot, tmp_path, monkeypatch
+):
+    shift = Shift(desk, monkeypatch)
+    shift.at(7).forecast(24, {"pressure": 1001.0})
+    shift.at(25).report(24, mslp=1000.0)
+    verify_entries(desk)
+    rows = [
+        "station,init_time,lead_h,obs,a,b",
+        "04018,2025-01-10T00:00,24,1000,1002,",
+        "04018,2025-01-10T06:00,18,1000,,1003",
+    ]
+    (tmp_path / "cases.csv").write_text("\n".join(rows))
+    window = open_window(desk, tmp_path / "cases.csv")
+    page = verify_tab(window).stations
+    assert "older runs" in page.results.advice.text()
+    page.form.forecasters.click()
+    qtbot.keyClicks(page.form.extras.older, "6\r")
+    settle(window)
+    card = page.results.scorecard.views["scores"]
+    assert (column_of(card, "competitor"), column_of(card, "mae")) == (
+        ["forecaster", "a", "b"],
+        ["1.00", "2.00", "3.00"],
+    )
+
+
 def test_fields_are_scored_and_mapped_and_any_table_gets_further_scores(desk, open_window, tmp_path):
     desk.catalogue.add(contents(field("mslp", 1003, lead_h=24), field("mslp", 1000, model="Truth", run=hours(24))))
     window = open_window(desk)
