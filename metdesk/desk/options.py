@@ -10,10 +10,10 @@ import numpy as np
 from metdesk.errors import InputError
 from metdesk.weather.times import parse_time
 
-# The last five are names, for which a form can offer what is loaded.
+# The last six are names, for which a form can offer what is loaded.
 Kind = Literal[
     "number", "whole", "numbers", "rows", "choice", "flag", "time", "text",
-    "column", "columns", "model", "variable", "station",
+    "column", "columns", "model", "variable", "station", "area",
 ]  # fmt: skip
 _QUOTED_LETTERS = 40
 

@@ -1,9 +1,8 @@
 """How tools find and read model fields."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 from itertools import islice
 
@@ -13,11 +12,13 @@ from numpy.typing import NDArray
 from metdesk.desk.catalogue import Query
 from metdesk.desk.compare.sources import Source, parse_source
 from metdesk.desk.options import Option, flag_of
+from metdesk.desk.tools import areas
 from metdesk.desk.tools.given import Given, blaming, fault
 from metdesk.errors import LimitError, MissingData
 from metdesk.methods.circulation.heat import height_1000_gpm
+from metdesk.weather.box import Box
 from metdesk.weather.field import Field, FieldRef
-from metdesk.weather.grid import Grid, LatLonGrid
+from metdesk.weather.grid import Grid
 from metdesk.weather.sphere import position_label
 from metdesk.weather.times import long_label, short_label
 from metdesk.weather.variables import VARIABLES, Variable, declare
@@ -39,7 +40,6 @@ AT = Option(
     within=(-360, 360),
     count=(2, 2),
 )
-AREA = Option("area", "The area, as S,W,N,E.", "numbers", units="degrees", within=(-360, 360), count=(4, 4))
 
 Need = Query | tuple[Query, ...]  # of several, the first that the model has
 Step = tuple[FieldRef, ...]
@@ -194,50 +194,5 @@ def place(given: Given, grid: Grid | None = None) -> tuple[float, float]:
     if abs(lat) > 90:
         raise fault("at", "give the latitude first, from -90 to 90")
     if grid and not grid.contains(lat, lon):
-        raise fault("at", f"{position_label(lat, lon)} lies outside the model's area, {Box(*grid.bounds)}")
+        raise fault("at", f"{position_label(lat, lon)} lies outside the model's area, {areas.label(Box(*grid.bounds))}")
     return lat, lon
-
-
-@dataclass(frozen=True)
-class Box:
-    """East exceeds west."""
-
-    south: float
-    west: float
-    north: float
-    east: float
-
-    @classmethod
-    def chosen(cls, given: Given, grid: Grid) -> "Box":
-        """Return the area that was asked for, or the grid's."""
-        if given["area"] is None:
-            return cls(*grid.bounds)
-        south, west, north, east = given["area"]
-        if not -90 <= south < north <= 90:
-            raise fault("area", "give S,W,N,E, with latitudes from -90 to 90 and the southern first")
-        box = cls(south, west, north, west if east == west else west + ((east - west) % 360 or 360))
-        lat, lon = np.meshgrid(np.linspace(south, north, 40), np.linspace(box.west, box.east, 40))
-        if not (grid.contains(lat, lon).any() or box.holds(*grid.latlon()).any()):
-            raise fault("area", f"it lies outside the model's area, {cls(*grid.bounds)}")
-        return box
-
-    def __str__(self) -> str:
-        if self.east - self.west >= 360:
-            return " to ".join(position_label(lat, 0).split()[0] for lat in (self.south, self.north))
-        return f"{position_label(self.south, self.west)} to {position_label(self.north, self.east)}"
-
-    def holds(self, lat: NDArray, lon: NDArray) -> NDArray:
-        return (lat >= self.south) & (lat <= self.north) & ((lon - self.west) % 360 <= self.east - self.west + 1e-9)
-
-    def lattice(self, step_deg: float) -> LatLonGrid:
-        """Return nodes from the south-west corner on; round the globe the first meridian comes again at the end."""
-        rows, columns = (
-            math.floor(span / step_deg + 1e-6) + 1 for span in (self.north - self.south, self.east - self.west)
-        )
-        return LatLonGrid(self.south + step_deg * np.arange(rows), self.west + step_deg * np.arange(columns))
-
-    @property
-    def outline(self) -> LatLonGrid:
-        """A grid to fit a map to."""
-        east = max(self.east, self.west + 1)
-        return LatLonGrid(np.linspace(self.south, self.north, 20), np.linspace(self.west, east, 20))

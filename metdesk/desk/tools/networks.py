@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from metdesk.desk.tools import fields, series
+from metdesk.desk.tools import areas, fields, series
 from metdesk.desk.tools.given import Given, fault, some
 from metdesk.errors import LimitError, MissingData
 from metdesk.formats.gazetteer import find_station
@@ -67,7 +67,7 @@ def _of_fields(given: Given) -> Network:
     steps = fields.steps(given, *(fields.chosen_query(given, name) for name in names))
     grid = steps[0][0].grid
     lat, lon = (axis.ravel() for axis in grid.latlon())
-    inside = np.flatnonzero(fields.Box.chosen(given, grid).holds(lat, lon))
+    inside = np.flatnonzero(areas.chosen(given, grid).contains(lat, lon))
     if inside.size < 3:
         raise fault("area", "it must hold at least three points of the grid")
     # Random, so that near pairs occur too; by area, so that the pole does not crowd out the rest.

@@ -120,6 +120,7 @@ def run_example(tool: Tool, desk: Desk, changes: Texts | None = None, progress: 
     frame = example.table() if example.table else pd.DataFrame()
     given = Given(example.data, _parsed(tool, example.data, typed), desk, catalogue, frame, progress or Progress())
     given.origin = "the source's example" if example.published else "made-up values"
+    given.origin += ", changed" * (given.values != _parsed(tool, example.data, example.typed))
     given.simulated = not example.published
     return _outcome(tool, given, typed, example=True)
 

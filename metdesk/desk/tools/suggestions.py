@@ -10,6 +10,7 @@ from metdesk.desk.tools.made_up import made_up_catalogue
 from metdesk.desk.tools.running import UserTable
 from metdesk.desk.tools.tool import Data, Example
 from metdesk.methods.sounding_qc.column import UNITS
+from metdesk.weather.box import area_entries
 
 _MOST = 2000
 
@@ -26,4 +27,5 @@ def suggestions(desk: Desk, data: Data, table: UserTable | None, example: Exampl
     if data == "ascents":
         return {"variable": list(UNITS), "station": sorted({named(one).id for one in catalogue.soundings()})[:_MOST]}
     models = catalogue.models()
-    return {"model": models, "variable": sorted({name for model in models for name in catalogue.variables(model)})}
+    variables = sorted({name for model in models for name in catalogue.variables(model)})
+    return {"model": models, "variable": variables, "area": list(area_entries())}

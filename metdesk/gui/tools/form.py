@@ -22,7 +22,7 @@ _SOURCES: dict[Source, tuple[str, Data | None]] = {
     "ascents": ("Loaded ascents", "ascents"),
 }
 _FLAG = re.compile(r"(?<![\w'-])--([a-z][a-z-]*)")
-_LONG = ("rows", "text")
+_LONG = ("rows", "text", "area")
 
 
 class ToolForm(QWidget):

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 from metdesk.desk.options import Option
 from metdesk.gui.widgets.basic import row, tooltip
 
-_NAMES = ("column", "columns", "model", "variable", "station")
+_NAMES = ("column", "columns", "model", "variable", "station", "area")
 _LONGEST_TEXT = 2_000_000  # Qt would otherwise cut a pasted series short without a word
 
 

@@ -1,11 +1,14 @@
 """From the inputs of a tool to its numbers, on cases whose answers are known."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.ndimage import gaussian_filter1d
 
+from metdesk.desk.catalogue import Query
 from metdesk.desk.tools import TOOLS
 from metdesk.desk.tools.running import UserTable, run_example, run_tool
 from metdesk.formats.base import Contents
@@ -115,7 +118,7 @@ def test_a_belt_gains_what_enters_from_the_south_above_the_ground(desk):
     air = {"height": 1000, "temperature": 21.85, "specific_humidity": 0.015, "u": 0, "v": np.where(LAT < 45, 5, 0)}
     step = {(name, level): values for name, values in air.items() for level in (1000, 925, 850)}
     load(desk, "A", step | {("surface_pressure", None): np.where(LON < 0, 950, 1010)})
-    rows = answer(desk, "belt-fluxes", "fields", area="30,80,60,80")["tables"]["budget"]["rows"]
+    rows = answer(desk, "belt-fluxes", "fields", area="30,80,60,85")["tables"]["budget"]["rows"]
     assert [rows[at]["gain"] for at in (0, 1, 4)] == pytest.approx([7647.9, 1.61764e9, 2.8691e8], rel=1e-3)
     assert answer(desk, "belt-fluxes", "fields", area="30,-90,60,-70")["gain"] == pytest.approx(7647.9 / 2, rel=1e-3)
 
@@ -199,3 +202,15 @@ def test_a_winter_spans_the_new_year_and_a_short_one_is_left_out(desk):
     by_year = {row["year"]: row for row in found["tables"]["years"]["rows"]}
     assert sorted(by_year) == list(range(2001, 2010))
     assert (by_year[2005]["index"], by_year[2005]["precipitation"]) == pytest.approx((2 * 8 / 3, 90))
+
+
+def test_a_smoothed_copy_of_a_real_analysis_stands_out(desk, data_dir):
+    desk.open([data_dir / "formats/grib/gfs_2p5_global_2017032200_f000"])
+    winds = [desk.catalogue.field(Query(name, 500)) for name in "uv"]
+    # A Gaussian of two cells halves the energy at wavenumber 144 √(ln 2) / 4π = 9.5.
+    desk.catalogue.add_product(
+        "Blurred", [replace(one, values=gaussian_filter1d(one.values, 2, mode="wrap")) for one in winds]
+    )
+    rows = answer(desk, "energy-spectrum", "fields")["tables"]["models"]["rows"]
+    assert [row["model"] for row in rows] == ["GFS", "Blurred"]
+    assert rows[1]["halved_from"] in (10, 11)

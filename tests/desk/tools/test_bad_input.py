@@ -126,6 +126,8 @@ def test_wrong_models_times_and_places(tool, desk):
         ("periodicity", {"values": "1 1 1 1 1 1 1 1"}),
         ("periodicity", {"station": "a"}),
         ("circulation-indices", {"area": "-10,0,40,20"}),
+        ("heat-advection", {"area": "nan,0,40,20"}),
+        ("heat-advection", {"area": "atlantis"}),
         ("drought-index", {"months": "6,6"}),
     ],
 )

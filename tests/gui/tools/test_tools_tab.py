@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from metdesk.desk.tools import TOOLS
 from metdesk.desk.tools.made_up import made_up_catalogue, monthly_climate
 from metdesk.gui.widgets import dialogs
-from tests.support.window import settle
+from tests.support.window import fits, settle
 
 
 @pytest.fixture
@@ -32,7 +32,7 @@ def test_every_tool_opens_with_an_example_that_runs(window, tab):
         if outcome.answer.map:
             assert (view.map.chart.title, view.map.chart.simulated) == (outcome.answer.map.title, True)
             assert view.map.frame.view == view.map.view
-    assert window.size().width() == 1366
+    assert fits(window)
 
 
 def test_typing_makes_the_case_ones_own_and_a_fault_is_named(window, tab, qtbot):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metdesk.desk.options import Option
-from metdesk.desk.tools import fields
+from metdesk.desk.tools import areas, fields
 from metdesk.desk.tools.answer import Answer, Map, number, table
 from metdesk.desk.tools.given import Given, fault
 from metdesk.desk.tools.tool import Example, Tool
@@ -50,8 +50,8 @@ def _of_fields(given: Given) -> tuple[NDArray, Map]:
         raise fault("start", f"a norm needs at least {_LEAST_TIMES} times, and there are {len(refs)}")
     pair, norms = _two_times(given, refs), dict[int, NDArray]()
     first, second = (_anomaly(given, ref, refs, pair[0], norms) for ref in pair)
-    signs, box = same_sign(first.values, second.values), fields.Box.chosen(given, first.grid)
-    counted = signs[box.holds(*first.grid.latlon()) & np.isfinite(signs)]
+    signs, box = same_sign(first.values, second.values), areas.chosen(given, first.grid)
+    counted = signs[box.contains(*first.grid.latlon()) & np.isfinite(signs)]
     if not counted.size:
         raise fault("area", "it holds no point with values at both times")
     given.origin = (
@@ -63,7 +63,7 @@ def _of_fields(given: Given) -> tuple[NDArray, Map]:
         shaded=fields.computed(first, "sign_agreement", Variable("agreement of sign", "", 0, categorical=True), signs),
         levels=(-0.5, 0.5),
         scale="diverging",
-        focus=box.outline if given["area"] else None,
+        focus=areas.focus(given, first.grid),
     )
 
 
@@ -132,7 +132,7 @@ TOOLS = (
                 Option("other", "The time to compare it with; by default the one before.", "time"),
                 replace(fields.START, help="The first time of the norm."),
                 replace(fields.END, help="The last time of the norm."),
-                fields.AREA,
+                areas.AREA,
             ),
         },
         example=Example("fields", {"level": "500", "area": "35, -50, 72, 40"}),

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from metdesk.desk.catalogue import Query
 from metdesk.desk.compare.sources import Source
 from metdesk.desk.options import Option
-from metdesk.desk.tools import fields
+from metdesk.desk.tools import areas, fields
 from metdesk.desk.tools.answer import Answer, Map, number, table, words
 from metdesk.desk.tools.given import Given, fault, some
 from metdesk.desk.tools.tool import Example, Tool
 from metdesk.methods.circulation.balloon import Air, Fix, fly, height_offset_m
 from metdesk.weather import sphere, thermo
+from metdesk.weather.box import Box
 from metdesk.weather.field import Field, FieldRef
 
 _STEP_S = 900
@@ -117,9 +118,7 @@ def _track(given: Given) -> Answer:
     )
     ends = replace(tracks, key="ends", title="At the end", rows=[tracks.rows[len(flights[True]) - 1], tracks.rows[-1]])
     lon = np.concatenate([np.unwrap(half, period=360) for half in np.split(lon, 2)])
-    box = fields.Box(
-        max(lat.min() - 4, -90), lon.min() - 5, min(lat.max() + 4, 90), min(lon.max() + 5, lon.min() + 355)
-    )
+    box = Box(max(lat.min() - 4, -90), lon.min() - 5, min(lat.max() + 4, 90), min(lon.max() + 5, lon.min() + 355))
     return Answer(
         f"After {sealed.seconds / 3600:g} h the sealed balloon is at {sphere.position_label(sealed.lat, sealed.lon)}, "
         f"{abs(sealed.offset_m):.0f} m {'above' if sealed.offset_m > 0 else 'below'} the {given['level']:g} hPa level "
@@ -130,7 +129,7 @@ def _track(given: Given) -> Answer:
             given.origin,
             contoured=fields.read(given, ref),
             tracks=tracks,
-            focus=box.outline,
+            focus=areas.outline(box),
         ),
     )
 

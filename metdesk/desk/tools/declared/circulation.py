@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from metdesk.desk.catalogue import Query
 from metdesk.desk.options import Option
-from metdesk.desk.tools import fields, series
+from metdesk.desk.tools import areas, fields, series
 from metdesk.desk.tools.answer import Answer, Curve, Graph, Map, number, table, words
 from metdesk.desk.tools.given import Given, fault
 from metdesk.desk.tools.tool import Example, Tool
@@ -30,7 +30,7 @@ _MOST_NODES = 1_000_000
 def _heat_advection(given: Given) -> Answer:
     steps = fields.steps(given, Query("height", 500), fields.height_at(1000))
     grid = steps[0][0].grid.rectangular()
-    box, fine = fields.Box.chosen(given, grid), grid.spacing_km < _SMOOTHING_KM
+    box, fine = areas.chosen(given, grid), grid.spacing_km < _SMOOTHING_KM
     if fine:
         given.warn(f"The heights were smoothed over {_SMOOTHING_KM} km, since the flow is taken as geostrophic.")
     total, heights, count = np.zeros((3, *grid.shape))
@@ -42,17 +42,17 @@ def _heat_advection(given: Given) -> Answer:
         total, heights, count = total + np.where(known, heating, 0), heights + np.where(known, upper, 0), count + known
     count[count < 0.8 * len(steps)] = np.nan
     mean, (lat, lon) = total / count, grid.latlon()
-    inside = box.holds(lat, lon) & np.isfinite(mean)
+    inside = box.contains(lat, lon) & np.isfinite(mean)
     if not inside.any():
         raise fault("area", "it holds no point with heights outside the tropics, where alone the method applies")
-    areas, belts = np.broadcast_to(calculus.cell_areas_m2(grid), grid.shape)[inside], np.floor(lat[inside] / 5 + 0.5)
+    weights, belts = np.broadcast_to(calculus.cell_areas_m2(grid), grid.shape)[inside], np.floor(lat[inside] / 5 + 0.5)
     centres, belt = np.unique(belts, return_inverse=True)
-    whole = np.average(mean[inside], weights=areas)
-    used = replace(box, south=max(box.south, lat[inside].min()), north=min(box.north, lat[inside].max()))
+    whole = float(np.average(mean[inside], weights=weights))
+    used = box._replace(south=max(box.south, lat[inside].min()), north=min(box.north, lat[inside].max()))
     if used.south < 0 < used.north:
         given.warn("The tropics are left out of the mean.")
 
-    def rates(key: str, title: str, first: tuple, heating: NDArray) -> ScoreTable:
+    def rates(key: str, title: str, first: tuple, heating: NDArray | float) -> ScoreTable:
         return table(
             key,
             title,
@@ -62,12 +62,13 @@ def _heat_advection(given: Given) -> Answer:
             number("monthly", "In 30 days", heating * 30 * _DAY_S / 1e8, "10⁸ J/m²", 2),
         )
 
-    by_belt = np.bincount(belt, areas * mean[inside]) / np.bincount(belt, areas)
+    by_belt = np.bincount(belt, weights * mean[inside]) / np.bincount(belt, weights)
     shaded = fields.computed(read[0], "advective_heating", Variable("advective heat input", "W/m²", 0), mean)
     return Answer(
-        f"Advection {'warms' if whole > 0 else 'cools'} the layer over {used} by {abs(whole):.1f} W/m² on average.",
+        f"Advection {'warms' if whole > 0 else 'cools'} the layer over {areas.label(used)} by {abs(whole):.1f} W/m² "
+        "on average.",
         [
-            rates("mean", "Mean over the area", words("area", "Area", str(used)), whole),
+            rates("mean", "Mean over the area", words("area", "Area", areas.label(used)), whole),
             rates("belts", "By belt of 5°", number("lat", "Latitude", 5 * centres, "°N"), by_belt),
         ],
         map=Map(
@@ -76,7 +77,7 @@ def _heat_advection(given: Given) -> Answer:
             shaded=replace(shaded, key=replace(shaded.key, level=1000, level_top=500)),
             scale="diverging",
             contoured=replace(read[0], values=heights / count),
-            focus=box.outline if given["area"] else None,
+            focus=areas.focus(given, grid),
         ),
     )
 
@@ -114,7 +115,7 @@ def _indices(given: Given) -> Answer:
         each = _index_table("by_time", "By time", found, units, words("time", "", [ref.key.valid for ref in refs]))
         exchange = [Curve(each, "time", name) for name in ("zonal", "meridional", "net_zonal")]
         graphs = [
-            Graph("Indices", exchange, y_title="Mean gradient"),
+            Graph("Indices", exchange, y_title="Index"),
             Graph("Meridional over zonal exchange", [Curve(each, "time", "ratio")], y_title="Ratio"),
         ] * (len(refs) > 1)
     flow = "westerly" if mean.net_zonal > 0 else "easterly" if mean.net_zonal < 0 else "nil"
@@ -123,15 +124,15 @@ def _indices(given: Given) -> Answer:
 
 
 def _indices_of_fields(given: Given, refs: list[FieldRef]) -> list[Indices]:
-    box, step = fields.Box.chosen(given, refs[0].grid), given["step"]
+    box, step = areas.chosen(given, refs[0].grid), given["step"]
     if not given["area"] and box.north > 35:
-        box = replace(box, south=max(box.south, 30), north=min(box.north, 80)) if box.south < 70 else box
+        box = box._replace(south=max(box.south, 30), north=min(box.north, 80)) if box.south < 70 else box
     if box.south < 0 < box.north or max(-box.south, box.north) > 89:
         raise fault("area", "it must keep to one hemisphere, and clear of the pole")
-    lattice = box.lattice(step)
+    lattice = areas.lattice(box, step)
     if min(lattice.shape) < 2 or math.prod(lattice.shape) > _MOST_NODES:
-        raise fault("step", f"it must give {box} from 2 × 2 to {_MOST_NODES:,} points")
-    given.origin += f"; {refs[0].title}, {box}, every {step:g}°"
+        raise fault("step", f"it must give {areas.label(box)} from 2 × 2 to {_MOST_NODES:,} points")
+    given.origin += f"; {refs[0].title}, {areas.label(box)}, every {step:g}°"
     given.origin += ", meridional flow per degree of longitude" * given["per_longitude"]
     dx = step if given["per_longitude"] else step * np.cos(np.radians(lattice.y))[:, None]
     found = [
@@ -153,7 +154,7 @@ TOOLS = (
         limits="Geostrophic, so nothing within 15° of the equator; over high ground the 1000 hPa level is "
         "fictitious, and monthly mean fields give far too little.",
         gives="map",
-        inputs={"fields": (fields.MODEL, *series.PERIOD, fields.AREA)},
+        inputs={"fields": (fields.MODEL, *series.PERIOD, areas.AREA)},
         example=Example("fields", {"start": "2025-01-01", "end": "2025-01-03", "area": "35, -50, 72, 40"}),
     ),
     Tool(
@@ -171,7 +172,7 @@ TOOLS = (
                 fields.VARIABLE,
                 fields.LEVEL,
                 *series.PERIOD,
-                replace(fields.AREA, help="The area, as S,W,N,E; by default the model's within 30–80°N."),
+                replace(areas.AREA, help="The area, named or as S,W,N,E; by default the model's within 30–80°N."),
                 Option("step", "The spacing of the points.", default=5, units="degrees", within=(0.05, 30)),
                 Option(
                     "per_longitude", "Take eastward gradients per degree of longitude, as the source seems to.", "flag"

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from metdesk.desk.catalogue import Query
 from metdesk.desk.options import Option
-from metdesk.desk.tools import fields, series
+from metdesk.desk.tools import areas, fields, series
 from metdesk.desk.tools.answer import Answer, Curve, Graph, figure, number, share, table, words
 from metdesk.desk.tools.given import Given, fault
 from metdesk.desk.tools.tool import Example, Tool
@@ -61,7 +61,7 @@ def _counts(given: Given) -> NDArray | None:
     if given.data == "fields":
         counts = np.zeros(len(amount.TENTHS))
         for (ref,) in given.progress.each(fields.steps(given, Query("cloud_cover"))):
-            cover = fields.read(given, ref).values[fields.Box.chosen(given, ref.grid).holds(*ref.grid.latlon())]
+            cover = fields.read(given, ref).values[areas.chosen(given, ref.grid).contains(*ref.grid.latlon())]
             counts += np.bincount(np.rint(cover[np.isfinite(cover)].clip(0, 100) / 10).astype(int), minlength=11)
         if not counts.any():
             raise fault("area", "it holds no value of cloud cover")
@@ -203,7 +203,7 @@ TOOLS = (
                 Option("scale", "The unit of the amounts.", "choice", "oktas", tuple(_SCALES)),
                 replace(series.STATION, help="One station; by default all together."),
             ),
-            "fields": (fields.MODEL, *series.PERIOD, fields.AREA),
+            "fields": (fields.MODEL, *series.PERIOD, areas.AREA),
         },
         common=(
             Option("latitude", "The latitude of the published normal.", units="°N", within=(0, 80)),

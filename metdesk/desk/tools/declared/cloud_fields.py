@@ -7,7 +7,7 @@ import numpy as np
 
 from metdesk.desk.catalogue import Query
 from metdesk.desk.options import Option
-from metdesk.desk.tools import fields
+from metdesk.desk.tools import areas, fields
 from metdesk.desk.tools.answer import Answer, Map, figure, number, share, table, words
 from metdesk.desk.tools.given import Given, fault
 from metdesk.desk.tools.tool import Example, Tool
@@ -60,8 +60,8 @@ def _cloud_map(given: Given, level: float, over_ice: bool) -> Answer:
     excess = excess_water(total, level, temperature.values, over_ice=over_ice)
     if ground := fields.beside(given, step[0], Query("surface_pressure")):
         excess = np.where(fields.read(given, ground).on(grid).values < level, np.nan, excess)
-    box = fields.Box.chosen(given, grid)
-    inside = box.holds(*grid.latlon()) & np.isfinite(excess)
+    box = areas.chosen(given, grid)
+    inside = box.contains(*grid.latlon()) & np.isfinite(excess)
     if not inside.any():
         raise fault("area", "it holds no point above the ground with data")
     weights = np.cos(np.radians(grid.latlon()[0][inside])) if isinstance(grid, LatLonGrid) else None
@@ -83,7 +83,7 @@ def _cloud_map(given: Given, level: float, over_ice: bool) -> Answer:
             ),
             levels=(0.0001, 0.05, 0.1, 0.2, 0.4, 0.8),
             colours=("clear", "#c3d3e3", "#7f9fc6", "#44559b"),
-            focus=box.outline if given["area"] else None,
+            focus=areas.focus(given, grid),
         ),
     )
 
@@ -114,7 +114,7 @@ def _relief(given: Given) -> Answer:
             shaded=fields.computed(flat, "relief", Variable("relief", "", 0, categorical=True), signs),
             levels=(-0.5, 0.5),
             colours=("#30343a", "#a9aeb5", "#ffffff"),
-            focus=fields.Box.chosen(given, field.grid).outline if given["area"] else None,
+            focus=areas.focus(given, field.grid),
         ),
     )
 
@@ -130,7 +130,7 @@ TOOLS = (
         "shows.",
         gives="map",
         inputs={
-            "fields": (fields.MODEL, fields.VALID, fields.AREA),
+            "fields": (fields.MODEL, fields.VALID, areas.AREA),
             "typed": (
                 Option("temperature", "The temperature.", required=True, units="°C", within=(-120, 60)),
                 Option("water", "Vapour and condensate together.", required=True, units="g/kg", within=(0, 60)),
@@ -157,7 +157,7 @@ TOOLS = (
                 fields.VALID,
                 replace(fields.VARIABLE, help="The field to draw.", required=True),
                 fields.LEVEL,
-                fields.AREA,
+                areas.AREA,
                 Option(
                     "step",
                     "The step of the quantising, in the field's unit; by default a twelfth of its range.",

@@ -8,7 +8,7 @@ import pandas as pd
 
 from metdesk.desk.catalogue import Query
 from metdesk.desk.options import Option
-from metdesk.desk.tools import fields, series
+from metdesk.desk.tools import areas, fields, series
 from metdesk.desk.tools.answer import Answer, Curve, Graph, number, table, words
 from metdesk.desk.tools.given import Given, fault
 from metdesk.desk.tools.networks import network_of
@@ -208,7 +208,7 @@ TOOLS = (
         gives="plot",
         inputs={
             "table": (series.VALUE, series.MINUS, series.TIME),
-            "fields": (fields.MODEL, fields.VARIABLE, *_LEVELS, fields.AREA),
+            "fields": (fields.MODEL, fields.VARIABLE, *_LEVELS, areas.AREA),
             "ascents": (fields.VARIABLE, *_LEVELS),
         },
         common=(

@@ -13,7 +13,7 @@ from metdesk.weather.units import format_number
 
 _LEAST_YEARS, _CLIMATE_YEARS = 5, 20
 _WHOLE = 0.9
-_DROUGHT = np.array(["cool and wet", "normal", "hot and dry"])
+_DROUGHT = np.array(["cool or wet", "normal", "hot or dry"])
 
 
 def _seasons(given: Given) -> pd.DataFrame:
@@ -72,7 +72,7 @@ def _drought(given: Given) -> Answer:
         f"{seasons.index[-1]} was {kinds[-1]}, with an index of {format_number(indices[-1], 2, signed=True)}; "
         f"the worst drought was in {seasons.index[indices.argmax()]}.",
         [years],
-        [Graph("Ped's index: above zero is hot and dry", [Curve(years, "year", "index", "bars")])],
+        [Graph("Ped's index: above zero is hot or dry", [Curve(years, "year", "index", "bars")])],
     )
 
 

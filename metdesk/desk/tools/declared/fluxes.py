@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 
 from metdesk.desk.catalogue import Query
 from metdesk.desk.options import Option
-from metdesk.desk.tools import fields
+from metdesk.desk.tools import areas, fields
 from metdesk.desk.tools.answer import Answer, Curve, Graph, Map, figure, number, table, words
 from metdesk.desk.tools.given import Given, fault, some
 from metdesk.desk.tools.tool import Example, Tool
 from metdesk.desk.verification.tables import ScoreTable
 from metdesk.methods.column.energy import QUANTITIES, STORM_DRAG, SeaFluxes, over_layer, per_kilogram, sea_fluxes
 from metdesk.weather import thermo
+from metdesk.weather.box import Box
 from metdesk.weather.constants import EARTH_RADIUS_M, RD
 from metdesk.weather.field import ABOVE_GROUND, SURFACE, FieldRef
 from metdesk.weather.grid import LatLonGrid
@@ -50,12 +51,12 @@ def _layer_levels(given: Given, ref: FieldRef) -> NDArray:
 
 def _belt_fluxes(given: Given) -> Answer:
     (ref,) = fields.step(given, tuple(Query("v", level) for level in (850, 700, 500, 1000, 300)))
-    box, levels = fields.Box.chosen(given, ref.grid), _layer_levels(given, ref)
+    box, levels = areas.chosen(given, ref.grid), _layer_levels(given, ref)
     columns = min(math.ceil((box.east - box.west) * 111 / ref.grid.spacing_km), 720) + 1
     lon = np.linspace(box.west, box.east, columns, endpoint=box.east - box.west < 360)
     lattice = LatLonGrid(np.linspace(box.south, box.north, _LATITUDES), lon)
     if not ref.grid.contains(*lattice.latlon()).all():
-        raise fault("area", f"all of it must lie within the model's area, {fields.Box(*ref.grid.bounds)}")
+        raise fault("area", f"all of it must lie within the model's area, {areas.label(Box(*ref.grid.bounds))}")
 
     def sampled(name: str, level: float | None = None) -> NDArray:
         found = fields.beside(given, ref, Query(name, level))
@@ -79,7 +80,7 @@ def _belt_fluxes(given: Given) -> Answer:
     edges = np.radians([box.south, box.north])
     converging = -np.diff(flux[:, [0, -1]] * np.cos(edges))[:, 0] / (EARTH_RADIUS_M * np.diff(np.sin(edges)))
     layer = f"{levels[0]:g}–{levels[-1]:g} hPa"
-    given.origin += f"; {layer}, {box}"
+    given.origin += f"; {layer}, {areas.label(box)}"
     summary = table(
         "budget",
         "Northward flux per metre of the edge",
@@ -157,8 +158,8 @@ def _sea_flux_map(given: Given) -> Answer:
     fluxes = _bulk(
         given, speed.values, np.where(water, sea.values, np.nan), air.values, dewpoint.values, pressure.values
     )
-    box, lat = fields.Box.chosen(given, grid), grid.latlon()[0]
-    inside = box.holds(*grid.latlon()) & np.isfinite(fluxes.latent)
+    box, lat = areas.chosen(given, grid), grid.latlon()[0]
+    inside = box.contains(*grid.latlon()) & np.isfinite(fluxes.latent)
     if not inside.any():
         raise fault("area", "it holds no open sea")
     given.origin += f"; wind at {speed.key.level_label or 'the surface'}, air at 2 m"
@@ -178,7 +179,7 @@ def _sea_flux_map(given: Given) -> Answer:
             given.origin,
             shaded=shaded,
             scale="sequential" if given["show"] == "stress" else "diverging",
-            focus=box.outline if given["area"] else None,
+            focus=areas.focus(given, grid),
         ),
     )
 
@@ -202,7 +203,11 @@ TOOLS = (
             "fields": (
                 fields.MODEL,
                 fields.VALID,
-                replace(fields.AREA, help="The belt, as S,W,N,E; equal longitudes give one meridian.", required=True),
+                replace(
+                    areas.AREA,
+                    help="The belt, named or as S,W,N,E; fluxes are averaged along its edges.",
+                    required=True,
+                ),
                 *LAYER,
             )
         },
@@ -228,7 +233,7 @@ TOOLS = (
             "fields": (
                 fields.MODEL,
                 fields.VALID,
-                fields.AREA,
+                areas.AREA,
                 Option("show", "The flux to map.", "choice", "latent", tuple(_FLUXES)),
             ),
         },
