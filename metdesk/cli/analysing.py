@@ -8,6 +8,7 @@ import typer
 
 from metdesk.cli.command import time_option
 from metdesk.cli.session import Session
+from metdesk.weather.box import parse_box
 
 if TYPE_CHECKING:
     from metdesk.charts.map.drawing import Chart
@@ -32,12 +33,7 @@ _SIZE = 1400, 940
 
 
 def box_of(area: str | None) -> "Box | None":
-    if not area:
-        return None
-    from metdesk.charts.map.areas import parse_area
-
-    found = parse_area(area)
-    return found.south, found.west, found.north, found.east
+    return parse_box(area) if area else None
 
 
 def request_of(variable: str, keep: str, reject: str, **more: Any) -> "Request":

@@ -62,9 +62,9 @@ class NetworkPanel(Page):
         number, tip = partial(shown.number, units=units, decimals=2), f"At its site, {shown.convert(units)[1]}"
         columns = [
             Column("station", "Station"),
-            Column("nearest_km", "Next one, km", 0),
-            Column("error_without", "Error without it", text=number, tip=tip),
-            Column("error_with", "With it", text=number, tip=tip),
+            Column("nearest_km", "Gap, km", 0, tip="To the nearest other station"),
+            Column("error_without", "Error without", text=number, tip=tip),
+            Column("error_with", "With", text=number, tip=tip),
         ]
         jobs.submit(plot, self.plot.set_plots, on_error=self._no_plot, key=(self, "plot"), owner=self)
         jobs.submit(

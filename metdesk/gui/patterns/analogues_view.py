@@ -30,7 +30,7 @@ class AnaloguesView(ArchiveView):
         self.season, self.summary = ValueBox("Season", _SEASONS), Label(role="muted", wrap=True)
         self.offer_button = button("Add the mean to the models", self._offer)
         link_views([self.map, self.then])
-        mean = button("Show today and the mean", lambda: self._draw(None))
+        mean = button("Show today and the mean", self._show_mean)
         side = column(row(self.count, self.season), self.summary, STRETCH, mean, self.offer_button)
         lower = row(self.table, side)
         lower.setStretch(0, 2)
@@ -86,6 +86,10 @@ class AnaloguesView(ArchiveView):
         if self.found:
             for view, chart in zip((self.map, self.then), analogue_charts(self.found, rank), strict=True):
                 view.show_chart(chart)
+
+    def _show_mean(self) -> None:
+        self.table.selectionModel().clear()
+        self._draw(None)
 
     def _offer(self) -> None:
         if self.found:

@@ -62,14 +62,14 @@ def horizontal_check(
         (progress or Progress()).check()
         check = leave_one_out(stations, anomalies, statistics, noise, used)
         size = np.nan_to_num(np.abs(check.z))
-        suspicion = np.append(np.where(used & (size > limit), size, 0.0), 0.0)
+        suspicion = np.append(np.where(used & ~pardoned & (size > limit), size, 0.0), 0.0)
         suspicion *= 1 + 1e-12 * np.arange(len(suspicion))  # of two that accuse each other equally, one goes
         rival = suspicion[check.near].max(axis=1)
         accusers = np.zeros(len(suspicion))
         np.maximum.at(accusers, check.near, suspicion[:-1, None])
         worst = suspicion[:-1] > np.maximum(rival, accusers[:-1])
-        # One that was dropped for a bad neighbour's sake is heard again, once.
-        cleared = ~used & ~dropped & ~pardoned & (size <= limit)
+        # One that was dropped for a bad neighbour's sake comes back for good, so the rounds must end.
+        cleared = ~used & ~dropped & (size <= limit)
         if worst.any():
             used = used & ~worst
         elif cleared.any():
