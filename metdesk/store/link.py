@@ -22,6 +22,7 @@ ANSWER_S = 3  # for a connection or the start of a transaction; `?connect_timeou
 WORK_S = 15  # of silence within a transaction
 RETRY_S = 1.0
 _STALE_S = 30.0  # an older failure says nothing about the present
+_SILENT = "it does not answer"
 # A desk that dies within a transaction must not keep the others waiting.
 _SESSION = "SET lock_timeout = '10s'; SET idle_in_transaction_session_timeout = '120s'"
 
@@ -45,8 +46,8 @@ class _Connection(psycopg.Connection):
                     heard = time.monotonic()
                 elif time.monotonic() - heard > patience_s:
                     self.pgconn.finish()
-                    self.on_silence("it does not answer")
-                    raise psycopg.OperationalError("it does not answer")
+                    self.on_silence(_SILENT)
+                    raise psycopg.OperationalError(_SILENT)
                 wanted = steps.send(ready)
         except StopIteration as done:
             return done.value
@@ -81,7 +82,7 @@ class Link:
             return attempt.result(self._answer_s + 0.5)
         except TimeoutError:
             attempt.add_done_callback(lambda late: None if late.exception() else late.result().close())
-            raise self.failed("it does not answer") from None
+            raise self.failed(_SILENT) from None
 
     def require_up(self) -> None:
         """Raise at once if the last attempt failed, and have the next one made in the background."""
@@ -117,7 +118,7 @@ class Link:
             connection.answer_s, connection.on_silence = self._answer_s, self.failed
             connection.execute(_SESSION)
         except psycopg.Error as error:
-            cause = cause_of(error)
+            cause = _SILENT if isinstance(error, psycopg.errors.ConnectionTimeout) else cause_of(error)
         else:
             self._failure = None
             if connection.info.parameter_status("server_encoding") == "UTF8":

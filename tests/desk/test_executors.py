@@ -1,6 +1,7 @@
 import os
 import socket
-from concurrent.futures import Future
+from concurrent.futures import CancelledError, Future
+from types import SimpleNamespace
 
 import distributed
 import pytest
@@ -110,6 +111,15 @@ def test_a_worker_without_the_files_is_an_error_and_not_a_gap(cluster, archive, 
         executors.open_executor(cluster.scheduler_address) as on,
     ):
         extraction.extract(desk, "mslp", PLACES, steps, executor=on)
+
+
+def test_a_result_that_was_on_its_way_when_the_scheduler_died_is_not_awaited_for_ever():
+    never_answers = SimpleNamespace(submit=lambda *_: Future())
+    client = SimpleNamespace(status="running", get_executor=lambda **_: never_answers)
+    future = executors.ClusterExecutor(client).submit(print)
+    client.status = "closed"
+    with pytest.raises(CancelledError):
+        future.result(timeout=20)
 
 
 def test_a_lost_scheduler_and_a_wrong_address_are_told_in_one_line(cluster, archive, monkeypatch):

@@ -6,6 +6,7 @@ import select
 import shutil
 import socket
 import subprocess
+import sys
 import tempfile
 import threading
 from contextlib import contextmanager, suppress
@@ -20,8 +21,8 @@ PASSWORD = f"g@le 'at/5:\\é-{secrets.token_hex(6)}"
 
 
 def unavailable(reason):
-    """CI installs everything, so there a skip would hide a fault."""
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    """On Linux, CI installs PostgreSQL, so there a skip would hide a fault."""
+    (pytest.fail if os.environ.get("CI") and sys.platform == "linux" else pytest.skip)(reason)
 
 
 def _programs():

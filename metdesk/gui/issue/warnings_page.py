@@ -5,6 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QLineEdit
 
+from metdesk.desk.desk import Desk
 from metdesk.desk.journal import wording
 from metdesk.desk.journal.pages import entry_html
 from metdesk.desk.journal.places import Place, place_name, places
@@ -22,6 +23,7 @@ from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import STRETCH, Label, button, column, row
 from metdesk.gui.widgets.table import Column, DataTable, Record
 from metdesk.store.entry import Entry, Kind, new_uid
+from metdesk.store.errors import Unreachable
 
 _COLUMNS = (Column("id", "No."), Column("area", "Area"), Column("valid", "Valid"), Column("says", "Warning"))
 
@@ -59,11 +61,17 @@ class WarningsPage(ShiftPage):
         desk = self.context.desk
         if not self._touched:
             self._show(self._blank())
-        self.load(lambda _: (standing(desk, Kind.WARNING), places(desk)), lambda found: self._take(*found))
+        self.load(lambda _: places(desk), self._offer, "places")
+        self.load(lambda _: _standing(desk), self._take)
 
-    def _take(self, warnings: list[Entry], listed: list[Place]) -> None:
-        shown, chosen = self.context.units, self.table.current
+    def _offer(self, listed: list[Place]) -> None:
         self.form.places.offer({place.id: place.name for place in listed})
+
+    def _take(self, warnings: list[Entry] | None) -> None:
+        if warnings is None:  # those last read stay in the list, to be amended
+            self.reader.show_html("<p>The server is out of reach: other warnings may stand than are listed.</p>")
+            return
+        shown, chosen = self.context.units, self.table.current
         records = [
             {"id": one.id, "area": place_name(one), "valid": wording.valid_text(one)}
             | {"says": wording.says(one, shown), "entry": one}
@@ -161,6 +169,13 @@ class WarningsPage(ShiftPage):
     def _keep(self) -> None:
         self._touched = True
         self._keeper.keep({"draft": vars(self.form.draft()), "amends": self._amends, "token": self._token})
+
+
+def _standing(desk: Desk) -> list[Entry] | None:
+    try:
+        return standing(desk, Kind.WARNING)
+    except Unreachable:
+        return None
 
 
 def export_cap(page: ShiftPage, warning: int | Entry) -> None:

@@ -68,6 +68,7 @@ class Upkeep(QObject):
         self.look_took_s = 0.0
         self._to_learn, self._backfilled, self._asked = True, False, False
         self._raised: dict[str, Alert | None] = {}
+        context.record_changed.connect(self._try_again)
 
     @classmethod
     def of(cls, context: Context) -> "Upkeep":
@@ -83,6 +84,12 @@ class Upkeep(QObject):
             owner=self,
             coalesce=True,
         )
+
+    def _try_again(self) -> None:
+        """The office's server may be back."""
+        if self._raised.get("upkeep"):
+            self._to_learn = True
+            self.look()
 
     def _take(self, seen: _Seen) -> None:
         context, changes, self.look_took_s = self._context, seen.changes, seen.took_s

@@ -9,7 +9,13 @@ from tests.support.window import settle
 
 def test_a_shift_that_starts_without_its_server(office, open_window, qtbot, monkeypatch):
     threads, check = set(), PostgresBackend.check
-    monkeypatch.setattr(PostgresBackend, "check", lambda self: (threads.add(threading.current_thread()), check(self)))
+
+    def noted(backend):
+        if backend.name.endswith(f":{office.relay.port}"):  # the window's, not the colleague's
+            threads.add(threading.current_thread())
+        check(backend)
+
+    monkeypatch.setattr(PostgresBackend, "check", noted)
     monkeypatch.setattr("metdesk.gui.issue.watch._SHARED_EVERY_MS", 400)
     monkeypatch.setattr(link, "ANSWER_S", 2)
     colleague, shift = office.desk("colleague"), Shift(office.desk("desk", breakable=True), monkeypatch)
@@ -22,6 +28,10 @@ def test_a_shift_that_starts_without_its_server(office, open_window, qtbot, monk
     assert "cannot be reached" in window.alerts.alerts["server"].text
     tab = window.context.show_tab("issue")
     tab.author.setText("A")
+    tab.show_page(tab.warnings)
+    settle(window)
+    assert tab.warnings.form.places.count() == 2
+    assert "out of reach" in tab.warnings.reader.toPlainText()
     tab.show_page(form := tab.forecast)
     settle(window)
     form.decision.rationale.setPlainText("typed in the dark")
@@ -39,5 +49,6 @@ def test_a_shift_that_starts_without_its_server(office, open_window, qtbot, monk
     settle(window)
     add_note(colleague, "B", "from the other desk")
     qtbot.waitUntil(lambda: len(tab.journal.entries) == 2, timeout=30_000)
-    assert not window.alerts.alerts
+    qtbot.waitUntil(lambda: not window.alerts.alerts, timeout=30_000)
+    assert threads
     assert threading.main_thread() not in threads
