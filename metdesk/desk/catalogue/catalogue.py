@@ -1,7 +1,7 @@
 """What the desk has loaded, as far as its clock lets it be known."""
 
 import threading
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from metdesk.desk.catalogue.cache import FieldCache
+from metdesk.desk.catalogue.explaining import lacking_field, lacking_time
 from metdesk.desk.catalogue.index import FieldIndex
 from metdesk.desk.catalogue.lookup import Lookup, rules, token_of
 from metdesk.desk.catalogue.query import Query
@@ -20,7 +21,6 @@ from metdesk.formats.base import Contents, Problem
 from metdesk.weather.field import PRESSURE, Field, FieldRef
 from metdesk.weather.sounding import Sounding
 from metdesk.weather.station import Station
-from metdesk.weather.times import short_label
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +30,6 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 _OFFICE_LIST = 300
-_LISTED = 8  # alternatives named in a message
 
 
 class Catalogue:
@@ -239,8 +238,8 @@ class Catalogue:
             except MissingData as error:
                 if native := self._by_native_name(query, moment):
                     return self.ref(replace(query, variable=native))
-                lacking = lacking or self._explain(query, moment, str(error))
-        raise MissingData(lacking or self._explain_time(query))
+                lacking = lacking or lacking_field(self, query, moment, str(error))
+        raise MissingData(lacking or lacking_time(self, query))
 
     def find(self, query: Query) -> FieldRef | None:
         try:
@@ -274,31 +273,6 @@ class Catalogue:
         wanted = query.variable.casefold()
         named = (ref for ref in self._index.at(*moment) if wanted in (ref.native_name.casefold(), ref.key.variable))
         return next((ref.key.variable for ref in named), None)
-
-    def _explain(self, query: Query, moment: tuple[str, datetime, datetime], lack: str) -> str:
-        model, _, valid = moment
-        member = f" member {query.member}" if query.member is not None else ""
-        message = f"{model}{member} has {lack} for {short_label(valid)}"
-        if lack != f"no {query.title}":
-            message = f"{model}{member} has no {query.title} for {short_label(valid)}, and {lack} to derive it from"
-        refs = list(self._index.at(*moment, query.variable))
-        if (level := query.level) is not None:
-            refs.sort(key=lambda ref: abs((ref.key.level or 0) - level))
-        held = {ref.title: None for ref in refs}
-        return f"{message} (it has {_some(list(held), '; ')})" if held else message
-
-    def _explain_time(self, query: Query) -> str:
-        models = self.models()
-        if not models:
-            return "no model fields are loaded"
-        if query.model is not None and query.model not in models:
-            return f"no model named {query.model} is loaded (there are: {_some(models)})"
-        who = f"{query.model} has" if query.model else "the loaded models have"
-        if times := self.times(query.model, query.run):
-            wanted = query.valid or times[0]
-            nearest = min(times, key=lambda time: abs(time - wanted))
-            return f"{who} nothing for {short_label(wanted)} (the nearest time is {short_label(nearest)})"
-        return f"{who} no run of {short_label(query.run)}" if query.run else f"{who} no run"
 
     @property
     def has_reports(self) -> bool:
@@ -339,7 +313,3 @@ class Catalogue:
 def _placed(sounding: Sounding, places: Mapping[str, Station]) -> Sounding:
     place = None if sounding.station.has_position else places.get(sounding.station.id)
     return replace(sounding, station=place) if place else sounding
-
-
-def _some(names: Sequence[str], separator: str = ", ") -> str:
-    return separator.join(names[:_LISTED]) + (f" and {len(names) - _LISTED} more" if len(names) > _LISTED else "")

@@ -150,13 +150,7 @@ class MainWindow(QMainWindow):
             return
 
         def load(_: Progress) -> list[type]:
-            kinds = []
-            for module, name in _WATCHES.items():
-                try:
-                    kinds.append(getattr(import_module(module), name))
-                except ModuleNotFoundError:  # UNTIL-ALL-TABS
-                    continue
-            return kinds
+            return [getattr(import_module(module), name) for module, name in _WATCHES.items()]
 
         def make(kinds: list[type]) -> None:
             self.watches = [kind(self.context) for kind in kinds]
