@@ -8,6 +8,7 @@ import lzma
 import shutil
 import tarfile
 import tempfile
+import threading
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -31,6 +32,7 @@ _STREAMS: dict[bytes, Any] = {b"\x1f\x8b\x08": gzip.open, b"BZh": bz2.open, b"\x
 _PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".tgz")
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}  # spreadsheets are zip files too
 _DAMAGE = (EOFError, OSError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+_unpacking: dict[Path, threading.Lock] = {}
 
 
 class _Manifest(msgspec.Struct):
@@ -49,12 +51,14 @@ def sources_in(origin: Path, cache_dir: Path | None, progress: Progress) -> tupl
     except OSError:
         home = folder_for(origin, _scratch())
     folder = home / f"unpacked-{digest(repr((signature(origin), head)).encode())}"
-    try:
-        manifest = msgspec.json.decode((folder / _MANIFEST).read_bytes(), type=_Manifest)
-        heads = [_head(folder / file) for file, _ in manifest.members]
-    except (OSError, msgspec.DecodeError, UnicodeDecodeError):
-        manifest = _unpack(origin, folder, progress)
-        heads = [_head(folder / file) for file, _ in manifest.members]
+    # Two pages may want the same file at once, and unpacking begins by clearing the folder.
+    with _unpacking.setdefault(home, threading.Lock()):
+        try:
+            manifest = msgspec.json.decode((folder / _MANIFEST).read_bytes(), type=_Manifest)
+            heads = [_head(folder / file) for file, _ in manifest.members]
+        except (OSError, msgspec.DecodeError, UnicodeDecodeError):
+            manifest = _unpack(origin, folder, progress)
+            heads = [_head(folder / file) for file, _ in manifest.members]
     return (
         [
             Source(folder / file, origin, name, head, cache_dir)
