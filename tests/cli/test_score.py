@@ -86,6 +86,19 @@ EXAMPLES = {
         "line_error_km",
         "111.2",
     ),
+    "ascent": (
+        {"forecast": [-30, -5, 40, 12], "obs": [-25, 3, 22, 40]},
+        "",
+        "within_10_same_sign within_20_same_sign",
+        "0.25 0.50",
+    ),
+    # The forecast edge leaves the observed one at right angles, and runs for 500 km.
+    "ascent-edge": (
+        {"forecast_lat": [0, 4.4966], "forecast_lon": [0, 0], "obs_lat": [0, 0], "obs_lon": [-1, 1]},
+        "",
+        "edge_bin_1 edge_bin_2 edge_bin_3",
+        "0.40 0.40 0.20",
+    ),
     "aerodrome": (
         WIND,
         "--quantity wind_speed --forecast forecast_speed --obs obs_speed",

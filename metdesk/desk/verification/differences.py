@@ -114,7 +114,7 @@ def differences_table(key: str, found: Mapping[str, Differences], base: str, uni
     if all(math.isnan(one.low) for own in found.values() for one in own.values()):
         return []
     rows: list[Row] = []
-    outcomes = {}
+    outcomes: dict[tuple[int, str], str] = {}
     for name, own in found.items():
         outcomes |= {(len(rows), score): outcome for score, outcome in outcomes_of(own).items()}
         for label, part in (("difference", "estimate"), ("95 % from", "low"), ("95 % to", "high")):

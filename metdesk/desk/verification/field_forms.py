@@ -34,7 +34,7 @@ def field_forms(
         tables = [form("form_5", "Form 5. Temperature", frame, scores, *within)]
     elif variable == "wind_speed":
         speed = (column(key, symbol=column(f"speed_{key}").symbol) for key in ("mae", "bias"))
-        wind = "mean_vector_error rms_vector_error", *speed, "direction_mae"
+        wind = columns("mean_vector_error rms_vector_error", *speed, "direction_mae")
         tables = [
             form("form_6", "Form 6. Wind", frame, *wind, by="month lead_h"),
             form("form_6_within", "Form 6. Speeds within tolerance", frame, *within, by="month lead_h"),

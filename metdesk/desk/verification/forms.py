@@ -123,17 +123,17 @@ def _value_forms(sample: Sample) -> list[ScoreTable]:
             scores = "method lead_h n mae actual_variability relative_error rmse bias tendency_correlation"
             tables.append(form("form_5", "Form 5. Values by lead", rows, scores, *within))
         elif element == "precipitation":
-            amounts = "lead_h method n", *own, "mae bias relative_amount_error", *within, "peirce"
+            amounts = columns("lead_h method n", *own, "mae bias relative_amount_error", *within, "peirce")
             tables.append(form("form_15", "Form 15. Precipitation, days 3 to 7", _by_lead(rows), *amounts))
         else:
-            values = "lead_h method n mae bias relative_error", *own, *within
+            values = columns("lead_h method n mae bias relative_error", *own, *within)
             tables.append(form("form_14", "Form 14. Values, days 3 to 7", _by_lead(rows), *values))
     titles: dict[Grouping, str] = {
         "month": "by month",
         "time_of_day": f"by day (09–21 h, UTC{sample.selection.utc_offset_h:+g}) and night",
     }
     for by, title in titles.items():
-        shown = "method", by, "n", *own, "mae bias rmse relative_error", *within
+        shown = columns("method", by, "n", *own, "mae bias rmse relative_error", *within)
         tables.append(form(f"form_10_by_{by}", f"Form 10. Values {title}", _rows(sample, by, "value"), *shown))
     return tables
 

@@ -120,7 +120,8 @@ def difference_columns(form: Form) -> tuple[Column, ...]:
 def _scorecard(sample: Sample, form: Form) -> list[ScoreTable]:
     """Return the scorecard, and then the limits of its differences."""
     base = comparison.baseline(sample, form)
-    rows, outcomes, gaps = [], {}, {}
+    rows, gaps = [], {}
+    outcomes: dict[tuple[int, str], str] = {}
     for index, competitor in enumerate(comparison.ranked(sample, form)):
         row = {"competitor": competitor.name, **scores_in(sample, competitor, form)}
         if competitor != base:

@@ -70,6 +70,7 @@ class MosPage(Page):
     def set_table(self, table: CaseTable | None, source: object) -> None:
         """A result stays on show while its archive grows, but not once other cases are chosen."""
         same = source == self._source and isinstance(source, str) and table is not None and self._table is not None
+        same |= table is None and self._table is None  # the corrections of fields need no cases
         self._table, self._source = table, source
         if not same:
             self.context.jobs.drop(self)
@@ -161,7 +162,7 @@ class MosPage(Page):
     def _show(self, outcome: Outcome) -> None:
         self.outcome = outcome
         self.report.show_tables(outcome.tables, simulated=outcome.simulated)
-        self._enable(True)
+        self._enable(self._table is not None)
 
     def export(self) -> None:
         outcome, status = self.outcome, self.context.status

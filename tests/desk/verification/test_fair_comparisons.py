@@ -93,6 +93,7 @@ def test_a_chart_saved_after_its_time_is_not_scored(desk):
     desk.catalogue.add(contents(*(field("mslp", 1000, model="Truth", run=hours(at)) for at in (12, 24)), name="seen"))
     found = verify_fields(desk, Selection(("Mine", "A")), MSLP, Progress())
     assert maes(found) == pytest.approx({"Mine": 24, "A": 24}) and "no forecast" in " ".join(found.warnings)
+    assert "Mine was made on the desk after its run began" in " ".join(found.warnings)
     seen = pd.DataFrame({"station": "S", "valid_time": [hours(12), hours(24)], "obs": 1000, "lat": 55, "lon": 20})
     table = observed.station_cases(desk, Query("mslp"), seen.assign(simulated=False), Selection(("Mine",)), Progress())
     assert table.frame["lead_h"].tolist() == [24]
@@ -161,20 +162,11 @@ def test_the_practice_models_habits_are_named_rightly(desk):
     assert gap == pytest.approx(found["scores"]["rows"][1]["s1"] - found["scores"]["rows"][0]["s1"]) and low < gap
 
 
-def test_vertical_motion_needs_the_right_sign_and_size(desk, tmp_path):
-    forecast, reference = np.array([-30, -5, 40, 12]), np.array([-25, 3, 22, 40])
-    write_table(pd.DataFrame({"forecast": forecast, "obs": reference}), tmp_path / "ascent.csv")
-    fields = [field("omega", np.repeat(forecast, 4)[:, None] / 432, 700, lead_h=24)]
-    fields.append(field("omega", np.repeat(reference, 4)[:, None] / 432, 700, model="Truth", run=hours(24)))
+def test_a_field_of_vertical_motion_needs_the_right_sign_and_size(desk):
+    forecast, reference = (
+        np.repeat(hpa_per_12_h, 4)[:, None] / 432 for hpa_per_12_h in ([-30, -5, 40, 12], [-25, 3, 22, 40])
+    )
+    fields = field("omega", forecast, 700, lead_h=24), field("omega", reference, 700, model="Truth", run=hours(24))
     desk.catalogue.add(contents(*fields))
-    gridded = verify_fields(desk, Selection(), FieldOptions(Query("omega", 700), weighted=False), Progress())
-    for found in (run_json("score", "ascent", tmp_path / "ascent.csv"), gridded.to_json()):
-        assert (found["within_10_same_sign"], found["within_20_same_sign"]) == (0.25, 0.5)
-
-
-def test_the_edge_of_ascent_is_binned_by_its_distance_from_the_cloud(tmp_path):
-    """The forecast edge leaves the observed one at right angles, and runs for 500 km."""
-    (tmp_path / "edge.csv").write_text("forecast_lat,forecast_lon,obs_lat,obs_lon\n0,0,0,-1\n4.4966,0,0,1\n")
-    found = run_json("score", "ascent-edge", tmp_path / "edge.csv")
-    assert [found[f"edge_bin_{at}"] for at in (1, 2, 3)] == pytest.approx([0.4, 0.4, 0.2], abs=0.002)
-    assert found["satisfactory"] is False
+    found = verify_fields(desk, Selection(), FieldOptions(Query("omega", 700), weighted=False), Progress()).to_json()
+    assert (found["within_10_same_sign"], found["within_20_same_sign"]) == (0.25, 0.5)

@@ -54,6 +54,7 @@ class Plan:
     grid: RectangularGrid
     weights: NDArray  # NaN outside the area
     hindsight: bool = False  # whether a chart was left out for having been saved after its time
+    products: tuple[str, ...] = ()  # the competitors made on the desk, such as MOS or an edited chart
 
     @property
     def subject(self) -> FieldRef:
@@ -156,8 +157,8 @@ def make_plan(catalogue: Catalogue, selection: Selection, options: FieldOptions)
     against = next((name for name in names if name.casefold() == (selection.against or "").casefold()), None)
     grid, weights = _domain(analyses[cases[0].valid].grid.rectangular(), options)
     selection = replace(selection, against=against)
-    dropped = len(times) - len(cases)
-    return Plan(selection, options, truth, analyses, tuple(names), cases, dropped, grid, weights, hindsight)
+    dropped, products = len(times) - len(cases), tuple(filter(catalogue.is_product, models))
+    return Plan(selection, options, truth, analyses, tuple(names), cases, dropped, grid, weights, hindsight, products)
 
 
 def _truth(catalogue: Catalogue, options: FieldOptions, needed: set[datetime]) -> tuple[str, dict[datetime, FieldRef]]:

@@ -107,7 +107,7 @@ def summarise(scores: FieldScores) -> FieldVerification:
 
     def table(key: str, title: str, by_lead: bool, *shown: str | Column) -> ScoreTable:
         rows: list[Row] = []
-        outcomes = {}
+        outcomes: dict[tuple[int, str], str] = {}
         for lead_h, part in frame.groupby("lead_h") if by_lead else [(math.nan, frame)]:
             own = dict(list(part.groupby("competitor")))
             for name in order:
@@ -180,6 +180,10 @@ def _warnings(scores: FieldScores) -> tuple[str, ...]:
     }
     found += older_runs_note({name: sum(hours) / len(hours) for name, hours in ages.items()})
     found += [HINDSIGHT_NOTE] * plan.hindsight
+    for name in plan.products:
+        found.append(
+            f"{name} was made on the desk after its run began, so it may know observations that the run did not."
+        )
     if plan.truth in plan.competitors and len(set(plan.competitors) - {PERSISTENCE}) > 1:
         found.append(f"{plan.truth} is verified by its own analyses, which favours it.")
     if "anomaly_correlation" in frame and not plan.options.climate:

@@ -107,9 +107,9 @@ def _interval(cases: Inputs) -> list[ScoreTable]:
 
 
 def _ascent(cases: Inputs) -> list[ScoreTable]:
-    pair = complete(cases["forecast"], cases["obs"])
-    row = read_scores(scores.error_scores(*pair), "n bias mae")
-    row |= {one.key: tolerances.ascent_share(*pair, limit) for limit, one in ASCENT_COLUMNS.items()}
+    forecast, reference = cases["forecast"], cases["obs"]
+    row = read_scores(scores.error_scores(forecast, reference), "n bias mae")
+    row |= {one.key: tolerances.ascent_share(forecast, reference, limit) for limit, one in ASCENT_COLUMNS.items()}
     return [one_row("ascent", "Vertical motion against the reference", row, "n bias mae", *ASCENT_COLUMNS.values())]
 
 
