@@ -129,7 +129,7 @@ def field_trial(catalogue: Catalogue, found: FieldVerification, programme: Progr
         frame = score_fields(catalogue, flat, progress).forecasts
     standard = field_forms(frame, plan.options.query.variable, units, plan.selection.tolerances)
     sections = {
-        "Results": [table for table in found.tables if not table.key.startswith("centre_")],
+        "Results": found.tables,
         "Forms of RD 52.27.284-91": standard + centre_forms(found.tables, units),
     }
     deciding = [_deciding(method, "value", against_rivals | references, units)]
