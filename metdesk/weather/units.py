@@ -1,6 +1,7 @@
 """How numbers are shown. Calculations stay in the desk's units: convert first, compare next, round last."""
 
 import math
+import re
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import Literal
@@ -8,6 +9,7 @@ from typing import Literal
 from metdesk.weather.constants import KNOT_MS, MM_HG_HPA
 
 DASH = "–"
+_SPEED = re.compile(r"(?:(\d+(?:\.\d+)?)–)?(\d+(?:\.\d+)?) m/s\b")
 _ROUNDING = Context(prec=400, rounding=ROUND_HALF_UP)
 
 
@@ -46,6 +48,15 @@ class DisplayUnits:
 
     def number(self, value: float | None, units: str, decimals: int = 1, *, signed: bool = False) -> str:
         return format_number(None if value is None else value * self.convert(units)[0], decimals, signed=signed)
+
+    def restate(self, text: str) -> str:
+        """Return a method's remark, which gives its speeds in m/s, with them in the shown unit."""
+
+        def speeds(found: re.Match[str]) -> str:
+            numbers = (self.number(float(one), "m/s", int("." in one)) for one in found.groups() if one)
+            return f"{'–'.join(numbers)} {self.wind}"
+
+        return text if self.wind == "m/s" else _SPEED.sub(speeds, text)
 
     def text(self, value: float | None, units: str, decimals: int = 1, *, signed: bool = False) -> str:
         """Such as '994.1 hPa', or a dash alone."""

@@ -41,3 +41,9 @@ def test_values_are_converted_before_they_are_rounded():
     assert units.text(1013.25, "hPa") == "760.0 mm Hg"
     assert units.text(4, "hPa", signed=True) == "+3.0 mm Hg"
     assert (units.text(-3, "°C", 0), units.text(None, "hPa")) == ("-3 °C", "–")
+
+
+def test_a_remark_is_restated_in_knots():
+    remark = "5 of 188 winds reach 15 m/s, the model has 10.0 m/s, and 2 lie outside 0–75 m/s at 850 hPa."
+    in_knots = "5 of 188 winds reach 29 kt, the model has 19.4 kt, and 2 lie outside 0–146 kt at 850 hPa."
+    assert (DisplayUnits().restate(remark), DisplayUnits(wind="kt").restate(remark)) == (remark, in_knots)

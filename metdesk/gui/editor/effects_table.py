@@ -72,7 +72,8 @@ class EffectsTable(QTableWidget):
     def _explain(self, row: int, column: int) -> None:
         station, risk = self._effects[row].station, self._effects[row].risk
         said = [risk.summary(self._context.units), *risk.notes] if risk else ["The model under the chart is not loaded"]
-        self.viewport().setToolTip(tooltip("\n".join([station.label, *said * (column == _STORM)])))
+        lines = [station.label, *map(self._context.units.restate, said * (column == _STORM))]
+        self.viewport().setToolTip(tooltip("\n".join(lines)))
 
     def _cell(self, row: int, column: int) -> QTableWidgetItem:
         if (cell := self.item(row, column)) is None:

@@ -79,7 +79,7 @@ class Painter:
             colour = self.theme.danger if risk.alarm else self.theme.muted
             return Cell(0.0, text=f"{ALARM} " * risk.alarm + text, colour=colour, bold=risk.alarm, tip=tip)
         if chance is None or chance.record is None:
-            return Cell(math.nan, tip=f"No equation for {self.threshold:g} m/s here.\n{tip}")
+            return Cell(math.nan, tip=f"No equation for {self.units.text(self.threshold, 'm/s', 0)} here.\n{tip}")
         background = QColor.fromRgb(self._scale.colours[int(self._scale.band(np.array(100 * chance.probability)))])
         return Cell(
             chance.probability,

@@ -1,6 +1,7 @@
 """Trains, tries and applies storm equations on a case table."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QPlainTextEdit, QSplitter
@@ -71,6 +72,7 @@ class EquationsPage(Page):
         self.setLayout(layout)
         self._settings: object = None
         self._span: object = None
+        self._read_as: object = None
         self._on_table(None)
         self.follow(context.record_changed, context.settings_changed, context.display_changed)
 
@@ -83,7 +85,13 @@ class EquationsPage(Page):
             self.reduction.setCurrentText(settings.reduction)
             self.threshold.clear()
             for speed in settings.speeds:
-                self.threshold.addItem(f"{settings.name_of(speed)}, ≥ {speed:g} m/s", speed)
+                self.threshold.addItem("", speed)
+        for place, speed in enumerate(settings.speeds):
+            self.threshold.setItemText(
+                place, f"{settings.name_of(speed)}, ≥ {self.context.units.text(speed, 'm/s', 0)}"
+            )
+        if self.result and self.result.records:
+            self._show(self.result)
         if not self._asked:
             self.context.jobs.submit(
                 lambda _: kept(training.stored_equations(desk)), self._show, on_error=self._fail, key=self, owner=self
@@ -100,6 +108,11 @@ class EquationsPage(Page):
 
     def _on_table(self, table: CaseTable | None) -> None:
         usable = table is not None and len(table) > 0
+        source = self.picker.source
+        read_as = source, self.context.case_columns.get(source) if isinstance(source, Path) else None
+        if read_as != self._read_as:  # or one table's trial would stay under another's name
+            self._read_as, self._asked = read_as, False
+            self.invalidate()
         for control in (self.train_button, self.apply_button, self.trial_button, self.classes_button):
             control.setEnabled(usable)
         chosen = self.station.currentData()
@@ -170,10 +183,10 @@ class EquationsPage(Page):
         self.heading.show_text(sentence(error), "danger")
 
     def _show(self, result: Result) -> None:
-        self.result = result
-        self.heading.show_text(f"{SIMULATED_LABEL} · " * result.simulated + result.heading, "heading")
-        self.table.show_records(result.columns, result.records)
-        self.notes.setPlainText("\n".join(result.notes))
+        self.result, units = result, self.context.units
+        self.heading.show_text(f"{SIMULATED_LABEL} · " * result.simulated + units.restate(result.heading), "heading")
+        self.table.show_records(result.columns_in(units), result.records)
+        self.notes.setPlainText(units.restate("\n".join(result.notes)))
         self.plot.setVisible(result.plot is not None)
         self.plot.set_plots(result.plot or [])
         self.save_button.setEnabled(result.rows is not None)

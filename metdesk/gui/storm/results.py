@@ -1,6 +1,6 @@
 """What a training, a trial and an application of storm equations show. These run on the thread pool."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 import numpy as np
@@ -10,6 +10,7 @@ from metdesk.charts.plots import Plot
 from metdesk.desk.desk import Desk
 from metdesk.desk.storm import tables
 from metdesk.desk.storm.classes import try_three_classes
+from metdesk.desk.storm.risk import percent
 from metdesk.desk.storm.settings import read_settings
 from metdesk.gui.storm.cells import COUNT_COLUMNS
 from metdesk.gui.storm.plots import value_plot
@@ -21,19 +22,32 @@ from metdesk.methods.storm.trial import run_trial
 from metdesk.methods.verification import is_event
 from metdesk.progress import Progress
 from metdesk.weather.cases import CaseTable
+from metdesk.weather.units import DisplayUnits
 
 _SHOWN_ROWS = 2000
+_SPEED_KEYS = ("threshold", "speed_rmse", "mae", "speed", "speed_low", "speed_high", "obs")
+_STORMS = Column("storms", "Storms", tip="Each is forecast at several leads, so there can be more hits than storms")
 _BRIER = Column("brier_skill", "Brier skill", 2)
 _EQUATION_COLUMNS = (
-    *(Column("station", "Station"), Column("source", "Model"), Column("threshold", "m/s"), Column("storms", "Storms")),
-    *(Column("form", "Form"), Column("proposed", "Tests propose"), Column("cut", "Warn from", 3), *COUNT_COLUMNS),
+    *(Column("station", "Station"), Column("source", "Model"), Column("threshold", "≥, m/s"), _STORMS),
+    *(
+        Column("form", "Form"),
+        Column("proposed", "Tests propose"),
+        Column("cut", "Warn from", text=percent),
+        *COUNT_COLUMNS,
+    ),
     *(_BRIER, Column("speed_rmse", "Speed RMSE, m/s"), Column("predictors", "Predictors", text=", ".join)),
 )
 _TRIAL_COLUMNS = (Column("name", "Warning by"), Column("n", "Cases"), *COUNT_COLUMNS, _BRIER, Column("mae", "MAE, m/s"))
 _FORECAST_COLUMNS = (
     *(Column("station", "Station"), Column("valid_time", "Valid"), Column("lead_h", "Lead, h", 0)),
     *(Column("probability", "Probability", 2), Column("warning", "Warning", 0), Column("speed", "Speed, m/s")),
-    *(Column("speed_low", "Low"), Column("speed_high", "High"), Column("obs", "Observed"), Column("remark", "Remark")),
+    *(
+        Column("speed_low", "Low, m/s"),
+        Column("speed_high", "High, m/s"),
+        Column("obs", "Observed, m/s"),
+        Column("remark", "Remark"),
+    ),
 )
 
 
@@ -46,6 +60,15 @@ class Result:
     simulated: bool = False
     rows: pd.DataFrame | None = None
     plot: Plot | None = None
+
+    def columns_in(self, units: DisplayUnits) -> list[Column]:
+        def shown(column: Column) -> Column:
+            if column.key in _SPEED_KEYS:
+                heading = column.heading.replace("m/s", units.wind)
+                return replace(column, heading=heading, text=lambda speed: units.number(speed, "m/s"))
+            return replace(column, text=units.restate) if column.key in ("name", "remark") else column
+
+        return [shown(column) for column in self.columns]
 
 
 def kept(trainings: list[StormEquations]) -> Result:

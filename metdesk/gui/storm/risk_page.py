@@ -139,7 +139,7 @@ class RiskPage(Page):
             line = [station.id for station in board.stations].index(cell.station.id)
             self.table.setCurrentIndex(self.table.model().index(line, 1 + board.times.index(cell.valid)))
         risk = cell and cell.of(model)
-        self.notes.setPlainText("\n".join(_notes(risk)) if risk else "")
+        self.notes.setPlainText(context.units.restate("\n".join(_notes(risk))) if risk else "")
         if cell and risk:
             self.heading.setText(
                 f"{cell.station.label}, {short_label(cell.valid)}: {risk.summary(context.units, threshold)}"

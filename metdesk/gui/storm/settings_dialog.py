@@ -1,5 +1,7 @@
 """Edits the office's wind thresholds and its customers' cost/loss ratios."""
 
+import math
+
 import msgspec
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
@@ -10,6 +12,7 @@ from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import Label, sentence
 from metdesk.methods.storm.equations import MOST_THRESHOLDS, Options
 from metdesk.methods.storm.forecast import check_cost_loss
+from metdesk.weather.units import DisplayUnits
 
 Rows = list[tuple[str, str]]
 _SPARE_ROWS = 4
@@ -17,11 +20,11 @@ _SPARE_ROWS = 4
 
 def edit_settings(parent: QWidget, context: Context) -> None:
     """Ask until the answer is sound or the dialog is cancelled; nothing typed is lost to a mistake."""
-    old, problem = read_settings(context.desk), ""
-    thresholds = [(each.name, f"{each.speed:g}") for each in old.thresholds]
+    old, problem, units = read_settings(context.desk), "", context.units
+    thresholds = [(each.name, f"{_shown(each.speed, units):g}") for each in old.thresholds]
     customers = [(each.name, f"{each.cost_loss:g}") for each in old.customers]
     while True:
-        speeds = _table(("Threshold", "Wind, m/s"), thresholds, MOST_THRESHOLDS)
+        speeds = _table(("Threshold", f"Wind, {units.wind}"), thresholds, MOST_THRESHOLDS)
         ratios = _table(("Customer", "Cost/loss ratio, 0 to 1"), customers, len(customers) + _SPARE_ROWS)
         advice = Label("Train again after changing a speed. Empty a row to remove it.", "muted", wrap=True)
         if not dialogs.form(
@@ -30,7 +33,7 @@ def edit_settings(parent: QWidget, context: Context) -> None:
             return
         thresholds, customers = _rows(speeds), _rows(ratios)
         try:
-            write_settings(context.desk, _changed(old, thresholds, customers))
+            write_settings(context.desk, _changed(old, thresholds, customers, units))
         except InputError as error:
             problem = sentence(error)
         else:
@@ -38,8 +41,21 @@ def edit_settings(parent: QWidget, context: Context) -> None:
             return
 
 
-def _changed(old: StormSettings, thresholds: Rows, customers: Rows) -> StormSettings:
-    speeds, ratios = _numbers(thresholds), _numbers(customers)
+def _shown(speed: float, units: DisplayUnits) -> float:
+    return speed if units.wind == "m/s" else round(speed * units.convert("m/s")[0], 1)
+
+
+def _meant(typed: float, old: StormSettings, units: DisplayUnits) -> float:
+    """A speed left as shown keeps its equations. A new one is rounded down, so that an equal report reaches it."""
+    if units.wind == "m/s" or not math.isfinite(100 * typed):
+        return typed
+    kept = (speed for speed in old.speeds if _shown(speed, units) == typed)
+    return next(kept, math.floor(100 * typed / units.convert("m/s")[0]) / 100)
+
+
+def _changed(old: StormSettings, thresholds: Rows, customers: Rows, units: DisplayUnits) -> StormSettings:
+    speeds = {name: _meant(typed, old, units) for name, typed in _numbers(thresholds).items()}
+    ratios = _numbers(customers)
     Options(tuple(speeds.values()))
     for ratio in ratios.values():
         check_cost_loss(ratio)

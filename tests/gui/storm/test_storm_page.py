@@ -133,3 +133,17 @@ def test_a_mistyped_customer_is_asked_for_again(desk, opened, monkeypatch):
     edit_settings(page, window.context)
     assert "between 0 and 1" in problems[1]
     assert read_settings(desk).customers == (Customer("Port", 0.3),)
+
+
+def test_thresholds_are_typed_in_knots_and_those_left_alone_do_not_move(desk, open_window, monkeypatch):
+    window = open_window(desk)
+    window.context.set_display(wind="kt")
+
+    def form(parent, title, speeds, *_):
+        assert speeds.item(0, 1).text() == "29.2"
+        speeds.item(1, 1).setText("34")
+        return True
+
+    monkeypatch.setattr(dialogs, "form", form)
+    edit_settings(window, window.context)
+    assert read_settings(desk).speeds == (15, 17.49, 25)
