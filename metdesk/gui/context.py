@@ -65,7 +65,12 @@ class Context(QObject):
         self.times: tuple[datetime, ...] = ()
         self.stations: list[Station] = desk.stations
         self.case_columns: dict[Path, CaseColumns] = {}
+        self.last_cases: Path | None = None  # the table opened last, for the tabs that are not built yet
+        self.cases_opened.connect(self._note_cases)
         self.display = desk.settings.display
+
+    def _note_cases(self, path: Path) -> None:
+        self.last_cases = path
 
     @property
     def units(self) -> DisplayUnits:

@@ -30,13 +30,16 @@ def apply_theme(theme: Theme) -> None:
 
 
 def style_sheet(theme: Theme) -> str:
-    """The main tabs, and the looks that a label takes from its `role` property."""
+    """Tabs, empty check boxes (which a dark palette would hide), and a label's look by its `role`."""
     coloured = "".join(
         f'QLabel[role="{role}"] {{ color: {theme.colour(role)}; }}' for role in ("muted", "good", "warning", "danger")
     )
     # On a dark base Fusion draws a list's empty check box invisibly.
     boxes = f"QListView::indicator:unchecked {{ border: 1px solid {theme.muted}; margin: 1px; }}" * theme.dark
     return f"""{coloured}{boxes}
+        QCheckBox::indicator:unchecked:enabled, QAbstractItemView::indicator:unchecked {{
+            width: 11px; height: 11px; border: 1px solid {theme.muted}; background: {theme.background}; }}
+        QTabBar::tab:selected {{ color: {theme.accent}; }}
         QTabBar#main::tab {{ padding: 0.45em 1.1em; border: none; border-bottom: 3px solid transparent;
                              color: {theme.muted}; font-weight: bold; }}
         QTabBar#main::tab:hover {{ color: {theme.text}; }}

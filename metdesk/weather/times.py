@@ -35,6 +35,11 @@ def day_label(moment: datetime) -> str:
     return f"{_DAYS[moment.weekday()]} {moment.day}"
 
 
+def month_label(moment: datetime) -> str:
+    """Such as 'Aug 2020'."""
+    return f"{_MONTHS[moment.month - 1]} {moment.year}"
+
+
 def hour_label(moment: datetime) -> str:
     """Such as '12' or '13:30'."""
     return f"{moment:%H:%M}" if moment.minute else f"{moment:%H}"

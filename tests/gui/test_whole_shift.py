@@ -12,7 +12,7 @@ from metdesk.gui.guidance.card import GuidanceCard
 from metdesk.gui.shell.tabs import TAB_NAMES
 from metdesk.practice import observing, scenario
 from metdesk.store.entry import Kind
-from tests.support.window import settle
+from tests.support.window import fits, settle
 
 Key, ALT, CTRL = Qt.Key, Qt.KeyboardModifier.AltModifier, Qt.KeyboardModifier.ControlModifier
 GALE = scenario.TODAY + timedelta(hours=30)
@@ -34,7 +34,7 @@ def click(window, widget, position=None):
 def go_to(window, name):
     bar = window.tabs.tabBar()
     click(window, bar, bar.tabRect(TAB_NAMES.index(name)).center())
-    assert window.size().toTuple() == (1366, 768), f"the {name} tab does not fit a small screen"
+    assert fits(window), f"the {name} tab does not fit a small screen"
     return window.tabs.current
 
 

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
@@ -6,9 +7,11 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 from metdesk.desk.desk import Desk
 from metdesk.formats.grib.write import write_grib2
 from metdesk.gui.shell.faults import FaultReporter
-from metdesk.gui.shell.keys import help_page
+from metdesk.gui.shell.keys import help_page, page_keys
+from metdesk.gui.shell.side_windows import show_side_window
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.table import Column, DataTable
+from metdesk.weather.grid import LatLonGrid
 from tests.support.fields import field, hours
 from tests.support.window import settle
 
@@ -36,8 +39,8 @@ def test_keys_step_time_switch_model_and_loop(open_window, desk, runs, qtbot):
     assert context.valid == hours(12)
     qtbot.keyClick(window, Key.Key_Space)
     qtbot.waitUntil(lambda: context.valid == hours(0), timeout=20_000)
-    listed = {record["key"] for record in help_page(window, window).findChild(DataTable).records}
-    assert {"Left, Right", "Space", "1 to 9", "Ctrl+F", "Ctrl+O"} <= listed
+    listed = {record["key"] for record in help_page(window, page_keys()).findChild(DataTable).records}
+    assert {"Left, Right", "Space", "1 to 9", "Ctrl+F", "Ctrl+O", "Ctrl+Enter"} <= listed
 
 
 def test_a_click_on_the_time_bar_chooses_the_time(open_window, desk, runs, qtbot):
@@ -118,3 +121,38 @@ def test_a_table_sorts_gaps_last_and_copies_text_as_text(qtbot):
     table.sortByColumn(0, Qt.SortOrder.AscendingOrder)
     qtbot.keyClick(table, Key.Key_C, Qt.KeyboardModifier.ControlModifier)
     assert QApplication.clipboard().text() == "N\tWhy\n0.0\t<b>\n10.0\ta b\n–\t'=1+1"
+
+
+def test_the_alert_names_the_newest_problem(open_window, desk, tmp_path):
+    window = open_window(desk)
+    for name in ("first.grib2", "second.grib2"):
+        (tmp_path / name).touch()
+        window.open([tmp_path / name])
+        settle(window)
+    assert window.alerts.alerts["problems"].text.startswith("second.grib2")
+
+
+def test_a_map_that_nobody_moved_fits_each_new_file(open_window, desk, runs, tmp_path):
+    wide = LatLonGrid(np.arange(30.0, 76.0), np.arange(-30.0, 61.0))
+    write_grib2(tmp_path / "wide.grib2", [field("mslp", lambda lat, lon: 940 + lat, model="C", grid=wide)])
+    window = open_window(desk, runs)
+    window.open([tmp_path / "wide.grib2"])
+    settle(window)
+    view = window.tabs.current.map.view
+    assert view.contains(*view.to_screen(35, 15))
+
+
+def test_a_page_scrolls_rather_than_outgrow_a_screen_at_double_scale(open_window, desk, runs):
+    window = open_window(desk, runs, tab="sounding", size=(960, 520))
+    assert window.size().toTuple() == (960, 520)
+    assert window.rect().contains(window.time_bar.geometry())
+
+
+def test_the_plain_keys_work_after_a_change_of_tab_and_in_a_side_window(open_window, desk, runs, qtbot):
+    window = open_window(desk, runs, tab="verify")
+    charts = window.tabs.show_tab("charts")
+    assert window.focusWidget() is charts.map
+    side = show_side_window(window, window.context, "metdesk.gui.dynamics.qg_page:QgPage", "QG")
+    qtbot.waitUntil(side.isActiveWindow)
+    qtbot.keyClick(side, Key.Key_Right)
+    assert window.context.valid == hours(6)

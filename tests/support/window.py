@@ -21,3 +21,9 @@ def dispose(window):
         window.close()
     window.deleteLater()
     QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+def fits(window):
+    """Whether the tab in view needs no scrolling in a window of 1366 x 768."""
+    area = window.tabs.currentWidget()
+    return window.size().toTuple() == (1366, 768) and area.widget().size() == area.viewport().size()

@@ -169,5 +169,6 @@ def today_at(
         (history.frame["valid_time"] == valid) & history.frame["station"].isin([s.id for s in stations])
     )
     if not rows.models:
-        raise MissingData(f"No loaded model has sea-level pressure for {long_label(valid)} at these stations")
+        where = "here" if len(stations) == 1 else "at these stations"
+        raise MissingData(f"No loaded model has sea-level pressure for {long_label(valid)} {where}")
     return Today.of(rows, valid, desk.clock.now()), history

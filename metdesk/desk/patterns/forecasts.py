@@ -53,7 +53,8 @@ class Pairing:
         known = self.y.times[following] <= np.datetime64(moment)
         if known.sum() < _LEAST_PAIRS:
             when = long_label(np.array(moment, "datetime64[s]").item())
-            raise MissingData(f"the archive has only {known.sum()} cases before {when}: choose a later time")
+            advice = "choose a later time, or open a longer series of analyses"
+            raise MissingData(f"the archive has only {known.sum()} cases before {when}: {advice}")
         return rows[known], following[known]
 
     def trained(self, method: Method, moment: datetime | np.datetime64, progress: Progress | None = None) -> Trained:

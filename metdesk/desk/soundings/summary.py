@@ -157,7 +157,7 @@ def findings_text(findings: Sequence[Finding], units: DisplayUnits) -> str:
 
 def network_text(checked: Sequence[Checked], hour: datetime | None) -> str:
     counts = Counter(item.status for item in checked)
-    tally = ", ".join(f"{name} {counts[status]}" for status, name in STATUS_NAMES.items() if counts[status])
+    tally = ", ".join(f"{name} at {counts[status]}" for status, name in STATUS_NAMES.items() if counts[status])
     simulated = f"  ·  {_SIMULATED}" * any(item.reported.simulated for item in checked)
     when = long_label(hour) if hour else "undated"
     return f"{len(checked)} ascent{'s' * (len(checked) != 1)}, {when}: {tally}{simulated}"

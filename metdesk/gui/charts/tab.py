@@ -14,6 +14,7 @@ from metdesk.charts.map.drawing import Chart
 from metdesk.charts.map.ladder import next_chart, next_level
 from metdesk.charts.map.selection import Selection, has_period
 from metdesk.charts.map.survey import Survey, survey
+from metdesk.desk.settings import Practice
 from metdesk.gui.charts.chart_list import ANY_FIELD, ChartList
 from metdesk.gui.charts.layer_panel import LayerPanel
 from metdesk.gui.charts.model_box import ModelBox
@@ -29,6 +30,9 @@ if TYPE_CHECKING:
     from metdesk.gui.editor.page import EditorPage
 
 _READING = Chart(message="Reading…")
+_MAKING = Chart(
+    message="Making the practice shift, a simulated winter. It takes about 20 seconds, the first time only."
+)
 _NOTHING_LOADED = (
     "Open GRIB, NetCDF or observation files with File → Open, or drop them here. F5 gets today's forecasts."
 )
@@ -99,7 +103,7 @@ class ChartsTab(Page):
         files = frozenset(contents.path for contents in self.context.catalogue.files)
         if files - self._files:
             self._new_files = True
-            self.map.find_data()
+            self.map.find_data(new=True)
         self._files = files
         self.invalidate()
 
@@ -109,7 +113,8 @@ class ChartsTab(Page):
         self.models.offer_periods(has_period(recipe))
         if context.valid is None or not context.times:
             loading = not self._loaded and context.jobs.busy()
-            self.map.show_chart(_READING if loading else Chart(message=_NOTHING_LOADED))
+            making = context.desk.simulated and not context.desk.settings.read("practice", Practice).ready
+            self.map.show_chart((_MAKING if making else _READING) if loading else Chart(message=_NOTHING_LOADED))
             if loading and context.model and context.valid:
                 self._early.start()
             return
@@ -199,7 +204,6 @@ class ChartsTab(Page):
         if self.editor is None:
             self.editor = kind(self.context)
             self.editor.closed.connect(self._close_editor)
-            self.key_help = {**self.key_help, **self.editor.key_help}
             self._modes.addWidget(self.editor)
         self._modes.setCurrentWidget(self.editor)
         if self.map.placed or self.map.chart.has_data:

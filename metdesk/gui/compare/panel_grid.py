@@ -49,7 +49,7 @@ class Panel(MapView):
     def __init__(self, grid: "PanelGrid") -> None:
         super().__init__(grid.context)
         self._grid = grid
-        self.setMinimumSize(240, 260)  # any lower, and title and legend would meet
+        self.setMinimumSize(240, 200)  # any lower, and title and legend would meet
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

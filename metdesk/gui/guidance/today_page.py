@@ -52,7 +52,7 @@ class TodayPage(Page):
         self.key = Label(role="muted", wrap=True)
         self._splitter.addWidget(panel(column(self.stations, self.key)))
         self._splitter.addWidget(self.view)
-        self._splitter.setSizes([5700, 7800])
+        self._splitter.setSizes([5500, 8000])
         self._splitter.hide()
         self.setLayout(column(self.message, self._splitter))
         self.stations.picked.connect(self._pick)

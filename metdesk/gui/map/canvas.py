@@ -22,6 +22,10 @@ _SLIDE_MS = 12
 _LEAST_SHARE = 0.25  # of a view that nobody chose, which new data must fill for it to stay
 
 
+def _fit(chart: Chart, view: View) -> View | None:
+    return fitted_view(chart, view.width, view.height)
+
+
 class MapCanvas(QWidget):
     """`frame` is the picture on the screen; `view` is where the map looks, perhaps a drag ahead of it."""
 
@@ -35,7 +39,7 @@ class MapCanvas(QWidget):
         self.view = WORLD.view(640, 480)
         self.area: Area | None = None  # until the map is moved
         self.placed = False  # whether somebody chose the view; until then it fits the data
-        self._refit: Refit | None = lambda chart, view: fitted_view(chart, view.width, view.height)
+        self._refit: Refit | None = _fit
         self._request = Request(lambda _: Chart())
         self._overlays: dict[str, Paint] = {}
         self._frames = Frames(context.jobs, self)
@@ -111,15 +115,17 @@ class MapCanvas(QWidget):
 
     def fit_data(self) -> None:
         self.area, self.placed = None, False
-        self._refit = lambda chart, view: fitted_view(chart, view.width, view.height)
+        self._refit = _fit
         self._redraw()
 
-    def find_data(self) -> None:
-        """Have the next chart fitted if the view would miss its data."""
+    def find_data(self, *, new: bool = False) -> None:
+        """Have the next chart fitted if the view would miss its data, or they are `new` and nobody chose the view."""
+        if new and not self.placed:
+            self._refit = _fit
         least = 0.0 if self.placed else _LEAST_SHARE
 
         def refit(chart: Chart, view: View) -> View | None:
-            return fitted_view(chart, view.width, view.height) if share_in_view(chart, view) <= least else None
+            return _fit(chart, view) if share_in_view(chart, view) <= least else None
 
         self._refit = self._refit or refit
 

@@ -26,6 +26,7 @@ class ClockPanel(QWidget):
         self.advance_button.setToolTip("Advance the practice clock and see what happened (Ctrl+Right)")
         self.advance_button.clicked.connect(self.advance)
         self.setLayout(row(self.badge, self.time, self.advance_button))
+        self.setContentsMargins(0, 0, 4, 0)
         self.advance_button.setVisible(context.desk.simulated)
         timer = QTimer(self, interval=5000)
         timer.timeout.connect(self._show_time)

@@ -25,6 +25,7 @@ class DataDialog(QDialog):
         closing = row(advice, STRETCH, button("Close selected files", self.close_selected))
         renaming = row(STRETCH, button("Rename model…", self.rename_selected))
         self.setLayout(column(self.files, closing, self.models, renaming, buttons, margin=10))
+        buttons.button(QDialogButtonBox.StandardButton.Close).setDefault(True)
         self.resize(self.fontMetrics().averageCharWidth() * 120, self.fontMetrics().height() * 32)
         context.data_changed.connect(self._list)
         self._list()
@@ -40,6 +41,12 @@ class DataDialog(QDialog):
             for path, files in groups.items()
             if files
         ]
+        held = {contents.path for contents in catalogue.files}
+        records += [
+            {"name": path.name, "holds": "1 case table", "where": str(path.parent), "path": path}
+            for path in self._context.case_columns
+            if path not in held
+        ]
         self.files.show_records(_FILE_COLUMNS, records)
         runs = {model: catalogue.runs(model) for model in catalogue.models(products=False)}
         records = [{"model": model, "runs": len(times), "newest": times[-1]} for model, times in runs.items()]
@@ -47,6 +54,9 @@ class DataDialog(QDialog):
 
     def close_selected(self) -> None:
         desk, paths = self._context.desk, [record["path"] for record in self.files.selected]
+        described = self._context.case_columns
+        for path in [path for path in described if any(map(path.is_relative_to, paths))]:
+            del described[path]
         self._context.jobs.submit(lambda _: list(map(desk.forget, paths)), lambda _: self._context.refresh_data())
 
     def rename_selected(self) -> None:

@@ -21,6 +21,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from metdesk.gui.context import Context
+from metdesk.gui.page import Page
+from metdesk.gui.shell.tabs import TAB_NAMES, page_kind
+from metdesk.gui.shell.time_bar import TimeBar
 from metdesk.gui.widgets.basic import column
 from metdesk.gui.widgets.table import Column, DataTable
 
@@ -34,29 +38,28 @@ _VIEW_KEYS = {
     "Space": "Start and stop the loop",
     "1 to 9": "Switch model",
     "Drag, wheel": "Pan and zoom a map",
-    "Click": "Choose a station, or a point for the sounding and meteogram",
+    "Click": "Choose a station or a point, for its guidance, sounding and meteogram",
+    "Double click": "Show its sounding",
 }
 
 
 class ViewKeys(QObject):
     """A key is left to the focused widget if that has its own use for it, and to tabs with no time bar."""
 
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: QWidget, context: Context, time_bar: TimeBar, page: Callable[[], Page]) -> None:
         super().__init__(window)
-        self._window = window
+        self._window, self._context, self._time_bar, self._page = window, context, time_bar, page
         self._keys: list[tuple[QShortcut, tuple[type, ...]]] = []
-        context = window.context
         for key, direction in (("Left", -1), ("Right", 1)):
             self._add(key, partial(context.step_time, direction), QAbstractSlider)
         for key, direction in (("Down", -1), ("Up", 1)):
             self._add(key, partial(self._step_level, direction), QAbstractSlider, QAbstractItemView, QComboBox)
-        self._add("Space", window.time_bar.loop.toggle, QAbstractButton, QComboBox)
+        self._add("Space", time_bar.loop.toggle, QAbstractButton, QComboBox)
         for place in range(9):
             self._add(str(place + 1), partial(self._choose_model, place))
         application = QApplication.instance()
         assert isinstance(application, QApplication)
         application.focusChanged.connect(self.review)
-        window.tabs.shown.connect(self.review)
 
     def _add(self, key: str, action: Callable[[], object], *yields_to: type) -> None:
         shortcut = QShortcut(QKeySequence(key), self._window)
@@ -64,34 +67,43 @@ class ViewKeys(QObject):
         self._keys.append((shortcut, (*_TYPING, *yields_to)))
 
     def review(self, *_: object) -> None:
-        focused, timed = QApplication.focusWidget(), self._window.time_bar.isVisibleTo(self._window)
+        focused, timed = QApplication.focusWidget(), self._time_bar.isVisibleTo(self._window)
         for shortcut, yields_to in self._keys:
             shortcut.setEnabled(timed and not isinstance(focused, yields_to))
 
     def _step_level(self, direction: int) -> None:
-        self._window.tabs.current.step_level(direction)
+        self._page().step_level(direction)
 
     def _choose_model(self, place: int) -> None:
-        context = self._window.context
+        context = self._context
         for model in context.catalogue.models()[place : place + 1]:
             context.set_model(model)
 
 
-def help_page(window: "MainWindow", parent: QWidget) -> QDialog:
-    keys = dict(_VIEW_KEYS)
+def page_keys() -> list[tuple[str, str]]:
+    """Return the keys of every tab, opened yet or not. It imports them all, so call it on a worker."""
+    from metdesk.gui.editor.page import EditorPage
+
+    kinds: list[type[Page]] = [*map(page_kind, TAB_NAMES), EditorPage]
+    return list(dict.fromkeys(pair for kind in kinds for pair in kind.key_help.items()))
+
+
+def help_page(window: "MainWindow", of_pages: list[tuple[str, str]]) -> QDialog:
+    keys = list(_VIEW_KEYS.items())
     for menu in window.menus.values():
         for action in menu.actions():
             if not action.shortcut().isEmpty():
                 name = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
-                keys[name] = action.text().replace("&", "").rstrip("…")
-    keys |= {key: text for page in window.tabs.pages.values() for key, text in page.key_help.items()}
-    dialog, table = QDialog(parent), DataTable(sortable=False)
+                keys.append((name, action.text().replace("&", "").rstrip("…")))
+    dialog, table = QDialog(window), DataTable(sortable=False)
     dialog.setWindowTitle("Keys")
-    table.show_records([Column("key", "Key"), Column("does", "Does")], [{"key": k, "does": d} for k, d in keys.items()])
+    table.show_records(
+        [Column("key", "Key"), Column("does", "Does")], [{"key": k, "does": d} for k, d in keys + of_pages]
+    )
     buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
     buttons.rejected.connect(dialog.reject)
     dialog.setLayout(column(table, buttons, margin=10))
     dialog.resize(
-        dialog.fontMetrics().averageCharWidth() * 90, min(window.height(), dialog.fontMetrics().height() * 42)
+        dialog.fontMetrics().averageCharWidth() * 120, min(window.height(), dialog.fontMetrics().height() * 42)
     )
     return dialog

@@ -76,4 +76,4 @@ def _turn_to(context: Context, opened: list[Contents]) -> None:
         if ascents := [ascent for contents in opened for ascent in contents.soundings]:
             context.show_tab("sounding").show_ascent(max(ascents, key=lambda ascent: ascent.time or datetime.min))
         elif tables:
-            context.status.emit(f"{tables[-1].name} is ready in the Guidance and Verify tabs")
+            context.status.emit(f"{tables[-1].name} is a table of cases: see the Guidance and Verify tabs")

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QDialog, QMenu, QMessageBox
 from metdesk import __version__
 from metdesk.errors import InputError
 from metdesk.gui.shell.data_dialog import DataDialog
-from metdesk.gui.shell.keys import help_page
+from metdesk.gui.shell.keys import help_page, page_keys
 from metdesk.gui.shell.side_windows import show_side_window
 from metdesk.gui.shell.tabs import TAB_NAMES
 from metdesk.gui.widgets import dialogs
@@ -51,9 +51,18 @@ def build_menus(window: "MainWindow") -> dict[str, QMenu]:
     for text, source in _ANALYSIS.items():
         title = text.replace("&", "").rstrip("…")
         add_action(menus["analysis"], text, partial(show_side_window, window, window.context, source, title))
-    add_action(menus["help"], "&Keys", lambda: _present(help_page(window, window)), "F1")
+    add_action(menus["help"], "&Keys", partial(_show_keys, window), "F1")
     add_action(menus["help"], "&About metdesk", lambda: QMessageBox.about(window, "About metdesk", _ABOUT))
     return menus
+
+
+def _show_keys(window: "MainWindow") -> None:
+    window.context.jobs.submit(
+        lambda _: page_keys(),
+        lambda keys: _present(help_page(window, keys)),
+        key=(window, "keys"),
+        title="Listing the keys",
+    )
 
 
 def _file_menu(window: "MainWindow", menu: QMenu) -> None:

@@ -25,6 +25,7 @@ class ProblemsPanel(QDockWidget):
         self.setFeatures(QDockWidget.DockWidgetFeature.DockWidgetClosable)
         self._context = context
         self._notes: dict[str, None] = {}
+        self._arrivals: dict[str, int] = {}  # each problem, and a number that is higher for later ones
         self.table = DataTable()
         self.answer_button = button("Answer…", self._answer, "Give what the file does not say")
         self._cause = Label(wrap=True)
@@ -49,7 +50,9 @@ class ProblemsPanel(QDockWidget):
             self._list()
 
     def _list(self) -> None:
-        problems = sorted(self._context.catalogue.problems, key=lambda problem: not problem.option)
+        found, latest = self._context.catalogue.problems, max(self._arrivals.values(), default=0) + 1
+        self._arrivals = {text: self._arrivals.get(text, latest) for text in map(str, found)}
+        problems = sorted(found, key=lambda problem: (not problem.option, -self._arrivals[str(problem)]))
         records: list[Record] = [
             {"file": problem.path.name, "cause": problem.cause, "detail": problem.detail, "problem": problem}
             for problem in problems

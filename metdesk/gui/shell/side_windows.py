@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from metdesk.gui.context import Context
 from metdesk.gui.page import Page
+from metdesk.gui.shell.keys import ViewKeys
 from metdesk.gui.shell.time_bar import TimeBar
 from metdesk.gui.widgets.basic import column
 
@@ -23,9 +24,12 @@ class SideWindow(QWidget):
         self.page: Page = getattr(import_module(module), name)(context)
         self.setObjectName(source)
         self.setWindowTitle(f"metdesk: {title}")
-        layout = column(self.page, *([TimeBar(context)] if self.page.uses_time else []))
+        time_bar = TimeBar(context)
+        layout = column(self.page, time_bar)
         layout.setStretch(0, 1)
         self.setLayout(layout)
+        time_bar.setVisible(self.page.uses_time)
+        self._keys = ViewKeys(self, context, time_bar, lambda: self.page)
         self.resize(_FIRST_SIZE.boundedTo(self.screen().availableSize() * 0.92))
         for key, action in (
             ("Ctrl+E", self.page.export),

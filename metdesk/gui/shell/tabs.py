@@ -5,18 +5,30 @@ from importlib import import_module
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QTabWidget
+from PySide6.QtWidgets import QFrame, QScrollArea, QTabWidget, QWidget
 
 from metdesk.gui.context import Context
 from metdesk.gui.page import Page
-from metdesk.gui.widgets.basic import column, panel
+from metdesk.gui.widgets.basic import column
 
 # The tab `name` is the class `NameTab` in `gui/name/tab.py`.
 TAB_NAMES = ("charts", "compare", "sounding", "guidance", "issue", "verify", "tools")
 _log = logging.getLogger(__name__)
 
 
+def page_kind(name: str) -> type[Page]:
+    return getattr(import_module(f"metdesk.gui.{name}.tab"), f"{name.title()}Tab")
+
+
+class _Sheet(QWidget):
+    def heightForWidth(self, width: int) -> int:
+        """Wrapped labels would otherwise have the page scroll whenever it lacks the height that it prefers."""
+        return self.minimumSizeHint().height()
+
+
 class Tabs(QTabWidget):
+    """A page scrolls where the screen is too small for it, rather than push the time bar off the screen."""
+
     shown = Signal()
 
     def __init__(self, context: Context, states: dict[str, Any]) -> None:
@@ -25,7 +37,12 @@ class Tabs(QTabWidget):
         self.pages: dict[str, Page] = {}
         self._holders = {name: column() for name in TAB_NAMES}
         for name, holder in self._holders.items():
-            self.addTab(panel(holder), name.title())
+            area, sheet = QScrollArea(widgetResizable=True), _Sheet()
+            area.setFrameShape(QFrame.Shape.NoFrame)
+            area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            sheet.setLayout(holder)
+            area.setWidget(sheet)
+            self.addTab(area, name.title())
         self.setDocumentMode(True)
         self.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.tabBar().setObjectName("main")
@@ -41,11 +58,7 @@ class Tabs(QTabWidget):
 
     def page(self, name: str) -> Page:
         if name not in self.pages:
-            try:
-                kind = getattr(import_module(f"metdesk.gui.{name}.tab"), f"{name.title()}Tab")
-            except ModuleNotFoundError:  # UNTIL-ALL-TABS
-                kind = Page
-            page = self.pages[name] = kind(self._context)
+            page = self.pages[name] = page_kind(name)(self._context)
             try:
                 if name in self._states:
                     page.restore_state(self._states[name])
@@ -61,6 +74,8 @@ class Tabs(QTabWidget):
 
     def _on_current(self) -> None:
         self.current.show()
+        if self.current.focusProxy():  # or Qt would pick the first box, which keeps the arrow keys to itself
+            self.current.setFocus()
         self._context.readout.emit("")
         self.shown.emit()
 

@@ -1,7 +1,8 @@
 """The bar of valid times, with its step and loop buttons."""
 
 from bisect import bisect_left
-from datetime import datetime
+from datetime import datetime, timedelta
+from itertools import pairwise
 
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
@@ -10,13 +11,17 @@ from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
 from metdesk.gui.context import Context
 from metdesk.gui.jobs import Priority
 from metdesk.gui.widgets.basic import Label, row
-from metdesk.weather.times import day_label, hour_label, long_label
+from metdesk.weather.times import day_label, hour_label, long_label, month_label
 
 _FRAME_MS = 450
+_GAP = timedelta(days=10)  # after a longer one, weekday and date would not tell the month
 
 
 class TimeScale(QWidget):
-    """Stops are evenly spaced; those that the chosen model lacks are faint. A long series shows a page at a time."""
+    """Stops are evenly spaced; those that the chosen model lacks are faint. A long series shows a page at a time.
+
+    Where the times lie weeks apart, a rule parts them and the month is named.
+    """
 
     def __init__(self, context: Context) -> None:
         super().__init__()
@@ -49,7 +54,7 @@ class TimeScale(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         theme, painter, stops = self._context.theme, QPainter(self), self.stops()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        now, day, free_from = self._context.desk.clock.now(), None, 0.0
+        now = self._context.desk.clock.now()
         past = [box for time, box in stops.items() if time <= now]
         for time, box in stops.items():
             current = time == self._context.valid
@@ -59,15 +64,28 @@ class TimeScale(QWidget):
             painter.drawRoundedRect(box.adjusted(1.5, 0.5, -1.5, -0.5), 3, 3)
             painter.setPen(QColor(theme.background if current else theme.text if time in self._own else theme.muted))
             painter.drawText(box, Qt.AlignmentFlag.AlignCenter, hour_label(time))
-            if time.date() != day and box.left() >= free_from:
-                painter.setPen(QColor(theme.muted))
-                painter.drawText(QPointF(box.left() + 3, box.top() - 4), day_label(time))
-                free_from = box.left() + self.fontMetrics().horizontalAdvance(day_label(time)) + 6
-            day = time.date()
+        painter.setPen(QColor(theme.muted))
+        self._paint_dates(painter, stops)
         if 0 < len(past) < len(stops):
             painter.setPen(QPen(QColor(theme.danger), 2))
             painter.drawLine(past[-1].topRight(), past[-1].bottomRight())
         painter.end()
+
+    def _paint_dates(self, painter: QPainter, stops: dict[datetime, QRectF]) -> None:
+        """From the right, so that a date with no room is left out rather than seem to cover the next day."""
+        times, free_to = list(stops), float(self.width())
+        starts = times[:1] + [later for earlier, later in pairwise(times) if later.date() != earlier.date()]
+        after_gaps = {later for earlier, later in pairwise(times) if later - earlier > _GAP}
+        for time in reversed(starts):
+            box, by_month = stops[time], time in after_gaps or (after_gaps and time == times[0])
+            label = month_label(time) if by_month else day_label(time)
+            if time in after_gaps:
+                painter.drawLine(QPointF(box.left(), box.top() - 3), box.bottomLeft())
+            width = self.fontMetrics().horizontalAdvance(label)
+            left = min(box.left() + 3, self.width() - width)
+            if left + width <= free_to:
+                painter.drawText(QPointF(left, box.top() - 4), label)
+                free_to = left - 5
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         for time, box in self.stops().items():

@@ -13,6 +13,7 @@ from metdesk.errors import MetdeskError
 from metdesk.formats.base import ReadOptions
 from metdesk.gui.context import Alert, Context
 from metdesk.gui.jobs import Priority
+from metdesk.gui.page import Page
 from metdesk.gui.shell import layout
 from metdesk.gui.shell.alerts import AlertBar
 from metdesk.gui.shell.clock_panel import ClockPanel
@@ -65,11 +66,15 @@ class MainWindow(QMainWindow):
         self._arrange()
         self.menus = build_menus(self)
         self._connect()
-        self._keys = ViewKeys(self)
+        self._keys = ViewKeys(self, context, self.time_bar, self._page)
+        self.tabs.shown.connect(self._keys.review)
         self.resize(_FIRST_SIZE.boundedTo(self.screen().availableSize() * 0.97))
         self.restoreGeometry(QByteArray.fromBase64(saved.get("geometry", "").encode()))
         layout.restore_chosen(context, saved.get("chosen", {}))
         self._first_tab = saved["tab"] if saved.get("tab") in TAB_NAMES else TAB_NAMES[0]
+
+    def _page(self) -> Page:
+        return self.tabs.current
 
     def _name_window(self) -> None:
         desk = self.context.desk

@@ -59,6 +59,7 @@ class SoundingTab(Page):
         self._found: Lookout | None = None
         self._place, self._observed_first = context.point, True
         self._lay_out()
+        self.setFocusProxy(self.view)
 
         self.places.activated.connect(lambda: self._choose_place(self.places.currentData()))
         self.times.activated.connect(lambda at: context.set_valid(self._found.times[at]) if self._found else None)

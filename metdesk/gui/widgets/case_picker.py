@@ -1,6 +1,8 @@
 """Chooses a case table: one of the desk's own archives, or a file of the user's."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,6 +17,7 @@ from metdesk.gui.page import Page
 from metdesk.gui.questions import ask_option
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import Label, button, column, row, sentence
+from metdesk.store.errors import Unreachable
 from metdesk.weather.times import iso
 from metdesk.weather.variables import describe
 
@@ -23,6 +26,7 @@ if TYPE_CHECKING:
 
 Source = Path | str  # a file, or the element of one of the desk's archives
 _ADVICE = "No cases yet: open a table of past forecasts and observations."
+_FLAG_ADVICE = re.compile(r"; [^;]* --\w[^;]*$")  # for the command line; here Columns… does it
 
 
 class CasePicker(Page):
@@ -36,7 +40,7 @@ class CasePicker(Page):
     def __init__(self, context: Context, prefer: Sequence[str] = ("mslp",)) -> None:
         super().__init__(context)
         self.table: CaseTable | None = None
-        self.source: Source | None = None
+        self.source: Source | None = context.last_cases
         self._prefer = prefer
         self._sources: list[Source] = []
         self._loaded: object = None
@@ -50,9 +54,9 @@ class CasePicker(Page):
         self._answer_button = button("Answer…", self._answer)
         self._answer_button.hide()
         self.summary = Label(_ADVICE, "muted", wrap=True)
-        opener = button("Open…", self._open, "Open your own table of forecasts and observations")
+        self.open_button = button("Open…", self._open, "Open your own table of forecasts and observations")
         self.setLayout(
-            column(row("Cases", self.choice, opener, self.columns_button, self._answer_button), self.summary)
+            column(row("Cases", self.choice, self.open_button, self.columns_button, self._answer_button), self.summary)
         )
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         self.follow(context.data_changed, context.record_changed)
@@ -63,8 +67,10 @@ class CasePicker(Page):
         self.invalidate()
 
     def refresh(self) -> None:
-        desk = self.context.desk
-        self.context.jobs.submit(lambda _: _versions(desk), self._list, on_error=self._fail, key=self, owner=self)
+        desk, described = self.context.desk, list(self.context.case_columns)
+        self.context.jobs.submit(
+            lambda _: _versions(desk, described), self._list, on_error=self._fail, key=self, owner=self
+        )
 
     def _list(self, versions: dict[Source, object]) -> None:
         self._sources = list(versions)
@@ -103,12 +109,24 @@ class CasePicker(Page):
         self._show(None, "")
         self._question = error if isinstance(error, NeedsOption) and error.option else None
         self._answer_button.setVisible(self._question is not None)
-        advice = " Press Columns… to say which column is which." if self.columns_button.isEnabled() else ""
-        self.summary.show_text(sentence(error) + ("" if self._question else advice), "danger")
+        text = sentence(error)
+        if self.columns_button.isEnabled() and not (self._question or isinstance(error, Unreachable)):
+            text = f"{sentence(_FLAG_ADVICE.sub('', str(error)))} Press Columns… to say which column is which."
+        self.summary.show_text(text, "danger")
 
     def _open(self) -> None:
-        if path := dialogs.open_path(self, "Open a table of cases"):
-            self.context.open_requested.emit([path])
+        """Any table will do: if its headings are not those of cases, the user says which column is which."""
+        path, context, desk = dialogs.open_path(self, "Open a table of cases"), self.context, self.context.desk
+        if path is None:
+            return
+
+        def take(recognised: bool) -> None:
+            if recognised:
+                context.open_requested.emit([path])
+            else:
+                self._ask_columns(path)
+
+        context.jobs.submit(lambda _: _needs_no_describing(desk, path), take, title="Reading", owner=self)
 
     def _answer(self) -> None:
         if isinstance(self.source, Path) and self._question:
@@ -117,26 +135,38 @@ class CasePicker(Page):
                 self.context.open_requested.emit([self.source])
 
     def _choose_columns(self) -> None:
+        if isinstance(self.source, Path):
+            self._ask_columns(self.source)
+
+    def _ask_columns(self, path: Path) -> None:
         from metdesk.gui.widgets.column_chooser import choose_columns, describe_columns
 
-        path, desk = self.source, self.context.desk
-        if not isinstance(path, Path):
-            return
+        desk, table = self.context.desk, self.table if path == self.source else None
 
         def ask(names: dict[str, str]) -> None:
-            if columns := choose_columns(self, path, names, self.table, self.context.case_columns.get(path)):
+            if columns := choose_columns(self, path, names, table, self.context.case_columns.get(path)):
                 self.context.case_columns[path] = columns
                 self.context.cases_opened.emit(path)
 
         self.context.jobs.submit(lambda _: describe_columns(path, desk.options_for(path)), ask, owner=self)
 
 
-def _versions(desk: Desk) -> dict[Source, object]:
+def _needs_no_describing(desk: Desk, path: Path) -> bool:
+    """A file that raises a question of its own, such as which sheet, is opened so that it can be asked."""
+    from metdesk.formats.opening import open_paths
+
+    opened = open_paths([path], desk.options_for(path), desk.cache_dir)
+    return any(one.case_table or any(problem.option for problem in one.problems) for one in opened)
+
+
+def _versions(desk: Desk, described: Iterable[Path]) -> dict[Source, object]:
     """Each source, with something that changes when its cases do."""
     versions: dict[Source, object] = {}
     if desk.has_record:
-        versions |= {element: desk.store.cases.revision(element) for element in desk.store.cases.elements()}
-    return versions | {contents.path: id(contents) for contents in desk.catalogue.files if contents.case_table}
+        with suppress(Unreachable):  # the user's own tables are still on offer
+            versions |= {element: desk.store.cases.revision(element) for element in desk.store.cases.elements()}
+    versions |= {contents.path: id(contents) for contents in desk.catalogue.files if contents.case_table}
+    return versions | {path: path.stat().st_mtime_ns for path in described if path not in versions and path.is_file()}
 
 
 def _name(source: Source) -> str:
@@ -144,6 +174,8 @@ def _name(source: Source) -> str:
 
 
 def _load(desk: Desk, source: Source, columns: "CaseColumns | None") -> tuple["CaseTable", str]:
+    from metdesk.desk.cases import with_element
+
     if isinstance(source, Path):
         from metdesk.formats.tables import read_cases
 
@@ -152,10 +184,12 @@ def _load(desk: Desk, source: Source, columns: "CaseColumns | None") -> tuple["C
             table = table.known_at(desk.clock.replay_time)
     else:
         table = replace(desk.store.cases.load(source), name=_name(source))
-    frame = table.frame
+    frame = table.frame[table.frame["obs"].notna()]
     if frame.empty:
-        return table, "It holds no cases."
+        return table, "It holds no verified cases."
     span = " to ".join(iso(time)[:10] for time in (frame["valid_time"].min(), frame["valid_time"].max()))
     stations = frame["station"].nunique()
-    summary = f"{frame['obs'].notna().sum():,} verified cases at {stations:,} station{'s' * (stations != 1)}, {span}"
+    summary = f"{len(frame):,} verified cases at {stations:,} station{'s' * (stations != 1)}, {span}"
+    if not with_element(table).element:
+        summary += ". The table does not name its element: choose it in Columns… to see units"
     return table, f"Simulated: {summary}" if table.simulated else summary

@@ -14,6 +14,10 @@ from metdesk.weather.variables import describe
 
 _ELEMENTS = ("mslp", "qnh", "temperature", "wind_speed", "gust", "precipitation")
 _AS_NAMED = "as the table says"
+_ADVICE = (
+    "A model's column forecasts what is observed. A predictor is anything else that was known when the forecast was "
+    "made. Values are taken as hPa, m/s, °C and mm unless their headings give a unit."
+)
 
 
 def describe_columns(path: Path, options: ReadOptions) -> dict[str, str]:
@@ -36,11 +40,14 @@ def choose_columns(
     lead.setValue(-1 if before.lead_h is None else before.lead_h)
     models = _ticks(values, table.models if table else before.models or ())
     predictors = _ticks(values, table.predictors if table else before.predictors or ())
+    obs.currentIndexChanged.connect(lambda _: _tick_family(models, obs.currentData() or ""))
     fields = QFormLayout()
     for name, widget in {"Observed": obs, "Valid time": time, "Lead": lead, "Element": element}.items():
         fields.addRow(name, widget)
     lists = row(column("Models' forecasts", models), column("Predictors", predictors))
-    if not dialogs.form(parent, "Columns", Label(path.name, "heading"), fields, lists):
+    if not dialogs.form(
+        parent, "Columns", Label(path.name, "heading"), fields, lists, Label(_ADVICE, "muted", wrap=True)
+    ):
         return None
     forecasts = tuple(name for name in _ticked(models) if name != obs.currentData())
     others = tuple(name for name in _ticked(predictors) if name not in (*forecasts, obs.currentData()))
@@ -63,6 +70,14 @@ def _ticks(names: list[str], ticked: tuple[str, ...]) -> QListWidget:
         state = Qt.CheckState.Checked if name.casefold() in wanted else Qt.CheckState.Unchecked
         QListWidgetItem(name, widget).setCheckState(state)
     return widget
+
+
+def _tick_family(models: QListWidget, obs: str) -> None:
+    """Beside wind_obs, wind_icon is a forecast of it and mslp_icon is not."""
+    items = [models.item(index) for index in range(models.count())]
+    family = [item for item in items if item.text() != obs and item.text().startswith(obs.removesuffix("obs"))]
+    for item in items if obs.endswith("_obs") and family else ():
+        item.setCheckState(Qt.CheckState.Checked if item in family else Qt.CheckState.Unchecked)
 
 
 def _ticked(widget: QListWidget) -> list[str]:

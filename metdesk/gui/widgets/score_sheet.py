@@ -68,7 +68,6 @@ def show_scores(view: DataTable, table: "ScoreTable", units: DisplayUnits, theme
     ]
     view.setAccessibleName(table.title)
     view.show_records(columns, records)
-    view.horizontalHeader().setStretchLastSection(False)
     fit_height(view)
 
 

@@ -17,6 +17,11 @@ from metdesk.weather.units import DASH, format_number
 Record = Mapping[str, Any]
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
+_LEFT, _RIGHT = (
+    side | Qt.AlignmentFlag.AlignVCenter for side in (Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight)
+)
+_SAMPLED_ROWS = 30
+_PADDING = "QTableView::item { padding: 0 4px; } QHeaderView::section { padding: 2px 6px; }"
 
 
 @dataclass(frozen=True)
@@ -65,9 +70,16 @@ def _text(cell: Cell, column: Column) -> str:
     return long_label(value) if isinstance(value, datetime) else str(value)
 
 
+def _holds_text(column: Column, records: Sequence[Record]) -> bool:
+    values = (_cell(record, column).value for record in records[:_SAMPLED_ROWS])
+    return not isinstance(next((value for value in values if not _missing(value)), 0), Real)
+
+
 class _Model(QAbstractTableModel):
     columns: Sequence[Column] = ()
+    textual: Sequence[bool] = ()  # by column: its heading and its gaps then keep to the left
     records: Sequence[Record] = ()
+    arrows: Mapping[int, str] = {}  # on the column that they are sorted by
 
     def rowCount(self, parent: _Index | None = None) -> int:
         return len(self.records)
@@ -79,15 +91,18 @@ class _Model(QAbstractTableModel):
         if orientation != Qt.Orientation.Horizontal or section >= len(self.columns):
             return None
         column = self.columns[section]
-        return {_Role.DisplayRole: column.heading, _Role.ToolTipRole: tooltip(column.tip)}.get(_Role(role))
+        if role == _Role.TextAlignmentRole and self.records:
+            return _LEFT if self.textual[section] else _RIGHT
+        heading = column.heading + self.arrows.get(section, "")
+        return {_Role.DisplayRole: heading, _Role.ToolTipRole: tooltip(column.tip)}.get(_Role(role))
 
     def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
         column = self.columns[index.column()]
         cell = _cell(self.records[index.row()], column)
         if role == _Role.DisplayRole:
             return _text(cell, column)
-        if role == _Role.TextAlignmentRole and (isinstance(cell.value, Real) or cell.value is None):
-            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        if role == _Role.TextAlignmentRole:
+            return _LEFT if self.textual[index.column()] else _RIGHT
         if role == _Role.ToolTipRole:
             return tooltip(cell.tip or (cell.value if isinstance(cell.value, str) and len(cell.value) > 30 else ""))
         if role == _Role.FontRole and cell.bold:
@@ -104,6 +119,7 @@ class _Model(QAbstractTableModel):
         known = [pair for pair in pairs if not _missing(pair[0])]
         known.sort(key=lambda pair: (isinstance(pair[0], str), pair[0]), reverse=order != Qt.SortOrder.AscendingOrder)
         self.beginResetModel()
+        self.arrows = {column: " ↑" if order == Qt.SortOrder.AscendingOrder else " ↓"}
         self.records = [record for _, record in known] + [record for value, record in pairs if _missing(value)]
         self.endResetModel()
 
@@ -118,6 +134,7 @@ class DataTable(QTableView):
         super().__init__()
         self._model = _Model(self)
         self.setModel(self._model)
+        self.setStyleSheet(_PADDING)  # its own, for the columns are often sized before it has a parent
         self.setAlternatingRowColors(True)
         self.setShowGrid(False)
         self.setWordWrap(False)
@@ -128,17 +145,20 @@ class DataTable(QTableView):
         self.verticalHeader().setDefaultSectionSize(round(self.fontMetrics().height() * 1.5))
         header = self.horizontalHeader()
         header.setHighlightSections(False)
-        header.setResizeContentsPrecision(30)
+        header.setResizeContentsPrecision(_SAMPLED_ROWS)
         header.setMaximumSectionSize(self.fontMetrics().averageCharWidth() * 400)
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self.setSortingEnabled(sortable)
+        header.setSortIndicatorShown(False)  # every column would keep room for it; the heading shows the order
         self.selectionModel().currentRowChanged.connect(self._on_current)
+        header.sectionClicked.connect(self._widen)
         self.activated.connect(self._on_activated)
 
     def show_records(self, columns: Sequence[Column], records: Sequence[Record]) -> None:
         """A last column of text takes the remaining width."""
         self._model.beginResetModel()
-        self._model.columns, self._model.records = columns, records
+        self._model.columns, self._model.records, self._model.arrows = columns, records, {}
+        self._model.textual = [_holds_text(column, records) for column in columns]
         self._model.endResetModel()
         header = self.horizontalHeader()
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
@@ -174,6 +194,10 @@ class DataTable(QTableView):
         lines = [[_for_spreadsheet(Cell(column.heading), column) for column in columns]]
         lines += [[_for_spreadsheet(_cell(record, c), c) for c in columns] for record in self.selected or self.records]
         QApplication.clipboard().setText("\n".join("\t".join(line) for line in lines))
+
+    def _widen(self, section: int) -> None:
+        header = self.horizontalHeader()
+        header.resizeSection(section, max(header.sectionSize(section), header.sectionSizeHint(section)))
 
     def _on_current(self, index: QModelIndex) -> None:
         if index.isValid():
