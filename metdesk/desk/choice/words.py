@@ -78,7 +78,8 @@ class Words:
         if math.isnan(best.sure):
             return ""
         mean = f", {percent(use.sure)} that the mean beats them all" * (use.name == MEAN_NAME)
-        return f"{percent(best.sure)} sure that its average error is the models' lowest{mean}."
+        yet = " Yet no model is expected to gain enough on the mean today." * (use.name == MEAN_NAME and use.sure < 0.5)
+        return f"{percent(best.sure)} sure that its average error is the models' lowest{mean}.{yet}"
 
     @property
     def expectation(self) -> str:

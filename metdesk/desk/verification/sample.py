@@ -191,7 +191,8 @@ class Sample:
     @property
     def caption(self) -> str:
         stations = self.frame["station"].nunique()
-        caption = f"{self.element_name}: {len(self):,} common cases at {stations} station{'s' * (stations != 1)}"
+        cases = f"{len(self):,} common case{'s' * (len(self) != 1)}"
+        caption = f"{self.element_name}: {cases} at {stations} station{'s' * (stations != 1)}"
         left_out = f"; {self.dropped:,} left out for want of an observation or a forecast" if self.dropped else ""
         return f"{caption}, {self.period}{left_out}"
 
