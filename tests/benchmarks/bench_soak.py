@@ -18,7 +18,7 @@ def run():
         result = soak(desk.folder, actions=ACTIONS)
     print(*result["faults"], sep="\n", file=sys.stderr)
     tenths = result["memory_mb"]
-    # In the first fifth the tabs are still being built, and their libraries loaded.
+    # In the first fifth, pages are still getting their first results and the drawing caches are filling.
     growth = 100 * (tenths[-1] / tenths[2] - 1)
     return [
         Measurement(

@@ -168,6 +168,7 @@ def main():
         "slowest_closing_s": round(max(soak.closing_s), 2),
     }
     print(json.dumps(result))
+    sys.unraisablehook = sys.__unraisablehook__  # which names the object, should one fail as Python exits
     return 1 if result["faults"] else 0
 
 
