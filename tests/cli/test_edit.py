@@ -48,6 +48,7 @@ def test_a_typed_chart_is_saved_listed_probed_drawn_verified_and_exported(model,
     scored = run_json("verify", model, tmp_path / "truth.grib2", "--var", "mslp", "--forecast", "A edited")
     raw = run_json("verify", model, tmp_path / "truth.grib2", "--var", "mslp", "--forecast", "A")
     assert scored["rmse"] < raw["rmse"] / 3
+    assert "case study" in " ".join(scored["warnings"])
     assert model.read_bytes() == before
 
     model.unlink()

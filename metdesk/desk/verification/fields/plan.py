@@ -17,6 +17,7 @@ from metdesk.weather.times import hours_between
 
 Box = tuple[float, float, float, float]
 HINDSIGHT_NOTE = "A chart that was saved after its valid time is no forecast, and is left out."
+CASE_STUDY_NOTE = "The chart was saved after its valid time: this is a case study, and shows no forecasting skill."
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Plan:
     dropped: int
     grid: RectangularGrid
     weights: NDArray  # NaN outside the area
-    hindsight: bool = False  # whether a chart was left out for having been saved after its time
+    hindsight: str = ""  # what was done with charts that were saved after their time
     products: tuple[str, ...] = ()  # the competitors made on the desk, such as MOS or an edited chart
 
     @property
@@ -101,12 +102,18 @@ def in_hindsight(catalogue: Catalogue, model: str, run: datetime, valid: datetim
     return bool(chart and chart.in_hindsight)
 
 
-def _newest_forecast(catalogue: Catalogue, query: Query, model: str, older_h: float) -> FieldRef | None:
+def _all_in_hindsight(catalogue: Catalogue, model: str) -> bool:
+    return all(in_hindsight(catalogue, model, ref.key.run, ref.key.valid) for ref in catalogue.refs(model))
+
+
+def _newest_forecast(
+    catalogue: Catalogue, query: Query, model: str, older_h: float, *, late_too: bool
+) -> FieldRef | None:
     """Return the model's field from the query's run, or else from its last run no more than `older_h` before."""
     run, valid = query.run, query.valid
     assert run and valid
     earlier = [one for one in catalogue.runs(model, valid) if 0 < hours_between(one, run) <= older_h] if older_h else []
-    fair = (one for one in (run, *earlier[::-1]) if not in_hindsight(catalogue, model, one, valid))
+    fair = (one for one in (run, *earlier[::-1]) if late_too or not in_hindsight(catalogue, model, one, valid))
     return next(filter(None, (catalogue.find(replace(query, model=model, run=one)) for one in fair)), None)
 
 
@@ -131,26 +138,29 @@ def make_plan(catalogue: Catalogue, selection: Selection, options: FieldOptions)
             raise MissingData("Only analyses are loaded: add forecasts, or give leads at which to score persistence")
         pairs = [(valid - timedelta(hours=lead), valid) for valid in analyses for lead in selection.leads_h]
         times = [pair for pair in pairs if pair[0] in analyses and _selected(*pair, selection)]
+    late = {model for model in models if any(in_hindsight(catalogue, model, *pair) for pair in times)}
+    # Late charts never mix with real forecasts, but one that is asked for by name and has no others is a case study.
+    studied = {model for model in late if selection.competitors and _all_in_hindsight(catalogue, model)}
+    hindsight = " ".join([CASE_STUDY_NOTE] * bool(studied) + [HINDSIGHT_NOTE] * bool(late - studied))
     cases = []
     for run, valid in times:
         if valid in analyses:
             # A sum over hours is verified only by a sum over the same hours.
             like = replace(query, run=run, valid=valid, window_h=analyses[valid].key.window_h)
             found = {
-                name: _newest_forecast(catalogue, like, name, selection.older_runs_h)
+                name: _newest_forecast(catalogue, like, name, selection.older_runs_h, late_too=name in studied)
                 if name in models
                 else analyses.get(run)
                 for name in names
             }
             if all(found.values()):
                 cases.append(FieldCase(run, valid, {name: ref for name, ref in found.items() if ref}))
-    hindsight = any(in_hindsight(catalogue, model, *pair) for model in models for pair in times)
     if not cases:
         everyone = " and ".join(names)
         lack = f"No {query.title} forecast of {everyone}, from one run, has an analysis of {truth} at its valid time"
         if len(models) > 1 and not set.intersection(*(set(catalogue.runs(model)) for model in models)):
             raise NeedsOption(f"{lack}; {OTHER_HOURS}", "older_runs")
-        raise MissingData(lack + f". {HINDSIGHT_NOTE}" * hindsight)
+        raise MissingData(lack + f". {HINDSIGHT_NOTE}" * bool(late - studied))
     for name, ref in cases[0].forecasts.items():
         if ref.units != (units := analyses[cases[0].valid].units):
             raise InputError(f"{name} is in {ref.units or 'no stated unit'} and {truth} in {units or 'no stated unit'}")

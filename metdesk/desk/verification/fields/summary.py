@@ -8,7 +8,6 @@ import pandas as pd
 from metdesk.desk.verification.comparison import Comparison, difference_row
 from metdesk.desk.verification.differences import differences_table, event_differences, field_differences, outcomes_of
 from metdesk.desk.verification.fields.centres import centre_tables, habits
-from metdesk.desk.verification.fields.plan import HINDSIGHT_NOTE
 from metdesk.desk.verification.fields.scoring import FieldScores
 from metdesk.desk.verification.sample import PERSISTENCE, older_runs_note
 from metdesk.desk.verification.scorecard import (
@@ -179,7 +178,7 @@ def _warnings(scores: FieldScores) -> tuple[str, ...]:
         for name in plan.competitors
     }
     found += older_runs_note({name: sum(hours) / len(hours) for name, hours in ages.items()})
-    found += [HINDSIGHT_NOTE] * plan.hindsight
+    found += filter(None, [plan.hindsight])
     for name in plan.products:
         found.append(
             f"{name} was made on the desk after its run began, so it may know observations that the run did not."
