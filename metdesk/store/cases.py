@@ -53,16 +53,6 @@ class Cases:
                 connection.execute(batches.insert(), {**batch, "added": self._database.now()})
         return len(new)
 
-    def observe(self, element: str, observations: pd.DataFrame) -> int:
-        """Give `obs` to the rows of every run with that `station` and `valid_time`; return how many changed."""
-        seen = observations[["station", "valid_time", "obs"]].dropna()
-        if seen.empty:
-            return 0
-        seen = seen.astype({"station": "str", "valid_time": "datetime64[us]"})
-        table = self._load(element, seen["valid_time"].min(), seen["valid_time"].max())
-        rows = table.frame[KEY].merge(seen, on=["station", "valid_time"])
-        return self.add(CaseTable(rows, element=element, simulated=table.simulated))
-
     def load(self, element: str, valid_from: datetime | None = None, valid_to: datetime | None = None) -> CaseTable:
         """Return the cases in order of run, station and valid time, as known at the desk's time; none is no error."""
         table = self._load(element, valid_from or datetime.min, valid_to or datetime.max)

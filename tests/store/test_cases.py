@@ -46,15 +46,6 @@ def test_adding_twice_adds_nothing(store):
     assert store.cases.revision("mslp") == revision
 
 
-def test_an_observation_fills_the_rows_of_every_run(store):
-    store.cases.add(cases([row(gfs=1000.0), row(run_h=12, lead_h=12, gfs=1001.0), row("B", gfs=1.0)]))
-    seen = pd.DataFrame({"station": ["04018", "C"], "valid_time": RUN + timedelta(days=1), "obs": 999.0})
-    assert store.cases.observe("mslp", seen) == 2
-    frame = store.cases.load("mslp").frame
-    assert frame["obs"].fillna(0).tolist() == [999, 0, 999]
-    assert frame["gfs"].tolist() == [1000, 1, 1001]
-
-
 def test_elements_stay_apart_and_must_be_named(store):
     store.cases.add(cases([row(gfs=1030.0)], "qnh"))
     empty = store.cases.load("mslp")

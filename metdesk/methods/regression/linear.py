@@ -31,18 +31,6 @@ def cases_needed(predictors: int) -> int:
     return math.ceil(np.interp(predictors, (3, 5, 8, 12, 20, 200), (20, 26, 43, 53, 106, 1060)))
 
 
-def ridge(x: ArrayLike, y: ArrayLike, *, penalty: float = 1.0) -> LinearFit:
-    """Fit every column, shrunk as if `penalty` more cases had shown no relation (Hoerl and Kennard, 1970).
-
-    The penalty acts on standardised columns and spares the intercept. Rows with a gap are left out.
-    """
-    scaled, centre, spread, _ = _standardised(x, y)
-    moments = scaled.T @ scaled
-    system = moments[:-1, :-1] + penalty * np.eye(len(moments) - 1)
-    slopes = np.linalg.lstsq(system, moments[:-1, -1])[0] / spread
-    return LinearFit(float(centre[-1] - centre[:-1] @ slopes), slopes, tuple(range(len(slopes))), len(scaled))
-
-
 def screen(
     x: ArrayLike,
     y: ArrayLike,

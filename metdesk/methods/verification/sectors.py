@@ -10,7 +10,6 @@ from metdesk.errors import InputError
 from metdesk.methods.verification.continuous import error_scores, share_within
 from metdesk.methods.verification.sample import SLACK, Floats, complete, mean, ratio
 
-EFFECTIVE_RIVER_RATIO = 0.8
 PROBABLE_ERROR = 0.674
 
 

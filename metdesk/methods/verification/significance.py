@@ -8,8 +8,6 @@ from numpy.typing import ArrayLike
 from metdesk.methods.verification.contingency import Contingency
 from metdesk.methods.verification.sample import complete, ratio
 
-LEVEL = 0.05
-
 
 def correlation_error(correlation: float, n: int) -> float:
     """One standard error of a correlation."""

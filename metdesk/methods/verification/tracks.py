@@ -1,14 +1,12 @@
 """Errors in the tracks and strength of lows, highs and tropical cyclones (the standard, sections 1.1.2.2 and 1.3)."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from metdesk.errors import InputError
-from metdesk.methods.verification.centres import Centre, Match
 from metdesk.methods.verification.continuous import error_scores, tendency_scores
 from metdesk.methods.verification.sample import SLACK, Floats, complete, grade, mean, ratio, shares_in_bins
 from metdesk.methods.verification.wind import direction_error
@@ -41,11 +39,6 @@ class Fixes:
             raise InputError("A latitude lies outside -90 to 90; are latitude and longitude swapped?")
         return fixes
 
-    @classmethod
-    def of_centres(cls, centres: Sequence[Centre | None]) -> "Fixes":
-        rows = [(centre.lat, centre.lon, centre.value) if centre else (math.nan,) * 3 for centre in centres]
-        return cls.of(*np.reshape(rows, (-1, 3)).T)
-
     def __getitem__(self, chosen: NDArray) -> "Fixes":
         return Fixes(self.lat[chosen], self.lon[chosen], self.value[chosen])
 
@@ -68,11 +61,6 @@ class Tracks:
     initial: Fixes
     forecast: Fixes
     observed: Fixes
-
-    @classmethod
-    def of_matches(cls, matches: Sequence[Match]) -> "Tracks":
-        charts = ("initial", "forecast", "observed")
-        return cls(*(Fixes.of_centres([getattr(match, chart) for match in matches]) for chart in charts))
 
     def __getitem__(self, chosen: NDArray) -> "Tracks":
         return Tracks(self.initial[chosen], self.forecast[chosen], self.observed[chosen])

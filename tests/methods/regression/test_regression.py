@@ -9,7 +9,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from metdesk.errors import MissingData
-from metdesk.methods.regression import blocked_folds, cases_needed, ridge, screen
+from metdesk.methods.regression import blocked_folds, cases_needed, screen
 
 
 def sample(seed=0, n=200, columns=6):
@@ -19,10 +19,11 @@ def sample(seed=0, n=200, columns=6):
     return x, y, np.arange(n) * 5 // n
 
 
-def test_ridge_agrees_with_scikit_learn():
-    x, y, _ = sample()
-    expected = make_pipeline(StandardScaler(), Ridge(alpha=7)).fit(x, y).predict(x)
-    np.testing.assert_allclose(ridge(x, y, penalty=7).predict(x), expected)
+def test_the_shrinkage_agrees_with_scikit_learns_ridge():
+    x, y, folds = sample()
+    fit = screen(x, y, folds, penalty=7, min_gain=0.1)
+    expected = make_pipeline(StandardScaler(), Ridge(alpha=7)).fit(x[:, [1, 4]], y).predict(x[:, [1, 4]])
+    np.testing.assert_allclose(fit.predict(x), expected)
 
 
 def test_screening_chooses_and_scores_as_scikit_learn_does():
@@ -55,7 +56,7 @@ def test_one_fold_gives_the_mean_and_no_case_is_refused():
     fit = screen(x, y, np.zeros(len(y)))
     assert (fit.chosen, fit.intercept) == ((), pytest.approx(y.mean()))
     with pytest.raises(MissingData):
-        ridge(x, y * np.nan)
+        screen(x, y * np.nan, np.zeros(len(y)))
 
 
 def test_folds_are_runs_of_whole_days():

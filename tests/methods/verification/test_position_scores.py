@@ -70,8 +70,11 @@ def test_matching_counts_births_and_decays():
     def lows(*longitudes):
         return [Centre("low", 50, lon, 990) for lon in longitudes]
 
+    def fixes(centres):
+        return Fixes.of(*np.transpose([(one.lat, one.lon) if one else (np.nan, np.nan) for one in centres]))
+
     matches = match_centres(lows(0, 60), lows(8, 120, -60), lows(10, 122, 180), 24)
-    tracks = Tracks.of_matches(matches)
+    tracks = Tracks(*map(fixes, zip(*((one.initial, one.forecast, one.observed) for one in matches), strict=True)))
     life = life_cycle_scores(tracks)
     assert (life.new_forecast, life.decays_forecast, life.false_new, life.missed, life.share) == (1, 1, 1, 1, 0.5)
     assert track_scores(tracks).speed_ratio == pytest.approx(0.8, abs=0.001)
