@@ -15,6 +15,23 @@ R = TypeVar("R")
 _AHEAD = 256  # tasks handed to an executor at a time
 
 
+class _Worker(threading.local):
+    pause: Callable[[], None] | None = None
+
+
+_worker = _Worker()
+
+
+def pause_this_thread_with(pause: Callable[[], None]) -> None:
+    _worker.pause = pause
+
+
+def give_way() -> None:
+    """Let a window that is late catch up. For busy code with no `Progress`; hold no lock that the window needs."""
+    if _worker.pause:
+        _worker.pause()
+
+
 class Progress:
     """Pass one to any long function. With no listener it only carries the cancel flag.
 

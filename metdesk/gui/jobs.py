@@ -2,9 +2,11 @@
 
 import ctypes
 import os
+import sys
 import threading
 import weakref
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, TypeVar
@@ -14,7 +16,7 @@ from PySide6.QtCore import QObject, Qt, QThreadPool, Signal
 
 from metdesk.errors import Cancelled, MetdeskError
 from metdesk.gui.pulse import Pulse
-from metdesk.progress import Progress
+from metdesk.progress import Progress, pause_this_thread_with
 
 T = TypeVar("T")
 
@@ -30,14 +32,19 @@ _SHARE = {Priority.BACKGROUND: 3, Priority.PREFETCH: 1, Priority.SCREEN: max(3, 
 
 
 _GIVE_WAY_S = 0.05
+_NICENESS = 5
 _thread = threading.local()
 
 
-def _keep_thread_state() -> None:
-    """Python forgets a Qt thread between jobs, and pyproj then crashes on the per-thread context that was freed."""
-    if not getattr(_thread, "kept", False):
-        ctypes.pythonapi.PyGILState_Ensure()  # never released, so the state lasts as long as the thread
-        _thread.kept = True
+def _prepare_thread() -> None:
+    if getattr(_thread, "prepared", False):
+        return
+    _thread.prepared = True
+    # Python forgets a Qt thread between jobs, and pyproj then crashes on the per-thread context that was freed.
+    ctypes.pythonapi.PyGILState_Ensure()  # never released, so the state lasts as long as the thread
+    if sys.platform == "linux":  # which ignores Qt's thread priorities, but keeps a niceness for each thread
+        with suppress(OSError):
+            os.nice(_NICENESS)  # or the window queues behind the workers for a core
 
 
 @dataclass(eq=False)
@@ -171,7 +178,8 @@ class JobPool(QObject):
         self.changed.emit()
 
     def _run(self, box: list[Job]) -> None:
-        _keep_thread_state()
+        _prepare_thread()
+        pause_this_thread_with(self._pulse.wait_if_late)
         try:
             box[0].progress.check()
             result = box[0].work(box[0].progress)

@@ -1,4 +1,6 @@
 import gc
+import os
+import sys
 import threading
 import weakref
 
@@ -6,6 +8,8 @@ import pytest
 
 from metdesk.errors import InputError
 from metdesk.gui.jobs import JobPool, Priority
+from metdesk.gui.pulse import Pulse
+from metdesk.progress import give_way
 
 
 @pytest.fixture
@@ -97,3 +101,27 @@ def test_a_finished_job_frees_what_it_held_without_the_garbage_collector(pool, q
         qtbot.waitUntil(lambda: watched() is None)
     finally:
         gc.enable()
+
+
+def test_code_with_no_progress_gives_way_on_a_worker_only(pool, qtbot, monkeypatch):
+    paused, seen = [], []
+    monkeypatch.setattr(Pulse, "wait_if_late", lambda _: paused.append(threading.get_ident()))
+
+    def work(_):
+        paused.clear()
+        give_way()
+        return threading.get_ident()
+
+    pool.submit(work, seen.append)
+    qtbot.waitUntil(lambda: bool(seen))
+    give_way()
+    assert paused == seen
+
+
+@pytest.mark.skipif(sys.platform != "linux" or os.nice(0) > 9, reason="needs a niceness for each thread")
+def test_workers_rank_below_the_window_and_sink_no_further(pool, qtbot):
+    window, seen = os.nice(0), []
+    for _ in range(12):
+        pool.submit(lambda _: os.nice(0), seen.append)
+    qtbot.waitUntil(lambda: len(seen) == 12)
+    assert min(seen) == max(seen) > window == os.nice(0)

@@ -70,6 +70,7 @@ def offers(desk: Desk, progress: Progress | None = None) -> Offers:
         for moment in moments:
             progress.check()
             for ref in catalogue.refs(model, moment.run, moment.valid):
+                progress.check()
                 query = query_for_any_time(ref.key)
                 others[field_title(replace(ref.key, window_h=query.window_h), ref.description)] = query
             drawable |= {name for name in recipes.keys() - drawable if can_draw(recipes[name], catalogue, moment)}

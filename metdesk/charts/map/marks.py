@@ -14,6 +14,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPaintEngine, QPainter, QPainterPath, QPen
 
 from metdesk.charts.paths import path_of_shapes
+from metdesk.progress import give_way
 
 DASHES = (6.0, 4.0)
 _WIDEST_HAIRLINE_BUNDLE = 4.5
@@ -26,6 +27,7 @@ class Mark(Protocol):
 def paint_all(painter: QPainter, marks: Sequence[Mark]) -> None:
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     for mark in marks:
+        give_way()
         mark.paint(painter)
 
 
@@ -229,6 +231,7 @@ class Labels:
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         upright = painter.transform()
         for text, x, y, lettering, angle_deg in self.labels:
+            give_way()
             if scale is not None and not angle_deg:
                 image, left, top = _sprite(text, lettering, scale)
                 painter.drawImage(QPointF(round((x + left) * scale) / scale, round((y + top) * scale) / scale), image)

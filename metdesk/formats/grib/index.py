@@ -91,6 +91,7 @@ def build_index(path: Path, progress: Progress) -> Index:
     size = max(path.stat().st_size, 1)
     with path.open("rb") as file:
         for message, field in messages.scan(file):
+            progress.check()
             try:
                 if isinstance(field, InputError):
                     raise field
