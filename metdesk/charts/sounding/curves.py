@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainterPath
 
 from metdesk.charts.map.marks import Box, Fill, Label, Labels, Mark, Stroke
 from metdesk.charts.sounding.frame import Frame
-from metdesk.charts.sounding.style import Clipped, Style, circle, polylines, spaced, text
+from metdesk.charts.sounding.style import Clipped, Style, circle, polylines, segments, spaced, text
 from metdesk.desk.soundings.study import Study, Trace
 from metdesk.methods.sounding.parcels import Parcel
 from metdesk.methods.sounding.profile import Profile
@@ -43,12 +45,12 @@ def curves(study: Study, frame: Frame, style: Style) -> Mark:
     for trace in study.others:
         colour, other = trace_colour(study, trace, style), trace.profile
         marks += [
-            line(other.temperature, other.pressure, colour, 1.5),
-            line(other.dewpoint, other.pressure, colour, 1.3, DEWPOINT_DASHES),
+            Stroke(_curve(other, "temperature", frame), colour, 1.5),
+            Stroke(_curve(other, "dewpoint", frame), colour, 1.3, DEWPOINT_DASHES),
         ]
     if study.original:
         before = study.original.analysis.profile
-        marks += [line(getattr(before, name), before.pressure, style.ink(ink, 0.55), 1) for name, ink in INKS.items()]
+        marks += [Stroke(_curve(before, name, frame), style.ink(ink, 0.55), 1) for name, ink in INKS.items()]
     marks.append(line(study.wet_bulb[1], study.wet_bulb[0], style.ink("blue"), 1))
     if parcel:
         shown = parcel.pressure >= 0.8 * (parcel.buoyancy_top if parcel.cape > 0 else min(parcel.lcl, 600))
@@ -62,6 +64,11 @@ def curves(study: Study, frame: Frame, style: Style) -> Mark:
     return Clipped(frame.rect, marks)
 
 
+@lru_cache(maxsize=16)  # the other ascents stay as they are while a level is dragged
+def _curve(profile: Profile, variable: str, frame: Frame) -> QPainterPath:
+    return polylines(*_simplified(*frame.xy(getattr(profile, variable), profile.pressure)))
+
+
 def _simplified(x: NDArray, y: NDArray) -> tuple[NDArray, NDArray]:
     """Of a finely sampled curve, keep the leftmost and rightmost point of every few rows of pixels."""
     known = np.isfinite(x)
@@ -69,8 +76,8 @@ def _simplified(x: NDArray, y: NDArray) -> tuple[NDArray, NDArray]:
     if len(x) <= _FEW_POINTS:
         return x, y
     band = np.floor(y / _BAND_PX)
-    starts = np.flatnonzero(np.diff(band, prepend=np.inf))
-    counts = np.diff(starts, append=len(x))
+    edges = np.concatenate([[0], np.flatnonzero(band[1:] != band[:-1]) + 1, [len(x)]])
+    starts, counts = edges[:-1], edges[1:] - edges[:-1]
     kept = np.zeros(len(x), dtype=bool)
     for extreme in (np.minimum, np.maximum):
         kept |= x == np.repeat(extreme.reduceat(x, starts), counts)
@@ -133,7 +140,9 @@ def _levels(study: Study, frame: Frame, style: Style) -> Iterator[Mark]:
     ):
         y = float(frame.y(pressure))
         label_y = min(max(y, frame.top + 20), label_y - 12)
-        yield Stroke(polylines([frame.right, frame.right - 12, frame.right - 18], [y, y, label_y]), style.ink(ink), 1.3)
+        yield Stroke(
+            segments((frame.right, y), (frame.right - 12, y), (frame.right - 18, label_y)), style.ink(ink), 1.3
+        )
         yield Labels([text(name, frame.right - 21, label_y, style.lettering(ink, 10, bold=True, halo=True), "right")])
     for inversion in analysis.inversions:
         base, top = frame.y(profile.pressure_at([inversion.base_m, inversion.top_m]))

@@ -16,7 +16,7 @@ from metdesk.charts.sounding.curves import INKS, curves, trace_colour
 from metdesk.charts.sounding.frame import Frame
 from metdesk.charts.sounding.hodograph import Hodograph
 from metdesk.charts.sounding.paper import paper
-from metdesk.charts.sounding.style import Style, circle, polylines, text
+from metdesk.charts.sounding.style import Style, circle, segments, text
 from metdesk.desk.soundings.study import Study
 from metdesk.desk.soundings.summary import Rows, level_reading, place_label
 from metdesk.weather.units import format_number
@@ -51,7 +51,7 @@ class Diagram:
         unedited = study.original or study
         box = QRectF(_AXIS_WIDTH, top, room, height - top - 30)
         self.frame = frame = Frame.fitted(box, unedited.analysis.profile, style)
-        self.marks: list[Mark] = [Box(QRectF(0, 0, width, height), style.colours.paper), *heading]
+        self.marks: list[Mark] = [Box(QRectF(0, 0, width + 1, height + 1), style.colours.paper), *heading]
         self.marks += [paper(frame, replace(style, parcel="")), curves(study, frame, style)]
         self.marks += columns.cloud_column(study, frame, frame.right + 6, style)
         left = frame.right + 6 + columns.CLOUD_WIDTH
@@ -122,7 +122,9 @@ class Diagram:
         if reading is None:
             return []
         frame, profile, style = self.frame, self.study.analysis.profile, self.style
-        marks: list[Mark] = [Stroke(polylines([frame.left, self._strips_right], y + 0.5), style.ink("ink", 0.5))]
+        marks: list[Mark] = [
+            Stroke(segments((frame.left, y + 0.5), (self._strips_right, y + 0.5)), style.ink("ink", 0.5))
+        ]
         pressure = frame.pressure_at(y)
         wind_x, wind_y = map(
             float, self._hodograph.xy(profile.at(profile.u, pressure), profile.at(profile.v, pressure))

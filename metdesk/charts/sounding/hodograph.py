@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,6 +21,7 @@ _TOP_M = 1000.0 * _BANDS[-1][1]
 _LEAST_SPAN_MS = 20.0
 
 
+@lru_cache(maxsize=32)  # those of the other ascents are asked for at every move of a drag
 def _winds(profile: Profile, bottom_m: float, top_m: float) -> tuple[NDArray, NDArray]:
     inside = profile.height[(profile.height > bottom_m) & (profile.height < top_m)]
     pressure = profile.pressure_at(np.concatenate([[bottom_m], inside[:: len(inside) // 60 + 1], [top_m]]))

@@ -73,11 +73,19 @@ def polylines(x: ArrayLike, y: ArrayLike) -> QPainterPath:
     """Return one line through the points that exist, or one for each row of two-dimensional arrays."""
     if np.ndim(x) == 1 and np.shape(x) == np.shape(y):
         points = np.column_stack([x, y])
-        return path_from(points[np.isfinite(points).all(axis=1)], slice(1))
+        return path_from(points if np.isfinite(points).all() else points[np.isfinite(points).all(axis=1)], slice(1))
     xs, ys = (np.atleast_2d(values) for values in np.broadcast_arrays(x, y))
     known = np.isfinite(xs + ys)
     row = np.nonzero(known)[0]
     return path_from(np.column_stack([xs[known], ys[known]]), np.flatnonzero(np.diff(row, prepend=-1)))
+
+
+def segments(*points: tuple[float, float]) -> QPainterPath:
+    """Return one line through a few finite points, much sooner than `polylines` would."""
+    path = QPainterPath(QPointF(*points[0]))
+    for x, y in points[1:]:
+        path.lineTo(x, y)
+    return path
 
 
 def circle(x: float, y: float, radius: float) -> QPainterPath:

@@ -6,7 +6,7 @@ from PySide6.QtCore import QRectF
 
 from metdesk.charts.map.marks import Box, Label, Labels, Mark, Stroke
 from metdesk.charts.sounding.curves import PARCEL_DASHES, VIRTUAL_DASHES, trace_colour
-from metdesk.charts.sounding.style import Style, polylines, text
+from metdesk.charts.sounding.style import Style, segments, text
 from metdesk.charts.theme import SIMULATED_LABEL
 from metdesk.desk.soundings import summary
 from metdesk.desk.soundings.study import Study
@@ -40,7 +40,8 @@ def tables(study: Study, box: QRectF, style: Style) -> Iterator[Mark]:
             text(cell, x, y, plain if at else bold, "right")
             for at, (x, cell) in enumerate(zip(edges, cells, strict=True))
         ]
-    yield Stroke(polylines([box.left(), box.right()], round(y + 0.75 * row) + 0.5), style.ink("faint", 0.4))
+    rule = round(y + 0.75 * row) + 0.5
+    yield Stroke(segments((box.left(), rule), (box.right(), rule)), style.ink("faint", 0.4))
 
     middle = box.center().x() + 4
     air, wind = summary.index_rows(study.analysis, style.units)
@@ -87,7 +88,7 @@ def heading(study: Study, width: float, style: Style) -> tuple[list[Mark], float
         if x + sample + 4 + small.width(name) > width - 8:
             x, y = 8.0, y + LEGEND_ROW
         if thickness:
-            marks.append(Stroke(polylines([x, x + sample], y + 0.5), colour, thickness, dashes))
+            marks.append(Stroke(segments((x, y + 0.5), (x + sample, y + 0.5)), colour, thickness, dashes))
         elif colour:
             marks.append(Box(QRectF(x, y - 4, sample, 9), colour))
         labels.append(text(name, x + sample + 4, y, small))

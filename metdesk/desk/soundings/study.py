@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,8 @@ from metdesk.weather.sounding import LevelKind, Sounding
 
 OBSERVED = "Observed"
 _WET_BULB_TOP_HPA = 250.0
-_WET_BULB_SPACING_M = 80.0
+_WET_BULB_SPACING = 0.01  # in ln p, about 80 m
+_WET_BULB_BATCH = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +130,12 @@ def _wet_bulb(profile: Profile) -> tuple[NDArray, NDArray]:
     """Higher up, the wet-bulb curve cannot be told from the temperature."""
     rows = np.flatnonzero(np.isfinite(profile.dewpoint) & (profile.pressure >= _WET_BULB_TOP_HPA))
     if len(rows) > 150:
-        rows = rows[thinned(profile.height[rows], _WET_BULB_SPACING_M)]
-    pressure = profile.pressure[rows]
-    return pressure, adiabats.wet_bulb(pressure, profile.temperature[rows], profile.dewpoint[rows])
+        rows = rows[thinned(-np.log(profile.pressure[rows]), _WET_BULB_SPACING)]
+    levels = np.column_stack([profile.pressure[rows], profile.temperature[rows], profile.dewpoint[rows]]).astype(float)
+    batches = (levels[first:][:_WET_BULB_BATCH].tobytes() for first in range(0, len(rows), _WET_BULB_BATCH))
+    return levels[:, 0], np.concatenate([[], *map(_wet_bulb_of, batches)])
+
+
+@lru_cache(maxsize=64)  # a drag changes only a few levels
+def _wet_bulb_of(levels: bytes) -> NDArray:
+    return adiabats.wet_bulb(*np.frombuffer(levels).reshape(-1, 3).T)

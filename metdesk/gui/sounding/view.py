@@ -9,8 +9,7 @@ from PySide6.QtCore import QEvent, QPointF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
-from metdesk.charts.export import render_image
-from metdesk.charts.map.marks import paint_all
+from metdesk.charts.map.marks import bitmap, paint_all
 from metdesk.charts.sounding.diagram import MIN_SIZE, Diagram, save_diagram
 from metdesk.charts.sounding.style import Style
 from metdesk.desk.soundings.study import Study
@@ -47,6 +46,7 @@ class SoundingView(QWidget):
         self._held: tuple[Study, str, float, float] | None = None  # with variable, hPa, and °C from the pointer
         self._wheel = 0
         self.edited = False
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName("Sounding diagram")
@@ -118,7 +118,7 @@ class SoundingView(QWidget):
 
         def draw(_: Progress) -> tuple[Diagram, QImage]:
             diagram = Diagram(make(), width, height, style)
-            return diagram, render_image(diagram.paint, width, height, ratio)
+            return diagram, bitmap(diagram.marks, width, height, ratio, opaque=True)
 
         def take(drawn: tuple[Diagram, QImage]) -> None:
             self.diagram, self._image = drawn
@@ -147,7 +147,8 @@ class SoundingView(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor(self._style().colours.paper))
+            if self.diagram is None or self._image.deviceIndependentSize() != self.size().toSizeF():
+                painter.fillRect(self.rect(), QColor(self._style().colours.paper))
             if self.diagram is None:
                 painter.setPen(QColor(self._context.theme.muted))
                 centred = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
@@ -174,11 +175,13 @@ class SoundingView(QWidget):
             frame = self.diagram.frame
             self._pointer = QPointF(min(max(self._pointer.x(), frame.left), frame.right), float(frame.y(pressure)))
             value = round(frame.temperature_at(self._pointer.x(), pressure) + offset, 1)
-            self._want(lambda: study.edited(variable, pressure, value), edited=True)
+            self._want(
+                lambda: study.edited(variable, pressure, value), edited=True
+            )  # the read-out moves with the picture
         elif self.diagram:
             over = self.diagram.handle_at(self._pointer.x(), self._pointer.y())
             self.setCursor(Qt.CursorShape.SizeHorCursor if over else Qt.CursorShape.ArrowCursor)
-        self.update()
+            self.update()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         self._held = None

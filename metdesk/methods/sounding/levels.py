@@ -36,7 +36,7 @@ def along_log_pressure(minus_log_hpa: NDArray, values: NDArray, wanted_hpa: Arra
 
 def thinned(height_m: NDArray, spacing_m: float) -> NDArray[np.intp]:
     """Return the indices of the first level and of each one at least `spacing_m` above the last kept."""
-    heights, kept, level = height_m.tolist(), [], 0
+    heights, kept, level = np.ascontiguousarray(height_m, dtype=float).data, [], 0
     while level < len(heights):
         kept.append(level)
         level = bisect_left(heights, heights[level] + spacing_m, level + 1)
