@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import replace
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent, QShowEvent
+from PySide6.QtGui import QColor, QHideEvent, QPainter, QPaintEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from metdesk.charts.map.areas import WORLD, Area, projection_about
@@ -161,6 +161,9 @@ class MapCanvas(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         self._redraw()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._frames.rest()
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.DevicePixelRatioChange:

@@ -92,6 +92,13 @@ class Frames(QObject):
         if self._wanted and self._wanted.key in self._kept:
             self._draw_ahead()
 
+    def rest(self) -> None:
+        """Let go of all pictures but the wanted one, as when the map is out of sight."""
+        self._jobs.drop((self, "ahead"))
+        for key in [key for key in self._kept if self._wanted and key != self._wanted.key]:
+            del self._kept[key]
+        self._ahead = [Request(request.build, request.key) for request in self._ahead]
+
     def _deliver(self, request: Request, frame: Frame, fitted: bool) -> None:
         if request is not self._wanted:
             return

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable
 
 _M_ARENA_MAX = -8
+_PR_SET_THP_DISABLE = 41
 
 
 def _glibc(name: str) -> Callable[..., int]:
@@ -14,6 +15,11 @@ def _glibc(name: str) -> Callable[..., int]:
 def share_between_threads() -> None:
     """By default each worker has a heap of its own, which stays as large as its largest job."""
     _glibc("mallopt")(_M_ARENA_MAX, 1)
+
+
+def keep_pages_small() -> None:
+    """NumPy asks for pages of 2 MB, and the kernel then fills every hole in the heap that lies on one."""
+    _glibc("prctl")(_PR_SET_THP_DISABLE, *map(ctypes.c_ulong, (1, 0, 0, 0)))
 
 
 def return_free_pages() -> None:

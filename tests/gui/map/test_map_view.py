@@ -149,3 +149,15 @@ def test_a_new_projection_keeps_the_middle_and_the_scale(qtbot, context, new_map
     view.set_projection("mercator")
     assert view.view.projection.kind == "mercator"
     assert (*view.view.middle, view.view.km_per_pixel) == pytest.approx((*before.middle, before.km_per_pixel), rel=1e-3)
+
+
+def test_a_hidden_map_keeps_only_its_own_picture_and_prefetches_again_when_shown(qtbot, context, new_map):
+    view, built = new_map(), []
+    view.prefetch([(lambda _: built.append(6) or isobars(6), "six")])
+    finish(qtbot, context)
+    frame = view.frame
+    view.hide()
+    view.show()
+    finish(qtbot, context)
+    assert view.frame is frame
+    assert built == [6, 6]
