@@ -39,15 +39,16 @@ def info(
         if not listable:
             raise
     files, names = catalogue.files, session.desk.settings.data.model_names
-    refs = [(ref, True) for contents in files for ref in contents.fields]
-    refs += [(ref, False) for contents in files for ref in contents.incomplete]
+    incomplete = [ref for contents in files for ref in contents.incomplete]
+    refs, unusable = [ref for contents in files for ref in contents.fields] + incomplete, set(incomplete)
     counts = {
         "reports": sum(len(contents.reports) for contents in files if contents.reports is not None),
         "soundings": sum(len(contents.soundings) for contents in files),
         "stations": sum(len(contents.stations) for contents in files),
         "case_tables": len(catalogue.case_files),
     }
-    rows = [_row(ref, names.get(ref.key.model, ref.key.model), usable) for ref, usable in refs if session.json or every]
+    listed = refs if session.json or every else []
+    rows = [_row(ref, names.get(ref.key.model, ref.key.model), ref not in unusable) for ref in listed]
     problems = [mention_flag(str(problem), problem.option) for problem in catalogue.problems]
     totals = {"fields": len(refs), **counts, "problems": len(problems)}
     closing = ", ".join(f"{name.replace('_', ' ')}: {count:,}" for name, count in totals.items() if count)
@@ -58,7 +59,7 @@ def info(
         session.show({}, table(rows, {name: name for name in shown}) if rows else "", closing)
     else:
         by_model = defaultdict(list)
-        for ref, _ in refs:
+        for ref in refs:
             by_model[names.get(ref.key.model, ref.key.model)].append(ref)
         session.show({}, *(_summary(model, held) for model, held in by_model.items()), closing or "Nothing was found.")
 

@@ -15,7 +15,7 @@ from metdesk.formats.base import Contents, Format, Problem, ReadOptions, Source
 from metdesk.formats.companions import Load, along_grid
 from metdesk.formats.grib import messages
 from metdesk.formats.grib.geometry import make_layout, winds_follow_grid
-from metdesk.formats.grib.index import Index, build_index, header_checksum
+from metdesk.formats.grib.index import Index, Kind, build_index, header_checksum
 from metdesk.formats.grib.messages import RawField, Span
 from metdesk.formats.grib.packing import decode
 from metdesk.formats.index_cache import cached_index
@@ -75,6 +75,12 @@ def _shared_layout(keys: bytes) -> Layout:
     return make_layout(msgspec.json.decode(keys))
 
 
+@lru_cache(maxsize=4096)
+def _shared_kind(kind: Kind) -> Kind:
+    """Indexes read from disk each bring their own copies, which would double a large folder's memory."""
+    return kind
+
+
 def _read(source: Source, options: ReadOptions, progress: Progress) -> Contents:
     index = cached_index(source, Index, _INDEX_FORMAT, lambda: build_index(source.path, progress))
     layouts: list[Layout | str] = []
@@ -84,10 +90,10 @@ def _read(source: Source, options: ReadOptions, progress: Progress) -> Contents:
         except InputError as error:
             layouts.append(str(error))
     contents = Contents(source.origin)
-    faults = list(index.faults)
+    faults, kinds = list(index.faults), list(map(_shared_kind, index.kinds))
     times: dict = {}  # one object for each time, as a folder may hold a million fields
     for entry in index.entries:
-        kind, layout = index.kinds[entry.kind], layouts[entry.grid]
+        kind, layout = kinds[entry.kind], layouts[entry.grid]
         if isinstance(layout, str):
             faults.append((entry.message, layout))
             continue
