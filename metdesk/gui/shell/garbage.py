@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication
 from metdesk.gui.shell import heap
 
 _FULL_COLLECTION_TICKS = 240
-_TRIM_TICKS, _IDLE_TRIM_TICKS = 4, 120
+_TRIM_TICKS = 120
 _QUIET_TICKS = 8
 _LONGEST_DELAY_TICKS = 14_400  # an hour
 
@@ -22,6 +22,7 @@ class GarbageCollector(QObject):
         self._timer.start()
         gc.disable()
         heap.share_between_threads()
+        heap.reuse_large_blocks()
         heap.keep_pages_small()
 
     def note_work(self) -> None:
@@ -36,8 +37,8 @@ class GarbageCollector(QObject):
         gc.collect(2 if full else 1)
         self._ticks = 0 if full else self._ticks
         self._untrimmed_ticks += 1
-        # Jobs leave holes all over the heap, which stay resident. Returning them often keeps each pause short.
-        if self._untrimmed_ticks >= (_TRIM_TICKS if self._quiet_ticks < _QUIET_TICKS else _IDLE_TRIM_TICKS):
+        # Jobs leave holes all over the heap, which stay resident. Returning them slows the next map.
+        if self._quiet_ticks == _QUIET_TICKS or self._untrimmed_ticks >= _TRIM_TICKS:
             self._untrimmed_ticks = 0
             # Between two collections, so that the pauses do not add up.
             QTimer.singleShot(self._timer.interval() // 2, self, heap.return_free_pages)

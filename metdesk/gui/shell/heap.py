@@ -4,7 +4,7 @@ import ctypes
 import sys
 from collections.abc import Callable
 
-_M_ARENA_MAX = -8
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _PR_SET_THP_DISABLE = 41
 
 
@@ -15,6 +15,12 @@ def _glibc(name: str) -> Callable[..., int]:
 def share_between_threads() -> None:
     """By default each worker has a heap of its own, which stays as large as its largest job."""
     _glibc("mallopt")(_M_ARENA_MAX, 1)
+
+
+def reuse_large_blocks() -> None:
+    """Each map needs the same large buffers as the last, and fetching them anew from the kernel is slow."""
+    _glibc("mallopt")(_M_MMAP_THRESHOLD, 32 * 2**20)
+    _glibc("mallopt")(_M_TRIM_THRESHOLD, 128 * 2**20)
 
 
 def keep_pages_small() -> None:
