@@ -22,6 +22,7 @@ from metdesk.sources.shelf import Delivery
 from metdesk.sources.wanted import Wanted
 from metdesk.weather.field import Field, FieldRef
 from metdesk.weather.times import short_label
+from metdesk.weather.wording import first_few
 
 _MISSES = 2  # a file may only be late, so it is asked for once more
 _LISTED = 4
@@ -73,7 +74,9 @@ class StepFetcher:
         taken = self._taken
         if self._absent_fields:
             grave = "mslp" in self._absent_fields and not gaps_allowed
-            (taken.problems if grave else taken.notes).append(f"not published: {_some(list(self._absent_fields))}")
+            (taken.problems if grave else taken.notes).append(
+                f"not published: {first_few(list(self._absent_fields), _LISTED)}"
+            )
         if self._absent_steps:
             more = f" (and {len(self._absent_steps) - 1} more steps)" * (len(self._absent_steps) > 1)
             (taken.notes if gaps_allowed else taken.problems).append(min(self._absent_steps) + more)
@@ -178,7 +181,3 @@ def _discard(paths: Iterable[Path]) -> None:
 
 def _described(ref: FieldRef) -> str:
     return f"{ref.title} for +{ref.key.lead_h:g} h of {short_label(ref.key.run)}"
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:_LISTED]) + (f" and {len(names) - _LISTED} more" if len(names) > _LISTED else "")

@@ -1,11 +1,11 @@
 """Says why a query has no answer, and what there is instead."""
 
-from collections.abc import Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING
 
 from metdesk.desk.catalogue.query import Query
 from metdesk.weather.times import short_label
+from metdesk.weather.wording import first_few
 
 if TYPE_CHECKING:
     from metdesk.desk.catalogue.catalogue import Catalogue
@@ -23,7 +23,7 @@ def lacking_field(catalogue: "Catalogue", query: Query, moment: tuple[str, datet
     if (level := query.level) is not None:
         refs.sort(key=lambda ref: abs((ref.key.level or 0) - level))
     held = {ref.title: None for ref in refs}
-    return f"{message} (it has {_some(list(held), '; ')})" if held else message
+    return f"{message} (it has {first_few(list(held), _LISTED, '; ')})" if held else message
 
 
 def lacking_time(catalogue: "Catalogue", query: Query) -> str:
@@ -31,14 +31,10 @@ def lacking_time(catalogue: "Catalogue", query: Query) -> str:
     if not models:
         return "no model fields are loaded"
     if query.model is not None and query.model not in models:
-        return f"no model named {query.model} is loaded (there are: {_some(models)})"
+        return f"no model named {query.model} is loaded (there are: {first_few(models, _LISTED)})"
     who = f"{query.model} has" if query.model else "the loaded models have"
     if times := catalogue.times(query.model, query.run):
         wanted = query.valid or times[0]
         nearest = min(times, key=lambda time: abs(time - wanted))
         return f"{who} nothing for {short_label(wanted)} (the nearest time is {short_label(nearest)})"
     return f"{who} no run of {short_label(query.run)}" if query.run else f"{who} no run"
-
-
-def _some(names: Sequence[str], separator: str = ", ") -> str:
-    return separator.join(names[:_LISTED]) + (f" and {len(names) - _LISTED} more" if len(names) > _LISTED else "")

@@ -1,6 +1,5 @@
 """Storm equations on case tables: their forecasts as rows, and trainings and trials as plain records."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,9 @@ from metdesk.methods.storm.names import EXPOSURE, column_name
 from metdesk.methods.storm.training import STRONGEST_WIND_MS
 from metdesk.methods.storm.trial import Score, Trial
 from metdesk.weather.cases import CaseTable
+from metdesk.weather.wording import first_few
 
+_LISTED = 4
 ALL_STATIONS = "(all)"
 
 
@@ -123,7 +124,9 @@ def training_notes(equations: StormEquations, most: int = 12) -> list[str]:
             if not note.startswith(column_name(EXPOSURE)):
                 places.setdefault(note, {})[record["station"]] = None
     several = len(equations.sites) > 1
-    notes = equations.notes + [f"{_some(list(where))}: " * several + note for note, where in places.items()]
+    notes = equations.notes + [
+        f"{first_few(list(where), _LISTED)}: " * several + note for note, where in places.items()
+    ]
     return notes[:most] + [f"… and {len(notes) - most} more remarks."] * (len(notes) > most)
 
 
@@ -137,7 +140,9 @@ def trial_report(trial: Trial, main: float | None = None) -> dict[str, Any]:
     notes = [f"{unanswered} rows have no probability: too few predictors, or too few storms in training."] * bool(
         unanswered
     )
-    notes += [f"Not in training, and forecast roughly by other stations' equation: {_some(unseen)}."] * bool(unseen)
+    notes += [
+        f"Not in training, and forecast roughly by other stations' equation: {first_few(unseen, _LISTED)}."
+    ] * bool(unseen)
     notes += ["Every lead is 0: this is a diagnosis from analyses, not a forecast."] * (not frame["lead_h"].any())
     return {
         "threshold": card.threshold,
@@ -170,7 +175,3 @@ def score_lines(report: dict[str, Any]) -> list[dict[str, Any]]:
 def _score_record(score: Score) -> dict[str, Any]:
     named = {"name": score.name, "cut": score.cut, "trained": score.trained}
     return named | table_json(score.table) | {"brier_skill": score.brier_skill, "mae": score.mae}
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:4]) + f" and {len(names) - 4} more" * (len(names) > 4)

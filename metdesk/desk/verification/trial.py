@@ -22,6 +22,9 @@ from metdesk.errors import InputError
 from metdesk.methods.verification import criteria
 from metdesk.progress import Progress
 from metdesk.weather.times import long_label
+from metdesk.weather.wording import first_few
+
+_LISTED = 40
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,7 @@ def station_trial(found: Verification, programme: Programme, progress: Progress)
     facts = _facts(programme, method.name, sample.contest.replayed_from) | {
         "Element": sample.element_name + (f"; event {scorecard.event_name(sample)}" if form != "value" else ""),
         "Territory": programme.territory
-        or (f"stations {_listed(stations)}" if any(stations) else "one unnamed station"),
+        or (f"stations {first_few(stations, _LISTED)}" if any(stations) else "one unnamed station"),
         "Leads": _leads(sample.frame["lead_h"]),
         "Rivals": ", ".join(against_rivals) or "none",
         "Deciding score": column(comparison.LEADING_SCORE[form]).title
@@ -212,9 +215,5 @@ def _facts(programme: Programme, method: str, replayed_from: datetime | None) ->
     }
 
 
-def _listed(names: Sequence[str], most: int = 40) -> str:
-    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
-
-
 def _leads(leads_h: pd.Series) -> str:
-    return _listed([f"{lead:g}" for lead in sorted(leads_h.unique())]) + " h"
+    return first_few([f"{lead:g}" for lead in sorted(leads_h.unique())], _LISTED) + " h"

@@ -1,0 +1,8 @@
+"""Phrases that many messages share."""
+
+from collections.abc import Sequence
+
+
+def first_few(names: Sequence[str], most: int, separator: str = ", ") -> str:
+    """Such as 'A, B and 3 more'."""
+    return separator.join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
