@@ -4,7 +4,7 @@ from functools import partial
 
 from msgspec import structs
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QListWidget, QListWidgetItem, QMenu, QToolButton, QWidget
+from PySide6.QtWidgets import QListWidgetItem, QMenu, QToolButton, QWidget
 
 from metdesk.charts.map.layers import AnyLayer, Departures, Picture, Places, Shading, StationPlots
 from metdesk.charts.map.pictures import USUAL_OPACITY
@@ -15,17 +15,8 @@ from metdesk.gui.charts.style_form import ask_for_style
 from metdesk.gui.context import Context
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import column, row, tooltip
+from metdesk.gui.widgets.quiet import quiet_list
 from metdesk.weather.variables import describe
-
-
-def quiet_list(name: str) -> QListWidget:
-    """Return a list that a click does not focus, so that the arrow keys stay with time and level."""
-    made = QListWidget()
-    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-    made.setAccessibleName(name)
-    made.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    made.setMinimumHeight(made.fontMetrics().height() * 3)
-    return made
 
 
 class LayerPanel(QWidget):

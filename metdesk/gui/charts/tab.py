@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QByteArray, QTimer
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QSplitter, QStackedLayout
 
 from metdesk.charts.map.binding import bind
@@ -24,7 +24,7 @@ from metdesk.gui.map.area_bar import AreaBar
 from metdesk.gui.map.frames import Build
 from metdesk.gui.map.view import MAP_KEYS, MapView
 from metdesk.gui.page import Page
-from metdesk.gui.widgets.basic import STRETCH, Label, button, column, panel, row
+from metdesk.gui.widgets.basic import STRETCH, Label, button, column, panel, restore_splitter, row, splitter_state
 
 if TYPE_CHECKING:
     from metdesk.gui.editor.page import EditorPage
@@ -223,10 +223,10 @@ class ChartsTab(Page):
         (self.editor if self.editor and self.editor.isVisible() else self.map).copy_picture()
 
     def save_state(self) -> dict[str, Any]:
-        panels = bytes(self._splitter.saveState().toBase64().data()).decode()
+        panels = splitter_state(self._splitter)
         return {"charts": self.charts.save_state(), "map": self.area_bar.save_state(), "panels": panels}
 
     def restore_state(self, state: dict[str, Any]) -> None:
-        self._splitter.restoreState(QByteArray.fromBase64(state["panels"].encode()))
+        restore_splitter(self._splitter, state["panels"])
         self.area_bar.restore_state(state["map"])
         self.charts.restore_state(state["charts"])

@@ -13,11 +13,11 @@ from metdesk.charts.compare.parts import capital
 from metdesk.charts.map.quantities import Quantity, level_text
 from metdesk.desk.compare.section import SHADED
 from metdesk.desk.compare.sources import Source
-from metdesk.gui.compare.choice import Choice
 from metdesk.gui.compare.source_row import SourceRow
 from metdesk.gui.compare.state import ONE_FIELD, PANELS, Choices
 from metdesk.gui.context import Context
 from metdesk.gui.widgets.basic import STRETCH, Label, column, panel, row, tooltip
+from metdesk.gui.widgets.quiet import Picker
 from metdesk.weather.variables import describe
 
 _COUNTS = {1: "One", 2: "Two", 4: "Four"}
@@ -40,11 +40,11 @@ class Controls(QWidget):
         self.views.addItems([kind.title for kind in VIEWS.values()])
         self.views.setFixedHeight(self.views.sizeHintForRow(0) * len(VIEWS) + 2 * self.views.frameWidth() + 2)
         self.views.currentRowChanged.connect(lambda place: self._set("view", list(VIEWS)[place]))
-        self.counts = Choice(
+        self.counts = Picker(
             "Panels", lambda count: self._set("counts", {**self.choices.counts, self.choices.view: count})
         )
         self.charts, self.fields, self.over, self.analyses, self.shaded = (
-            Choice(name, partial(self._set, key))
+            Picker(name, partial(self._set, key))
             for name, key in (
                 ("Chart", "chart"),
                 ("Field", "field_title"),
@@ -53,7 +53,7 @@ class Controls(QWidget):
                 ("Shading", "shaded"),
             )
         )
-        self.sides = Choice("Side", lambda below: self._set("below", {**self.choices.below, self._field_title: below}))
+        self.sides = Picker("Side", lambda below: self._set("below", {**self.choices.below, self._field_title: below}))
         self.sides.box.setMinimumContentsLength(1)
         self.threshold, self._units = QLineEdit(), Label()
         self.threshold.setAccessibleName("Threshold")

@@ -5,9 +5,9 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from PySide6.QtCore import QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QImage, QPainter, QResizeEvent
-from PySide6.QtWidgets import QApplication, QFrame, QGridLayout, QScrollArea, QWidget
+from PySide6.QtCore import QRectF, QTimer, Signal
+from PySide6.QtGui import QPainter, QResizeEvent
+from PySide6.QtWidgets import QGridLayout, QWidget
 
 from metdesk.charts.compare.sheet import GAP, export_sheet, sheet_image
 from metdesk.charts.map.colours import MapColours
@@ -18,11 +18,11 @@ from metdesk.charts.map.view import View
 from metdesk.gui.compare.state import PANELS
 from metdesk.gui.context import Context
 from metdesk.gui.map.link import link_views
+from metdesk.gui.map.saving import EXPORT_RATIO
 from metdesk.gui.map.view import MapView
 from metdesk.gui.widgets import dialogs
+from metdesk.gui.widgets.exporting import copy_image, export_file
 from metdesk.progress import Progress
-
-_EXPORT_RATIO = 2.0
 
 
 @dataclass(eq=False)
@@ -135,34 +135,16 @@ class PanelGrid(QWidget):
         return [panel.chart_with_overlays() for panel in self.shown], self.panels[0].view
 
     def export(self) -> None:
-        (charts, view), look, context = self._page(), replace(self.panels[0].look, ratio=_EXPORT_RATIO), self.context
+        (charts, view), look, context = self._page(), replace(self.panels[0].look, ratio=EXPORT_RATIO), self.context
         name = f"{charts[0].title} {charts[0].valid:%Y%m%d-%H%M}" if charts[0].valid else "Comparison"
-        if path := dialogs.save_path(self, "Export the comparison", name, dialogs.PICTURES):
-            context.jobs.submit(
-                lambda _: export_sheet(path, charts, view, look),
-                lambda _: context.status.emit(f"Saved {path.name}"),
-                title="Exporting",
-            )
+        export_file(
+            self,
+            context,
+            "Export the comparison",
+            name,
+            dialogs.PICTURES,
+            lambda path: export_sheet(path, charts, view, look),
+        )
 
     def copy_picture(self) -> None:
-        (charts, view), look = self._page(), self.panels[0].look
-        copy_when_drawn(self.context, lambda: sheet_image(charts, view, look))
-
-
-def scrolling(widget: QWidget | None = None) -> QScrollArea:
-    """Return a holder that scrolls only where the screen is too small."""
-    area = QScrollArea(widgetResizable=True)
-    area.setFrameShape(QFrame.Shape.NoFrame)
-    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    if widget:
-        area.setWidget(widget)
-        area.setMinimumWidth(242)
-    return area
-
-
-def copy_when_drawn(context: Context, draw: Callable[[], QImage]) -> None:
-    def done(image: QImage) -> None:
-        QApplication.clipboard().setImage(image)
-        context.status.emit("Copied the comparison")
-
-    context.jobs.submit(lambda _: draw(), done)
+        copy_image(self.context, "the comparison", partial(sheet_image, *self._page(), self.panels[0].look))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -11,10 +12,10 @@ from PySide6.QtWidgets import QStackedWidget
 from metdesk.charts.compare.comparison import Drawn
 from metdesk.charts.export import render_image
 from metdesk.charts.plots.figure import paint_plots, save_plots
-from metdesk.gui.compare.panel_grid import copy_when_drawn, scrolling
 from metdesk.gui.context import Context
 from metdesk.gui.widgets import dialogs
-from metdesk.gui.widgets.basic import Label, sentence
+from metdesk.gui.widgets.basic import Label, scrolling, sentence
+from metdesk.gui.widgets.exporting import copy_image, export_file
 from metdesk.progress import Progress
 
 if TYPE_CHECKING:
@@ -94,12 +95,9 @@ class PlotPane(QStackedWidget):
         drawn, (width, height), context = self.drawn, self._page_size(), self._context
         if not drawn.plots:
             context.status.emit("There is nothing to export yet")
-        elif path := dialogs.save_path(self, "Export the plots", drawn.plots[0].title, dialogs.PICTURES):
-            context.jobs.submit(
-                lambda _: save_plots(path, drawn.plots, width=width, height=height, columns=drawn.columns),
-                lambda _: context.status.emit(f"Saved {path.name}"),
-                title="Exporting",
-            )
+            return
+        write = partial(save_plots, plots=drawn.plots, width=width, height=height, columns=drawn.columns)
+        export_file(self, context, "Export the plots", drawn.plots[0].title, dialogs.PICTURES, write)
 
     def copy_picture(self) -> None:
         drawn, (width, height) = self.drawn, self._page_size()
@@ -107,8 +105,9 @@ class PlotPane(QStackedWidget):
             self._context.status.emit("There is nothing to copy yet")
             return
         area = QRectF(4, 6, width - 8, height - 12)
-        copy_when_drawn(
+        copy_image(
             self._context,
+            "the plots",
             lambda: render_image(
                 lambda painter: paint_plots(painter, area, drawn.plots, columns=drawn.columns), width, height
             ),

@@ -6,9 +6,9 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from metdesk.desk.compare.sources import Source
-from metdesk.gui.compare.choice import Choice
 from metdesk.gui.context import Context
 from metdesk.gui.widgets.basic import column, row
+from metdesk.gui.widgets.quiet import Picker
 from metdesk.weather.times import short_label
 
 _MOST_RUNS = 200
@@ -20,9 +20,9 @@ class SourceRow(QWidget):
     def __init__(self, context: Context) -> None:
         super().__init__()
         self._context, self._source = context, Source("")
-        self.models = Choice("Model", lambda model: self.chosen.emit(Source(model)))
-        self.runs = Choice("Run", lambda run: self.chosen.emit(replace(self._source, run=run)))
-        self.members = Choice("Member", lambda member: self.chosen.emit(replace(self._source, member=member)))
+        self.models = Picker("Model", lambda model: self.chosen.emit(Source(model)))
+        self.runs = Picker("Run", lambda run: self.chosen.emit(replace(self._source, run=run)))
+        self.members = Picker("Member", lambda member: self.chosen.emit(replace(self._source, member=member)))
         self.models.box.setPlaceholderText("None")
         layout = column(self.models.box, row(self.runs.box, self.members.box))
         layout.setSpacing(2)

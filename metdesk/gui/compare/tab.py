@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 import msgspec
-from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter
 
 from metdesk.charts.compare.comparison import VIEWS, Comparison
@@ -18,16 +18,17 @@ from metdesk.desk.compare.section import Place
 from metdesk.desk.compare.sources import Source
 from metdesk.gui.compare.controls import Controls
 from metdesk.gui.compare.line_tool import LineTool, paint_line
-from metdesk.gui.compare.panel_grid import Batch, PanelGrid, scrolling
+from metdesk.gui.compare.panel_grid import Batch, PanelGrid
 from metdesk.gui.compare.plot_pane import PlotPane
 from metdesk.gui.compare.state import Choices
 from metdesk.gui.context import Context
 from metdesk.gui.map.area_bar import AreaBar
 from metdesk.gui.map.view import MAP_KEYS
 from metdesk.gui.page import Page
-from metdesk.gui.widgets.basic import Label, button, column, panel, row
+from metdesk.gui.widgets.basic import Label, button, column, panel, restore_splitter, row, scrolling, splitter_state
 
 _NOTHING_LOADED = "Open the GRIB or NetCDF files of two models, two runs or an ensemble with File → Open."
+_LEAST_WIDTH = 242
 _HINTS = {
     "meteogram": "Click a place, or a time on the plots",
     "section": "Drag a line; the middle button pans",
@@ -59,7 +60,9 @@ class CompareTab(Page):
         self._on_data()
 
     def _arrange(self) -> None:
-        left = scrolling(self.controls)
+        left, maps = scrolling(self.controls), scrolling(self.maps)
+        for area in (left, maps):
+            area.setMinimumWidth(_LEAST_WIDTH)
         left.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._hint.setIndent(8)
         buttons = button("Copy", self.copy_picture), button("Export…", self.export)
@@ -68,7 +71,7 @@ class CompareTab(Page):
         bar = row(self.area_bar, self._hint, *buttons, margin=3)
         bar.setStretch(1, 1)
         self._pictures, self._splitter = QSplitter(), QSplitter()
-        self._pictures.addWidget(scrolling(self.maps))
+        self._pictures.addWidget(maps)
         self._pictures.addWidget(self.plots)
         right = column(bar, self._pictures)
         right.setSpacing(0)
@@ -174,11 +177,11 @@ class CompareTab(Page):
         (self.plots if self.plots.isVisible() else self.maps).copy_picture()
 
     def save_state(self) -> dict[str, Any]:
-        sizes = [bytes(one.saveState().toBase64().data()).decode() for one in (self._splitter, self._pictures)]
+        sizes = [splitter_state(one) for one in (self._splitter, self._pictures)]
         return {"choices": msgspec.to_builtins(self.choices), "map": self.area_bar.save_state(), "panels": sizes}
 
     def restore_state(self, state: dict[str, Any]) -> None:
         for splitter, sizes in zip((self._splitter, self._pictures), state["panels"], strict=True):
-            splitter.restoreState(QByteArray.fromBase64(sizes.encode()))
+            restore_splitter(splitter, sizes)
         self.area_bar.restore_state(state["map"])
         self.controls.choices = msgspec.convert(state["choices"], Choices)

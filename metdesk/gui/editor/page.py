@@ -17,9 +17,9 @@ from metdesk.gui.editor.saving import SavePanel
 from metdesk.gui.editor.session import EditSession
 from metdesk.gui.editor.start_box import StartBox
 from metdesk.gui.editor.toolbox import TOOL_KEYS, Toolbox
-from metdesk.gui.map.area_bar import quiet_combo
 from metdesk.gui.page import Page
 from metdesk.gui.widgets.basic import STRETCH, Label, button, column, panel, row
+from metdesk.gui.widgets.quiet import quiet_combo
 
 
 class EditorPage(Page):

@@ -1,6 +1,7 @@
 """Saving the chart as a model, exporting it, and giving it up."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QLineEdit, QWidget
@@ -10,8 +11,10 @@ from metdesk.desk.editing import shelf
 from metdesk.desk.editing.export import DATA_FILES, data_suffix, write_data
 from metdesk.gui.editor.live_map import LiveMap
 from metdesk.gui.editor.session import EditSession
+from metdesk.gui.map.saving import EXPORT_RATIO
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import Label, button, column, row, sentence
+from metdesk.gui.widgets.exporting import export_file
 from metdesk.progress import Progress
 from metdesk.store.drafts import Drafts
 
@@ -107,20 +110,24 @@ class SavePanel(QWidget):
 
     def export(self) -> None:
         work, name, view, context = self._session.work, self._session.name, self._map, self._context
-        kinds = dialogs.PICTURES | DATA_FILES
-        if not (
-            work and (path := dialogs.save_path(self, "Export the chart", f"{name} {work.valid:%Y%m%d-%H%M}", kinds))
-        ):
+        if work is None:
+            context.status.emit("There is no chart to export")
             return
-        chart, area, look, bench = view.chart_with_overlays(), view.view, replace(view.look, ratio=2.0), view.bench
+        chart, area, look, bench = (
+            view.chart_with_overlays(),
+            view.view,
+            replace(view.look, ratio=EXPORT_RATIO),
+            view.bench,
+        )
 
-        def write(_: Progress) -> None:
+        def write(path: Path) -> None:
             if data_suffix(path):
                 write_data(path, bench.pressure(work, name), work.features)
             else:
                 export_chart(path, chart, area, look)
 
-        context.jobs.submit(write, lambda _: context.status.emit(f"Saved {path.name}"), title="Exporting")
+        file_name = f"{name} {work.valid:%Y%m%d-%H%M}"
+        export_file(self, context, "Export the chart", file_name, dialogs.PICTURES | DATA_FILES, write)
 
     def _announce(self) -> None:
         self._show()

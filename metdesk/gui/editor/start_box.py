@@ -9,9 +9,9 @@ from metdesk.desk.editing import shelf
 from metdesk.desk.editing.start import new_work
 from metdesk.errors import MetdeskError
 from metdesk.gui.editor.session import EditSession
-from metdesk.gui.map.area_bar import quiet_combo
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import Label, button, row, sentence
+from metdesk.gui.widgets.quiet import quiet_combo
 from metdesk.weather.times import short_label
 
 _MOST_LISTED = 40
@@ -21,10 +21,8 @@ class StartBox(QWidget):
     def __init__(self, session: EditSession) -> None:
         super().__init__()
         self._session, self._context = session, session.context
-        self.models, self.charts = quiet_combo("Start from"), quiet_combo("Open a chart")
+        self.models, self.charts = quiet_combo("Start from", 15), quiet_combo("Open a chart", 15)
         self.charts.setPlaceholderText("Open a chart…")
-        for combo in (self.models, self.charts):
-            combo.setMinimumContentsLength(15)
         self.blend = button("Blend…", self.ask_for_blend, "Start from a weighted mean of models")
         self.setLayout(row("Start from", self.models, self.blend, self.charts))
         self._names: list[str] = []

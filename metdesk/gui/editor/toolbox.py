@@ -23,10 +23,10 @@ from metdesk.errors import MetdeskError
 from metdesk.gui.editor.feature_tools import DrawTool, SelectTool
 from metdesk.gui.editor.field_tools import HOURS, PRESSURE, SHARE, Amount, AmountTool, MoveTool
 from metdesk.gui.editor.session import EditSession
-from metdesk.gui.map.area_bar import quiet_combo
 from metdesk.gui.map.tools import MapTool
 from metdesk.gui.map.view import MapView
 from metdesk.gui.widgets.basic import Label, button, column, row, sentence, tooltip
+from metdesk.gui.widgets.quiet import quiet_combo
 from metdesk.methods.editing.circle import Circle
 
 

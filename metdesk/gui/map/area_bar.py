@@ -4,8 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 import msgspec
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QWidget
+from PySide6.QtWidgets import QWidget
 
 from metdesk.charts.map.areas import Area, named_areas, parse_area
 from metdesk.charts.map.view import PROJECTION_NAMES, View
@@ -13,19 +12,9 @@ from metdesk.errors import InputError
 from metdesk.gui.map.canvas import MapCanvas
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import row, sentence
+from metdesk.gui.widgets.quiet import quiet_combo
 
 _FIT, _OFFICE, _TYPED = "Fit the data", "The desk's area", "Type S,W,N,E…"
-
-
-def quiet_combo(name: str) -> QComboBox:
-    """Return a box that a click does not focus, so that the arrow keys stay with time and level."""
-    combo = QComboBox()
-    combo.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-    combo.setAccessibleName(name)
-    combo.setMaxVisibleItems(24)
-    combo.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    combo.setMinimumContentsLength(8)
-    return combo
 
 
 class AreaBar(QWidget):
@@ -34,7 +23,7 @@ class AreaBar(QWidget):
     def __init__(self, canvas: MapCanvas) -> None:
         super().__init__()
         self._canvas, self._office_area = canvas, ""
-        self.areas, self.projections = quiet_combo("Area"), quiet_combo("Projection")
+        self.areas, self.projections = quiet_combo("Area", 17), quiet_combo("Projection", 17)
         self.areas.setPlaceholderText("Own view")
         self.areas.addItems([_FIT, _OFFICE, _TYPED])
         self.areas.insertSeparator(3)
@@ -42,8 +31,6 @@ class AreaBar(QWidget):
             self.areas.addItem(area.name, key)
         for kind, name in PROJECTION_NAMES.items():
             self.projections.addItem(name, kind)
-        for combo in (self.areas, self.projections):
-            combo.setMinimumContentsLength(17)
         self.setLayout(row("Area", self.areas, self.projections))
         self.areas.activated.connect(self._on_area)
         self.projections.activated.connect(lambda _: canvas.set_projection(self.projections.currentData()))

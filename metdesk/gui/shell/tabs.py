@@ -5,11 +5,11 @@ from importlib import import_module
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QScrollArea, QTabWidget, QWidget
+from PySide6.QtWidgets import QTabWidget, QWidget
 
 from metdesk.gui.context import Context
 from metdesk.gui.page import Page
-from metdesk.gui.widgets.basic import column
+from metdesk.gui.widgets.basic import column, scrolling
 
 # The tab `name` is the class `NameTab` in `gui/name/tab.py`.
 TAB_NAMES = ("charts", "compare", "sounding", "guidance", "issue", "verify", "tools")
@@ -37,12 +37,9 @@ class Tabs(QTabWidget):
         self.pages: dict[str, Page] = {}
         self._holders = {name: column() for name in TAB_NAMES}
         for name, holder in self._holders.items():
-            area, sheet = QScrollArea(widgetResizable=True), _Sheet()
-            area.setFrameShape(QFrame.Shape.NoFrame)
-            area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            sheet = _Sheet()
             sheet.setLayout(holder)
-            area.setWidget(sheet)
-            self.addTab(area, name.title())
+            self.addTab(scrolling(sheet), name.title())
         self.setDocumentMode(True)
         self.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.tabBar().setObjectName("main")

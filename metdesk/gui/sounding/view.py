@@ -17,6 +17,7 @@ from metdesk.desk.soundings.summary import place_label
 from metdesk.gui.context import Context
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import sentence
+from metdesk.gui.widgets.exporting import export_file
 from metdesk.progress import Progress
 from metdesk.weather.sounding import Sounding
 
@@ -86,11 +87,14 @@ class SoundingView(QWidget):
             return
         time, style = study.main.ascent.time, self._style()
         name = f"sounding {study.main.ascent.station.id}" + (f" {time:%Y-%m-%d %H%M}" if time else "")
-        if path := dialogs.save_path(self, "Export the sounding", name, dialogs.PICTURES):
-            saved = f"Saved {path.name}"
-            self._context.jobs.submit(
-                lambda _: save_diagram(path, study, style), lambda _: self._context.status.emit(saved), owner=self
-            )
+        export_file(
+            self,
+            self._context,
+            "Export the sounding",
+            name,
+            dialogs.PICTURES,
+            lambda path: save_diagram(path, study, style),
+        )
 
     def step_level(self, direction: int) -> None:
         """Move the read-out to the next level up or down; the first step starts at the ground."""

@@ -4,8 +4,19 @@ import html
 from collections.abc import Callable
 from typing import Literal, TypeVar
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QLabel, QLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QScrollArea,
+    QSplitter,
+    QVBoxLayout,
+    QWidget,
+)
 
 Role = Literal["", "muted", "good", "warning", "danger", "heading", "title", "empty", "badge"]
 Box = TypeVar("Box", bound=QBoxLayout)
@@ -68,6 +79,24 @@ def panel(layout: QLayout) -> QWidget:
     widget = QWidget()
     widget.setLayout(layout)
     return widget
+
+
+def scrolling(widget: QWidget | None = None) -> QScrollArea:
+    """Return a holder that scrolls only where the screen is too small."""
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    if widget:
+        area.setWidget(widget)
+    return area
+
+
+def splitter_state(splitter: QSplitter) -> str:
+    return bytes(splitter.saveState().toBase64().data()).decode()
+
+
+def restore_splitter(splitter: QSplitter, state: str) -> None:
+    splitter.restoreState(QByteArray.fromBase64(state.encode()))
 
 
 def _filled(layout: Box, items: tuple[QWidget | QLayout | str | None, ...], margin: int) -> Box:
