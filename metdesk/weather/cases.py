@@ -59,6 +59,11 @@ class CaseTable:
             return self.frame["issue_time"].fillna(self.frame["init_time"])
         return self.frame["init_time"]
 
+    def in_hindsight(self, trained_to: "datetime | pd.Series") -> "pd.Series":
+        """Mark the observed cases that could not have been forecast by equations trained up to that time."""
+        seen = (self.issue_times < trained_to) | (self.frame["valid_time"] <= trained_to)
+        return seen & self.frame["obs"].notna()
+
     def rows(self, chosen: "pd.Series | np.ndarray") -> "CaseTable":
         return replace(self, frame=self.frame[np.asarray(chosen)].reset_index(drop=True))
 

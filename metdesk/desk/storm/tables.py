@@ -15,6 +15,7 @@ from metdesk.methods.storm.names import EXPOSURE, column_name
 from metdesk.methods.storm.training import STRONGEST_WIND_MS
 from metdesk.methods.storm.trial import Score, Trial
 from metdesk.weather.cases import CaseTable
+from metdesk.weather.times import parse_time
 from metdesk.weather.wording import first_few
 
 _LISTED = 4
@@ -84,6 +85,14 @@ def apply_to_table(
             f"No row of {name} has enough of the equations' predictors: {', '.join(used[0].inputs()[:8])}"
         )
     return answer
+
+
+def training_ends(desk: Desk, table: CaseTable) -> pd.Series:
+    """For each row, the time of the last observation that its station's equations were trained on."""
+    trainings, stations = stored_equations(desk), table.frame["station"]
+    chosen = {station: training_for(trainings, station, table.element) for station in stations.unique()}
+    ends = {station: parse_time(training.last) for station, training in chosen.items() if training}
+    return pd.to_datetime(stations.map(ends))
 
 
 def equation_records(equations: StormEquations) -> list[dict[str, Any]]:
