@@ -28,13 +28,13 @@ class ReadOptions:
     decimal: str | None = field(default=None, metadata={"help": "The decimal mark, . or , where a table is unclear."})
     encoding: str | None = field(default=None, metadata={"help": "Text encoding, such as cp1251, where it is unclear."})
     sheet: str | None = field(default=None, metadata={"help": "The sheet of a workbook that has several tables."})
-    station: str | None = field(default=None, metadata={"help": "The station of a file that does not name it."})
     time_zone: str | None = field(
         default=None, metadata={"help": "Zone of the file's local time, such as Europe/Vienna; follows summer time."}
     )
     model_name: str | None = field(
         default=None, metadata={"help": "Rename the files' model: NAME, or OLD=NEW,OLD=NEW."}
     )
+    assume_station: str | None = field(default=None, metadata={"help": "The station of reports that name none."})
     assume_units: str | None = field(
         default=None, metadata={"help": "Units that a NetCDF file omits: Pa, or p=Pa,t=K."}
     )

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from metdesk.errors import InputError, LimitError
+from metdesk.formats.code_pages import code_page
 
 MAX_TEXT_BYTES = 500_000_000
 MAX_CODED_BYTES = 200_000_000
@@ -18,9 +19,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_SAMPLE_BYTES = 1 << 20
-_FEWEST_TO_DETECT = 12  # bytes
-_COMMON_RUSSIAN = frozenset("оеаинтсрвлкмдпу")
 _ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 _CODE_FENCE = re.compile(r"^```.*$", re.MULTILINE)
@@ -47,7 +45,7 @@ def decode(data: bytes, encoding: str | None = None) -> Text:
     sample = "".join(re.findall(r"[^\x00-\x7f]+", text)[:5000])
     if 3 * len(_ESCAPED_BYTE.findall(sample)) <= len(sample):  # UTF-8 with a few stray bytes
         return Text(_tidy(_ESCAPED_BYTE.sub(_as_western, text)))
-    guess = _code_page(data)
+    guess = code_page(data)
     return Text(_tidy(data.decode(guess, errors="replace")), guess)
 
 
@@ -61,34 +59,6 @@ def _unmarked_utf16(data: bytes) -> str | None:
     if max(even, odd) > len(head) / 5 and min(even, odd) < len(head) / 100:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
-
-
-def _code_page(data: bytes) -> str:
-    """Accents stand alone among Latin letters; Cyrillic and East Asian text comes in runs of high bytes."""
-    start = re.search(rb"[\x80-\xff]", data)
-    sample = data[start.start() if start else 0 :][:_SAMPLE_BYTES]
-    runs = re.findall(rb"[\x80-\xff]+", sample)[:5000]
-    words = b"".join(run for run in runs if len(run) > 2)
-    if 2 * len(words) < sum(map(len, runs)):
-        return "cp1252"
-    scores = {page: _russian_share(words.decode(page, errors="replace")) for page in ("cp1251", "koi8-r", "cp866")}
-    best = max(scores, key=scores.__getitem__)
-    if scores[best] >= 0.6:
-        return best
-    if len(words) < _FEWEST_TO_DETECT and min(words) >= 0xC0:  # an abbreviation, whose letters are rare ones
-        return "cp1251"
-    from charset_normalizer import from_bytes
-
-    whole_lines = sample[: sample.rfind(b"\n") + 1] or sample
-    match = from_bytes(whole_lines, cp_isolation=["cp1251", "cp1253", "gb18030", "cp932", "cp949"]).best()
-    return match.encoding if match else best
-
-
-def _russian_share(letters: str) -> float:
-    # Windows-1251 and KOI8-R swap the cases, so lower case breaks a near tie.
-    common = sum(letter in _COMMON_RUSSIAN for letter in letters.lower())
-    common -= 3 * sum("\u2500" <= letter <= "\u25ff" for letter in letters)  # box drawing is never text
-    return (common + 0.1 * sum(map(str.islower, letters))) / max(len(letters), 1)
 
 
 def _tidy(text: str) -> str:

@@ -22,11 +22,18 @@ def holds_ascents(table: Table) -> bool:
     pressure = table.find("pressure")
     if not pressure or not table.find("temperature", "wind_speed") or table.find("mslp", "qnh", "obs", "lead_h"):
         return False
-    times = table.valid_times()
-    if times is None:
+    times = _times(table)
+    if times is None and not table.find("time"):
         return True
     depths = pd.Series(table.numbers(pressure)).groupby(_ascent_numbers(table, times)).agg(["min", "max"])
     return bool((depths["max"] - depths["min"] > _LEAST_DEPTH_HPA).any())
+
+
+def _times(table: Table) -> NDArray | None:
+    """A sonde's own listing may count its time from the launch, or give a clock and no date."""
+    clock = table.find("time")
+    undated = clock and not table.holds_times(clock) and not table.find("valid_time", "date", "day")
+    return None if undated else table.valid_times()
 
 
 def _ascent_numbers(table: Table, times: NDArray | None) -> NDArray:
@@ -40,7 +47,8 @@ def _ascent_numbers(table: Table, times: NDArray | None) -> NDArray:
 
 def table_ascents(source: Source, table: Table) -> Contents:
     columns = {name: _column(table, name, found) for name in (*VARIABLES, "rh") if (found := table.find(name))}
-    times, simulated = table.valid_times(), table.simulated()
+    table.note_unknown_units(VARIABLES)
+    times, simulated = _times(table), table.simulated()
     lat, lon = positions(table) if table.find("lat") and table.find("lon") else np.full((2, len(table)), math.nan)
     about = pd.DataFrame({"lat": lat, "lon": lon, "time": pd.NaT if times is None else times})
     for column in ("station", "name"):

@@ -10,7 +10,8 @@ from metdesk.formats.base import Contents, Format, Problem, ReadOptions, Source
 from metdesk.formats.bulletins import plain_text
 from metdesk.formats.soundings.finishing import make_sounding, sounding_contents
 from metdesk.formats.tables.dates import parse_date
-from metdesk.formats.tables.headings import parse_heading, to_desk_units, unit_named
+from metdesk.formats.tables.headings import parse_heading
+from metdesk.formats.tables.units import to_desk_units, unit_named
 from metdesk.formats.text import excerpt, head_text, read_text
 from metdesk.progress import Progress
 from metdesk.weather.sounding import Sounding

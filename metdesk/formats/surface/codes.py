@@ -3,6 +3,8 @@
 import math
 import re
 
+from metdesk.weather.wind import compass_point
+
 # Automatic stations' table 4680 to the nearest entry of table 4677; codes that name no type have none.
 _FROM_AUTOMATIC = {
     0: 0, 1: 1, 2: 2, 3: 3, 4: 5, 5: 5, 10: 10, 11: 76, 12: 13, 18: 18, 20: 28, 22: 20, 23: 21, 24: 22, 25: 24,
@@ -28,6 +30,8 @@ _WEATHER_GROUP = re.compile(
 )
 # A METAR gives a range of oktas; these are the amounts that station plots customarily show for each.
 _OKTAS = {"SKC": 0, "CLR": 0, "NCD": 0, "FEW": 2, "SCT": 4, "BKN": 6, "OVC": 8, "OVX": 9, "VV": 9}
+_COMPASS = {compass_point(22.5 * step): 22.5 * step for step in range(1, 17)}
+_FROM_RUSSIAN = str.maketrans("СВЮЗ", "NESW")
 
 
 def weather_from_automatic(code: float) -> float:
@@ -45,6 +49,11 @@ def weather_from_metar(groups: str) -> float:
                 codes.append(by_intensity[intensity])
                 break
     return max((code for code in codes if code >= 0), key=lambda code: 49.5 if code == 17 else code, default=math.nan)
+
+
+def direction_from_compass(point: str) -> float:
+    """Read `NNW` or `ССЗ`; north is 360."""
+    return _COMPASS.get(point.upper().translate(_FROM_RUSSIAN), math.nan)
 
 
 def oktas_from_metar(cover: str) -> float:

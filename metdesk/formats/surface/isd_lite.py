@@ -46,8 +46,8 @@ def _station(source: Source, options: ReadOptions) -> tuple[str, list[Problem]]:
     """The format keeps the station in the file's name alone. A USAF number is the WMO number with a zero added."""
     if named := _FILE_NAME.search(f"{source.name} {source.origin.name}"):
         return named[1][:5] if re.fullmatch(r"\d{5}0", named[1]) else f"{named[1]}-{named[2]}", []
-    if options.station:
-        return options.station, []
+    if options.assume_station:
+        return options.assume_station, []
     stem = PurePosixPath(source.name).stem
     cause = f"ISD-Lite gives its station only in a name like 071470-99999-2014, so this one is listed as {stem}"
     return stem, [Problem(source.origin, cause)]

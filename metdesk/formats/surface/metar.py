@@ -41,9 +41,8 @@ def _read(source: Source, options: ReadOptions, progress: Progress) -> Contents:
         except ValueError as error:
             cause = str(error)
         if cause:
-            problems.append(
-                Problem(source.origin, f"METAR {excerpt(telegram.text, 24)}: {cause}", excerpt(telegram.text, 400))
-            )
+            start = excerpt(telegram.text.removeprefix("METAR "), 24)
+            problems.append(Problem(source.origin, f"METAR {start}: {cause}", excerpt(telegram.text, 400)))
     return coded_contents(source, options, text, decoded, problems)
 
 

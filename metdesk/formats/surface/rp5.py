@@ -8,23 +8,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from metdesk.formats.base import Contents, Problem, ReadOptions, Source
-from metdesk.formats.surface.codes import oktas_from_percent
+from metdesk.formats.surface.codes import direction_from_compass, oktas_from_percent
 from metdesk.formats.surface.finishing import from_local_time, report_contents
 from metdesk.formats.tables.numbers import parse_number
 from metdesk.formats.tables.table import Table
-from metdesk.weather.wind import compass_point
 
-_CARDINALS = {
-    "north": "N",
-    "east": "E",
-    "south": "S",
-    "west": "W",
-    "север": "N",
-    "восток": "E",
-    "юг": "S",
-    "запад": "W",
-}
-_DEGREES = {compass_point(22.5 * step): 22.5 * step for step in range(1, 17)}
+_CARDINALS = dict(zip(("north", "east", "south", "west", "север", "восток", "юг", "запад"), "NESW" * 2, strict=True))
 
 
 def is_rp5(table: Table) -> bool:
@@ -81,8 +70,8 @@ def _clock_problems(source: Source, rows: pd.DataFrame) -> list[Problem]:
 def _direction(phrase: str) -> float:
     if re.search("(?i)calm|штиль", phrase):
         return 0.0
-    return _DEGREES.get(
-        "".join(_CARDINALS[word] for word in re.findall("|".join(_CARDINALS), phrase.lower())), math.nan
+    return direction_from_compass(
+        "".join(_CARDINALS[word] for word in re.findall("|".join(_CARDINALS), phrase.lower()))
     )
 
 

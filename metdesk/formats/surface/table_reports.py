@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -11,18 +11,29 @@ from numpy.typing import NDArray
 
 from metdesk.errors import InputError
 from metdesk.formats.base import Contents, Problem, ReadOptions, Source
-from metdesk.formats.surface.codes import oktas_from_metar, weather_from_metar
+from metdesk.formats.surface.codes import direction_from_compass, oktas_from_metar, weather_from_metar
 from metdesk.formats.surface.finishing import from_local_time, report_contents
 from metdesk.formats.tables.headings import Heading
 from metdesk.formats.tables.numbers import parse_number
 from metdesk.formats.tables.stations import positions
 from metdesk.formats.tables.table import Table
+from metdesk.formats.tables.units import is_foreign
 from metdesk.weather.reports import MEASURED
 
 _TIMES = {"valid_time", "time", "date", "day", "local_time"}
 _SKY = re.compile(r"sky_cover(\.\d+)?|skyc\d")
-# What METAR tables write in numeric columns: a variable wind, "10 miles or more", a trace.
-_WORDS = {"wind_direction": ("VRB|VAR", ""), "visibility_m": (r"\+$", ""), "precipitation": ("^T$", "0")}
+_CALM = ("(?i)^(calm|штиль)$", "0")
+# Words in numeric columns: a variable wind, a point of the compass, "10 miles or more", a trace.
+_WORDS: dict[str, list[tuple[str, str | Callable[[re.Match[str]], str]]]] = {
+    "wind_direction": [
+        ("(?i)^(vrb|var|variable)$", ""),
+        _CALM,
+        ("(?i)^[NESWСВЮЗ]{1,3}$", lambda point: str(direction_from_compass(point[0]))),
+    ],
+    "wind_speed": [_CALM],
+    "visibility_m": [(r"\+$", "")],
+    "precipitation": [("(?i)^(t|tr|trace)$", "0")],
+}
 
 
 def is_report_table(headings: Iterable[Heading]) -> bool:
@@ -33,7 +44,7 @@ def is_report_table(headings: Iterable[Heading]) -> bool:
 def table_reports(source: Source, table: Table, options: ReadOptions) -> Contents:
     station = table.find("station", "id", "name")
     rows = pd.DataFrame(_measured(table))
-    rows["station"] = table.text(station) if station else options.station or PurePosixPath(source.name).stem
+    rows["station"] = table.text(station) if station else options.assume_station or PurePosixPath(source.name).stem
     written, rows["time"], problems = _times(source, table, options)
     if not station and 2 * len(np.unique(written)) < len(table):
         raise InputError("its rows share their times; reports need a column station, and a sounding one of pressure")
@@ -49,20 +60,41 @@ def table_reports(source: Source, table: Table, options: ReadOptions) -> Content
     if vague := table.find("pressure"):
         table.notes.append(f"column {vague} is not read: call it mslp, qnh or surface_pressure, whichever it is")
     wanted = table.keep(~np.isnat(written) & rows["station"].notna().to_numpy(), "a station and a time")
+    _check_repeats(table, rows[wanted])
     return report_contents(source, rows[wanted], problems)
 
 
 def _measured(table: Table) -> dict[str, NDArray]:
     columns = {}
-    speed = table.find("wind_speed")
+    table.note_unknown_units(MEASURED)
     for variable in MEASURED:
         if name := table.find(variable):
-            if variable in _WORDS:
-                table.reword(name, *_WORDS[variable])
-            unit = table.headings[speed].unit if speed and variable == "gust" else ""
-            values = table.numbers(name, unit)
+            for words in _WORDS.get(variable, ()):
+                table.reword(name, *words)
+            values = table.numbers(name, _wind_unit(table, name) if variable in ("wind_speed", "gust") else "")
             columns[variable] = values if variable == "visibility_m" else table.measurements(name, values)
     return columns
+
+
+def _wind_unit(table: Table, name: str) -> str:
+    """Speed and gust share a unit, where only one of them names it."""
+    unit = max(table.headings[found].unit for found in map(table.find, ("wind_speed", "gust")) if found)
+    if is_foreign(unit) and not table.headings[name].unit and name != table.find("gust"):
+        table.notes.append(f"column {name} names no unit, and is taken to be in {unit} like the gust")
+    return unit
+
+
+def _check_repeats(table: Table, rows: pd.DataFrame) -> None:
+    """Of differing reports for one station and time only the last stands, which a lost column of hours would hide."""
+    if table.find("corrected", "metar", "raw_text"):
+        return
+    dated = rows[rows["time"].notna()]
+    repeats = dated.duplicated(["station", "time"], keep=False)
+    if not (lost := dated[repeats].drop_duplicates().duplicated(["station", "time"]).sum()):
+        return
+    if 2 * repeats.sum() > len(dated) and (dated["time"] == dated["time"].dt.normalize()).all():
+        raise InputError("its dates repeat and have no time of day; call the column that gives it hour or time")
+    table.notes.append(f"{lost:,} row(s) give a station and time again with other values; the last stands")
 
 
 def _times(source: Source, table: Table, options: ReadOptions) -> tuple[NDArray, NDArray, list[Problem]]:
@@ -78,6 +110,8 @@ def _times(source: Source, table: Table, options: ReadOptions) -> tuple[NDArray,
         coded = table.mapped(code, _coded_minutes)
         shift = np.nan_to_num((coded - minutes + 840) % 1440 - 840)
         return written, written + shift.astype("timedelta64[m]"), []
+    if (options.utc_offset or options.time_zone) and not table.find("raw_text"):
+        table.notes.append("its times are taken as UTC; if they are local, call their column 'local time'")
     return written, written, []
 
 

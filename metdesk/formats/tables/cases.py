@@ -7,13 +7,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from metdesk.errors import InputError
-from metdesk.formats.tables.headings import Heading, is_foreign
+from metdesk.formats.tables.headings import Heading
+from metdesk.formats.tables.plausible import check_pressure_unit, far_from
 from metdesk.formats.tables.table import Table
+from metdesk.formats.tables.units import is_foreign
 from metdesk.weather.cases import DESCRIPTIVE_COLUMNS, OUTPUT_COLUMNS, PREDICTOR_PREFIX, CaseColumns, CaseTable
 
 _HOUR = np.timedelta64(1, "h")
 _CALENDAR = ("time", "date", "year", "month", "day", "hour", "minute")
-_TIMEDELTA = r"^(\d+) days?(?:,? (\d+):(\d\d):00)?$"  # as pandas writes a step of cfgrib
+# A span as pandas writes a step of cfgrib, or a spreadsheet a duration; and T+24, f024 or PT24H.
+_SPAN = r"^(?:(\d+) days?,? ?|(?=\d))(?:(\d+):(\d\d)(?::00)?)?$"
+_STEP = r"(?i)^(?:[TH] ?\+ ?|FH?|PT)(?=\d)"
 _ROW_NUMBER = re.compile(r"unnamed.*|index|row|no\.?|#")
 _STORM_OUTPUT = re.compile(r"speed_(low|high)|(probability|warning)_\d[\d._]*")
 _ELEMENTS = {
@@ -44,9 +48,11 @@ def case_table(table: Table, columns: CaseColumns, name: str) -> CaseTable:
     for column in (*models, *predictors):
         if column not in rest and column not in described:
             rest[column] = table.numbers(column)
-    for column in set(models) & set(rest):
-        rest[column] = table.measurements(column, rest[column])
+    rest |= {column: table.element(column, rest[column]) for column in models if column in rest}
+    rest |= {column: table.measurements(column, rest[column]) for column in predictors if column in rest}
     _check_units(table, [*filter(None, [obs]), *models])
+    if obs and columns.models is None:
+        models = _without_strays(table, described["obs"], {column: rest[column] for column in models})
 
     # Models keep their spelling, unless the whole header is in another letter case.
     as_written = all(table.headings[column].written.islower() for column in sources.values() if column != columns.obs)
@@ -56,6 +62,8 @@ def case_table(table: Table, columns: CaseColumns, name: str) -> CaseTable:
     frame = _complete_times(table, frame, columns.lead_h, has_models=bool(models))
     frame, element = _one_element(frame, columns.element)
     element = element or _ELEMENTS.get(obs.removesuffix("_obs").removeprefix("obs_"), "")
+    for column in ("obs", *models) if element in ("mslp", "qnh") else ():
+        check_pressure_unit(column, frame[column].to_numpy(float))
     if repeats := frame.duplicated(["station", "init_time", "valid_time"]).sum():
         table.notes.append(f"{repeats:,} row(s) repeat the station, run and valid time of another; each one counts")
     return CaseTable(frame.reset_index(drop=True), models, predictors, element, table.simulated(), name)
@@ -81,12 +89,13 @@ def _described(table: Table, sources: dict[str, str], columns: CaseColumns) -> d
         elif column.endswith("_time"):
             described[column] = table.times(source)
         elif column == "lead_h":
-            table.reword(source, _TIMEDELTA, _as_hours)
+            table.reword(source, _SPAN, _as_hours)
+            table.reword(source, _STEP, "")
             described[column] = table.numbers(source)
         elif column == "simulated":
             described[column] = table.simulated()
         elif column.startswith("obs"):
-            described[column] = table.measurements(source)
+            described[column] = table.element(source)
         else:
             described[column] = table.numbers(source)
     if "valid_time" not in sources and (times := table.valid_times()) is not None:
@@ -129,6 +138,19 @@ def _roles(table: Table, rest: dict, obs: str, columns: CaseColumns) -> tuple[tu
     # Beside mslp_obs, mslp_icon is a forecast of it and wind_icon is not.
     family = tuple(column for column in models if obs.endswith("_obs") and column.startswith(obs.removesuffix("obs")))
     return family or models, predictors
+
+
+def _without_strays(table: Table, observed: NDArray, candidates: dict[str, NDArray]) -> tuple[str, ...]:
+    """A day of the year, or a model in another unit, would spoil the models' mean and all that rests on it."""
+    strays = far_from(observed, candidates)
+    models = tuple(column for column in candidates if column not in strays)
+    if strays:
+        verdict = "it is taken for no model (--models overrules this)" if models else "the errors will mean nothing"
+        table.notes += [
+            f"column {column} lies far from the observations, so {verdict}; if its unit differs, name the units"
+            for column in strays
+        ]
+    return models or tuple(candidates)
 
 
 def _check_units(table: Table, compared: list[str]) -> None:

@@ -32,19 +32,22 @@ _SPELLINGS = (
     re.compile(rf"{_WEEKDAY}(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[- /]?{_NAME}[- /,]*{_YEAR}{_CLOCK}"),
     re.compile(rf"{_WEEKDAY}{_NAME} (?P<day>\d\d?)(?:st|nd|rd|th)?,? {_YEAR}{_CLOCK}"),
 )
+_CLOCK_FIRST = re.compile(r"(\d\d?:\d\d(?: ?(?:z|utc))?|\d\d ?(?:z|utc)),? (.{6,})")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?Z?)?")
 
 
-def _plain(cell: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", cell[:60]).lower().split())
+def _date_first(cell: str) -> str:
+    """In lower case and with single spaces; `06Z 14 Jan 2025` is turned round."""
+    plain = " ".join(unicodedata.normalize("NFKC", cell[:60]).lower().split())
+    return f"{turned[2]} {turned[1]}" if (turned := _CLOCK_FIRST.fullmatch(plain)) else plain
 
 
 def date_order(cells: Iterable[str]) -> str:
     """Return `dmy` or `mdy` for dates that end in the year, or ask when the cells fit both."""
     day_first = month_first = doubtful = dotted = ""
     for cell in cells:
-        if not cell[:4].isdigit() and (date := _EITHER_ORDER.fullmatch(_plain(cell))):
+        if not cell[:4].isdigit() and (date := _EITHER_ORDER.fullmatch(_date_first(cell))):
             first, second = int(date["first"]), int(date["next"])
             if first > 12 >= second:
                 day_first = cell
@@ -76,7 +79,7 @@ def parse_dates(cells: Sequence[str], order: str) -> NDArray:
 
 
 def parse_date(cell: str, order: str = "dmy") -> datetime | None:
-    cell = _plain(cell)
+    cell = _date_first(cell)
     if re.fullmatch(r"[1-6]\d{4}([.,]\d+)?", cell):  # days as a spreadsheet counts them, 1927 to 2091
         return _SPREADSHEET_EPOCH + timedelta(minutes=round(float(cell.replace(",", ".")) * 1440))
     if re.fullmatch(r"1[0-8]\d{8}", cell):

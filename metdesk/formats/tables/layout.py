@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 from metdesk.errors import InputError
 from metdesk.formats.tables.dates import parse_date
-from metdesk.formats.tables.headings import Heading, parse_heading, unit_named
+from metdesk.formats.tables.headings import Heading, parse_heading
 from metdesk.formats.tables.numbers import looks_numeric
+from metdesk.formats.tables.units import unit_named
 
 SAMPLE_ROWS = 120
 SPACES = " "

@@ -5,33 +5,30 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+import numpy as np
+from numpy.typing import NDArray
+
 from metdesk.errors import NeedsOption
-from metdesk.formats.tables.headings import unit_named
+from metdesk.formats.tables.units import unit_named
 
 _MISSING = re.compile(
     r"|[-–—/*?._x]+|m|mm|na|n/a|n\.a\.|nan|nat|<na>|nil|null|none|missing|no data|n/?d|[-+]?inf(inity)?|[-+]?∞"
     r"|#[\w/]+[!?]?|нет|нет данных|н/д|нд",
     re.IGNORECASE,
 )
-MISSING_NUMBERS = (
-    -999.0,
-    -999.9,
-    -999.99,
-    -9999.0,
-    -9999.9,
-    -9999.99,
-    -99999.0,
-    -999999.0,
-    -8888.0,
-    -32767.0,
-    -32768.0,
-)
+_MISSING_NUMBERS = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999, -8888, -32767, -32768)
+_FILL_VALUES_FROM = 1e19  # GRIB tools write 9.999e20, and NetCDF 9.97e36
 _NUMBER = re.compile(r"([-+(]?) ?([.,]?\d(?:[\d.,]|[ '’](?=\d{3}))*)(e[-+]?\d+)?([-)]?) ?(\D.{0,11})?", re.IGNORECASE)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
 
 
 def is_missing(cell: str) -> bool:
     return _MISSING.fullmatch(cell) is not None
+
+
+def without_codes(values: NDArray) -> NDArray:
+    """Put NaN for the numbers that always stand for a missing value."""
+    return np.where(np.isin(values, _MISSING_NUMBERS) | (np.abs(values) >= _FILL_VALUES_FROM), np.nan, values)
 
 
 def _parts(cell: str) -> re.Match[str] | None:

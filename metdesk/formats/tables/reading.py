@@ -16,6 +16,7 @@ from metdesk.formats.tables.cases import case_table
 from metdesk.formats.tables.contents import FORMAT, holds_reports
 from metdesk.formats.tables.headings import parse_heading
 from metdesk.formats.tables.loading import load_table
+from metdesk.formats.tables.plausible import check_pressure_unit
 from metdesk.formats.tables.stations import station_list
 from metdesk.formats.tables.table import Table
 from metdesk.formats.text import read_bytes
@@ -142,11 +143,13 @@ def _observation_table(table: Table, obs: str | None, time: str | None, element:
     frame = pd.DataFrame({
         "station": table.text(station).fillna("") if station else "",
         "valid_time": times,
-        "obs": table.measurements(values),
+        "obs": table.element(values),
         "simulated": table.simulated(),
         **({"period_h": table.numbers(period)} if period else {}),
     })  # fmt: skip
     wanted = table.keep(frame["valid_time"].notna().to_numpy(), "a time") & frame["obs"].notna().to_numpy()
     if element and not obs and (kinds := table.find("element")):
         wanted &= table.mapped(kinds, lambda cell: cell.lower() in ("", element), np.bool_)
+    if element == "mslp":
+        check_pressure_unit(values, frame["obs"].to_numpy()[wanted])
     return frame[wanted].reset_index(drop=True)

@@ -1,7 +1,7 @@
 """A table as it was written, whose columns are taken as numbers, times or text on request."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -13,13 +13,14 @@ from numpy.typing import DTypeLike, NDArray
 from metdesk.errors import InputError
 from metdesk.formats.base import ReadOptions
 from metdesk.formats.tables import dates
-from metdesk.formats.tables.headings import Heading, parse_heading, to_desk_units
+from metdesk.formats.tables.headings import Heading, near_meaning, parse_heading
 from metdesk.formats.tables.local_time import to_utc
-from metdesk.formats.tables.numbers import MISSING_NUMBERS, decimal_mark, is_missing, looks_numeric, parse_number
+from metdesk.formats.tables.numbers import decimal_mark, is_missing, looks_numeric, parse_number, without_codes
+from metdesk.formats.tables.plausible import false_pressures, missing_marks
+from metdesk.formats.tables.units import to_desk_units
 from metdesk.formats.text import excerpt
 
 _TIME_WORDS = {"time", "date", "valid", "init", "run", "issued", "at", "start", "end", "first", "last"}
-_DOUBTFUL_MARKS = (-99.0, -99.9, -99.99, 999.0, 999.9, 9999.0, 9999.9, 99999.0)
 _DENIALS = ("0", "0.0", "false", "f", "no", "n", "нет", "ложь", "falsch", "faux")
 # A station number that a spreadsheet took for a quantity: 16606.0 or 16,606.
 _FORMATTED_ID = re.compile(r"(\d+)[.,]00?|(\d\d?)[,. ](\d{3})")
@@ -100,34 +101,44 @@ class Table:
 
     def numbers(self, name: str, unit: str = "") -> NDArray:
         """Return a column in the desk's units; `unit` is the format's own, for a header that gives none."""
+        meaning = self.headings[name].meaning
         if self.cells[name].dtype == float:
-            values = self.cells[name].to_numpy(copy=True)
-            values[np.isin(values, MISSING_NUMBERS) | np.isinf(values)] = np.nan
-            return to_desk_units(values, self.headings[name].unit or unit)
+            return to_desk_units(without_codes(self.cells[name].to_numpy()), self.headings[name].unit or unit, meaning)
         codes, cells = self._distinct(name)
         mark = decimal_mark(cells) or self.decimal
         parsed = [parse_number(cell, mark) for cell in cells]
         values, units = np.array([value for value, _ in parsed]), np.array([typed for _, typed in parsed])
         self._note_unread(name, codes, cells, np.isnan(values), "number")
-        values[np.isin(values, MISSING_NUMBERS) | np.isinf(values)] = np.nan
+        values = without_codes(values)
         typed_units = set(units) - {""}
         usual = self.headings[name].unit or (min(typed_units) if len(typed_units) == 1 else unit)
         self.headings[name] = self.headings[name]._replace(unit=str(usual))
         for typed in set(units):
-            values[units == typed] = to_desk_units(values[units == typed], typed or usual)
+            values[units == typed] = to_desk_units(values[units == typed], typed or usual, meaning)
         return values[codes]
 
     def measurements(self, name: str, values: NDArray | None = None) -> NDArray:
         """Like `numbers`, and 999.9 or -99 is missing too where it lies far outside the column's other values."""
         values = self.numbers(name) if values is None else values
-        suspect = np.isin(values, _DOUBTFUL_MARKS)
-        others = values[~suspect & ~np.isnan(values)] if suspect.any() else values[:0]
-        if not len(others):
+        return self._without(name, values, missing_marks(values))
+
+    def element(self, name: str, values: NDArray | None = None) -> NDArray:
+        """Like `measurements`, for the observations or forecasts of one element, among which a pressure of 0 shows."""
+        values = self.measurements(name, values)
+        return self._without(name, values, false_pressures(values))
+
+    def _without(self, name: str, values: NDArray, marks: NDArray) -> NDArray:
+        if not marks.any():
             return values
-        marks = suspect & ((values > 3 * np.abs(others).max()) | (values < min(3 * others.min(), 0)))
-        if marks.any():
-            self.notes.append(f"{values[marks][0]:g} in column {name} taken as missing, {marks.sum()} time(s)")
+        self.notes.append(f"{values[marks][0]:.8g} in column {name} taken as missing, {marks.sum()} time(s)")
         return np.where(marks, np.nan, values)
+
+    def note_unknown_units(self, wanted: Iterable[str]) -> None:
+        """Own up to the columns that would be among the `wanted`, were their unit known."""
+        lacking = {meaning for meaning in wanted if not self.find(meaning)}
+        for heading in self.headings.values():
+            if near_meaning(heading) in lacking:
+                self.notes.append(f"column {heading.written} is not read: its unit is not known")
 
     def simulated(self) -> bool:
         """One simulated row marks the whole table."""

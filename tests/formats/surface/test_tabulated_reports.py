@@ -63,7 +63,7 @@ def test_isd_lite(tmp_path):
     contents = opened(tmp_path, files.ISD_LITE, "040180-99999-2025")
     assert_report(contents, 0, station="04018", temperature=-5.2, mslp=1012.3, wind_speed=7.7, precipitation=0)
     assert_report(contents, 1, mslp=nan, cloud_oktas=nan, precipitation=1.2, precipitation_period_h=1)
-    assert_report(opened(tmp_path, files.ISD_LITE, station="A1"), 0, station="A1")
+    assert_report(opened(tmp_path, files.ISD_LITE, assume_station="A1"), 0, station="A1")
 
 
 @pytest.mark.parametrize("name", ["reports.csv", "reports.xlsx"])
