@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from metdesk.progress import give_way
-from metdesk.weather.grid import Grid, regridder
+from metdesk.weather.grid import Grid, Sampler, regridder
 from metdesk.weather.times import hours_between
 from metdesk.weather.variables import caution, describe
+from metdesk.weather.wind import wind_direction
 
 # Kinds of level that the desk computes with. Readers pass any other kind through under its own name.
 PRESSURE = "pressure"  # level in hPa
@@ -75,14 +76,22 @@ class Field:
         return field_title(self.key, self.description)
 
     def at(self, lat: ArrayLike, lon: ArrayLike) -> NDArray:
-        return self.grid.sample(self.values, lat, lon, nearest=describe(self.key.variable).categorical)
+        return self._sampled(self.grid.sampler(lat, lon, nearest=describe(self.key.variable).categorical))
 
     def on(self, grid: Grid) -> "Field":
         """This field on another grid; missing outside its own."""
         if grid == self.grid:
             return self
         sampler = regridder(self.grid, grid, describe(self.key.variable).categorical)
-        return replace(self, grid=grid, values=sampler(self.values))
+        return replace(self, grid=grid, values=self._sampled(sampler))
+
+    def _sampled(self, sampler: Sampler) -> NDArray:
+        """Halfway between 350° and 10° lies north."""
+        if self.key.variable != "wind_direction":
+            return sampler(self.values)
+        angle = np.radians(self.values.ravel()[sampler.index], dtype=float)
+        u, v = (-(part(angle) * sampler.weight).sum(axis=0) for part in (np.sin, np.cos))
+        return wind_direction(u, v).astype(np.float32)
 
     def derive(self, variable: str, values: NDArray, *, note: str = "") -> "Field":
         """Another variable at the same place and time."""
