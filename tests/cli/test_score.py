@@ -175,3 +175,22 @@ def test_the_users_own_tolerance_is_never_called_official(tmp_path):
 def test_a_missing_column_is_named_with_its_flag(tmp_path):
     result = run("score", "wind", saved(tmp_path, PAIR))
     assert result.status == 1 and "--forecast-speed" in result.err
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "key", "gap"), [("values", [], "mae", 3), ("events", ["--threshold", 5], "peirce", -0.6)]
+)
+def test_competitors_are_tested_against_the_first_if_the_table_has_times(tmp_path, name, flags, key, gap):
+    observed = np.tile(np.arange(10.0), 6)
+    table = pd.DataFrame({"obs": observed, "exact": observed, "high": observed + 3})
+    table.to_csv(tmp_path / "bare.csv", index=False)
+    table.assign(valid_time=pd.date_range("2025-01-01", periods=60)).to_csv(tmp_path / "timed.csv", index=False)
+    bare, timed = (
+        run_json("score", name, tmp_path / file, "--forecast", "exact,high", *flags)
+        for file in ("bare.csv", "timed.csv")
+    )
+    difference, low, high = (row[key] for row in timed["tables"]["differences"]["rows"])
+    assert difference == pytest.approx(gap)
+    assert low <= difference <= high
+    assert low * high > 0
+    assert "not tested" in bare["warnings"][0]

@@ -49,6 +49,24 @@ def _quotients(own: Mapping[str, tuple], other: Mapping[str, tuple], times: NDAr
     return _paired(terms(own), terms(other), times, scores)
 
 
+def error_differences(
+    own: NDArray, other: NDArray, times: NDArray, change: NDArray, weight: NDArray | float = 1.0
+) -> Differences:
+    """Compare two competitors' errors; `change` is the size of the actual change, or NaN."""
+
+    def quotients(error: NDArray) -> dict[str, tuple]:
+        means = {"bias": error, "mae": abs(error), "rmse": error**2}
+        relative = abs(error) * weight, change * weight
+        return {key: (terms * weight, weight) for key, terms in means.items()} | {"relative_error": relative}
+
+    return _quotients(quotients(own), quotients(other), times)
+
+
+def event_cells(yes: NDArray, seen: NDArray) -> NDArray:
+    """Count each case as a hit, a false alarm, a miss or a correct negative."""
+    return np.column_stack([yes * seen, yes * (1 - seen), (1 - yes) * seen, (1 - yes) * (1 - seen)])
+
+
 def event_differences(
     own: NDArray, other: NDArray, times: NDArray, cost_loss: tuple[float, float] | None = None
 ) -> Differences:
@@ -64,18 +82,11 @@ def event_differences(
 
 def station_differences(sample: Sample, pair: tuple[Competitor, Competitor], form: Form) -> Differences:
     if form == "value":
-        errors, change = (sample[one.name] - sample["obs"] for one in pair), np.abs(sample["obs"] - sample["obs_init"])
-        first, second = (
-            {"bias": (error, 1), "mae": (abs(error), 1), "rmse": (error**2, 1), "relative_error": (abs(error), change)}
-            for error in errors
-        )
-        return _quotients(first, second, sample.times)
+        first, second = (sample[one.name] - sample["obs"] for one in pair)
+        return error_differences(first, second, sample.times, np.abs(sample["obs"] - sample["obs_init"]))
     seen, (own, other) = sample.events(), (sample.events(one) for one in pair)
     if form == "warning":
-        own, other = (
-            np.column_stack([yes * seen, yes * (1 - seen), (1 - yes) * seen, (1 - yes) * (1 - seen)])
-            for yes in (own, other)
-        )
+        own, other = event_cells(own, seen), event_cells(other, seen)
         return event_differences(own, other, sample.times, sample.selection.cost_loss)
     own, other = (np.column_stack([(chance - seen) ** 2, seen, np.ones_like(seen)]) for chance in (own, other))
     return _paired(own, other, sample.times, _brier_scores)

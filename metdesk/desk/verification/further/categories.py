@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metdesk.desk.options import Option
+from metdesk.desk.verification.differences import Differences, event_cells, event_differences
 from metdesk.desk.verification.forms import criteria_table
 from metdesk.desk.verification.further.recipe import PAIR, Inputs, Recipe, one_row
 from metdesk.desk.verification.scorecard import COUNT_KEYS, EVENT_KEYS, MORE_EVENT_KEYS, event_scores
@@ -55,6 +56,16 @@ def _events(cases: Inputs) -> list[ScoreTable]:
             one_row("rival", "Against the rival", row | {"mcnemar_p": significance.mcnemar_p(*right), "ranks": ranking})
         )
     return tables
+
+
+def _compare_events(own: Inputs, other: Inputs, times: NDArray) -> Differences:
+    threshold = 1.0 if own.options["threshold"] is None else own.options["threshold"]
+    known = np.isfinite(own["forecast"] + own["obs"] + (own["rival"] if own.has("rival") else 0))
+    first, second, seen = (
+        is_event(values[known], threshold).astype(float) for values in (own["forecast"], other["forecast"], own["obs"])
+    )
+    cost_loss = cost_and_loss(own.options["cost_loss"])
+    return event_differences(event_cells(first, seen), event_cells(second, seen), times[known], cost_loss)
 
 
 def cost_and_loss(numbers: tuple[float, ...]) -> tuple[float, float] | None:
@@ -193,6 +204,7 @@ RECIPES = (
             Option("cost_loss", "Cost of protection and loss from a miss, as 1,10.", "numbers", ()),
             Option("setting", "Whose criteria of acceptance apply.", "choice", "phenomena", criteria.SETTINGS),
         ),
+        compare=_compare_events,
     ),
     Recipe(
         "classes",

@@ -9,10 +9,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from metdesk.desk.options import Option, flag_of
+from metdesk.desk.verification.differences import Differences, differences_table
 from metdesk.desk.verification.tables import SIMULATED_NOTE, Column, Row, ScoreTable, column, columns
 from metdesk.errors import InputError, LimitError, MissingData
 
 MOST_GROUPS = 500
+_TIMES = ("valid_time", "time", "date", "init_time")
 PAIR = {"forecast": "Forecast values.", "obs": "Observed values."}
 
 
@@ -48,7 +50,7 @@ class Inputs:
 @dataclass(frozen=True)
 class Recipe:
     """`needs` and `takes` describe the columns by role. Roles that begin with "forecast" may name one column for each
-    competitor, and those in `lists` any number of columns."""
+    competitor, and those in `lists` any number of columns. `compare` takes two competitors and their cases' times."""
 
     name: str
     title: str
@@ -57,6 +59,7 @@ class Recipe:
     takes: Mapping[str, str] = field(default_factory=dict)
     options: tuple[Option, ...] = ()
     lists: tuple[str, ...] = ()
+    compare: Callable[[Inputs, Inputs, NDArray], Differences] | None = None
 
     @property
     def roles(self) -> dict[str, str]:
@@ -105,18 +108,37 @@ def run_recipe(
         raise LimitError(f"{by} splits the table into {len(groups):,} groups; the limit is {MOST_GROUPS}")
     stacked: dict[str, ScoreTable] = {}
     for keys, part in groups:
-        for name, own in entrants.items():
-            label = {key: "" if pd.isna(value) else value for key, value in zip(grouping, keys, strict=True)}
-            label |= {"competitor": name} if len(entrants) > 1 else {}
-            for table in recipe.score(Inputs(part, own, options)):
-                stacked[table.key] = _stack(stacked.get(table.key), replace(table, units=units), label)
+        group = {key: "" if pd.isna(value) else value for key, value in zip(grouping, keys, strict=True)}
+        inputs = {name: Inputs(part, own, options) for name, own in entrants.items()}
+        found = [
+            (table, group | ({"competitor": name} if len(inputs) > 1 else {}))
+            for name, cases in inputs.items()
+            for table in recipe.score(cases)
+        ]
+        for table, label in (*found, *((table, group) for table in _differences(recipe, inputs))):
+            stacked[table.key] = _stack(stacked.get(table.key), replace(table, units=units), label)
     simulated = is_simulated(frame)
     warnings = [SIMULATED_NOTE] * simulated
     if not common.all():
         warnings.append(f"{(~common).sum():,} rows that some competitor lacks are left out for all.")
+    if len(entrants) > 1 and "differences" not in stacked:
+        advice = "; that needs a column valid_time, and 9 days" * bool(recipe.compare)
+        warnings.append(f"The differences between the competitors are not tested{advice}.")
     return Scored(
         recipe.title, [table.without_empty_columns() for table in stacked.values()], tuple(warnings), simulated
     )
+
+
+def _differences(recipe: Recipe, inputs: Mapping[str, Inputs]) -> list[ScoreTable]:
+    """Test each competitor against the first."""
+    (base, first), *others = inputs.items()
+    times = next(
+        (first.frame[name] for name in _TIMES if name in first.frame and first.frame[name].dtype.kind == "M"), None
+    )
+    if recipe.compare is None or times is None:
+        return []
+    found = {name: recipe.compare(cases, first, times.to_numpy()) for name, cases in others}
+    return differences_table("differences", found, base, "")
 
 
 def is_simulated(frame: pd.DataFrame) -> bool:
@@ -126,10 +148,12 @@ def is_simulated(frame: pd.DataFrame) -> bool:
 
 
 def _stack(before: ScoreTable | None, table: ScoreTable, label: Row) -> ScoreTable:
-    before = before or replace(table, columns=[Column(key, column(key).title) for key in label], rows=[])
+    before = before or replace(table, columns=[Column(key, column(key).title) for key in label], rows=[], outcomes={})
     known = {one.key for one in before.columns}
     shown = [*before.columns, *(one for one in table.columns if one.key not in known)]
-    return replace(before, columns=shown, rows=[*before.rows, *(label | row for row in table.rows)])
+    rows = [*before.rows, *(label | row for row in table.rows)]
+    marks = {(len(before.rows) + row, key): outcome for (row, key), outcome in table.outcomes.items()}
+    return replace(before, columns=shown, rows=rows, outcomes={**before.outcomes, **marks})
 
 
 def _columns(frame: pd.DataFrame, text: str, role: str) -> list[str]:

@@ -3,7 +3,10 @@
 import math
 from dataclasses import asdict
 
+from numpy.typing import NDArray
+
 from metdesk.desk.options import Option
+from metdesk.desk.verification.differences import Differences, error_differences
 from metdesk.desk.verification.further.recipe import PAIR, Inputs, Recipe, one_row
 from metdesk.desk.verification.scorecard import (
     ASCENT_COLUMNS,
@@ -42,6 +45,12 @@ def _values(cases: Inputs) -> list[ScoreTable]:
         row |= {"cosine": found.uncentred_correlation, "sign_agreement": found.anomaly_sign_agreement}
         tables.append(one_row("anomalies", "Against climate", row))
     return tables
+
+
+def _compare_values(own: Inputs, other: Inputs, times: NDArray) -> Differences:
+    first, second = (cases["forecast"] - cases["obs"] for cases in (own, other))
+    weight = own["weight"] if own.has("weight") else 1.0
+    return error_differences(first, second, times, abs(own["obs"] - own["initial"]), weight)
 
 
 def _wind(cases: Inputs) -> list[ScoreTable]:
@@ -135,6 +144,7 @@ RECIPES = (
         PAIR,
         {"initial": "Values at the start.", "climate": "Climate norms.", "weight": "Weights, such as areas."},
         (_TOLERANCES,),
+        compare=_compare_values,
     ),
     Recipe(
         "wind",
@@ -155,6 +165,7 @@ RECIPES = (
         _precipitation,
         PAIR,
         options=(_TOLERANCES, Option("classes", "Observed amounts at which classes begin, mm.", "numbers", ())),
+        compare=_compare_values,
     ),
     Recipe(
         "interval",
@@ -163,6 +174,6 @@ RECIPES = (
         {"forecast_low": "Low ends.", "forecast_high": "High ends.", "obs": PAIR["obs"]},
         options=(Option("tolerance", "Your own widening of both ends.", default=0.0),),
     ),
-    Recipe("ascent", "Vertical motion against a reference, hPa per 12 h", _ascent, PAIR),
+    Recipe("ascent", "Vertical motion against a reference, hPa per 12 h", _ascent, PAIR, compare=_compare_values),
     Recipe("inversions", "Inversions: 0 none, 1 surface, 2 raised", _inversions, PAIR),
 )
