@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from metdesk.cli.command import time_option
+from metdesk.cli.command import names_in, time_option
 from metdesk.cli.session import Session
-from metdesk.weather.box import parse_box
 
 if TYPE_CHECKING:
     from metdesk.charts.map.drawing import Chart
     from metdesk.charts.plots import Plot
-    from metdesk.desk.analysis.request import Box, Request
+    from metdesk.desk.analysis.request import Request
 
 Variable = Annotated[str, typer.Option("--var", help="Such as mslp, temperature or height.")]
 Level = Annotated[float | None, typer.Option(min=1, max=1100, help="A pressure level in hPa.")]
@@ -32,14 +31,10 @@ Picture = Annotated[Path | None, typer.Option(help="Draw the result: a .png, .sv
 _SIZE = 1400, 940
 
 
-def box_of(area: str | None) -> "Box | None":
-    return parse_box(area) if area else None
-
-
 def request_of(variable: str, keep: str, reject: str, **more: Any) -> "Request":
     from metdesk.desk.analysis.request import Request
 
-    kept, rejected = (frozenset(filter(None, map(str.strip, text.split(",")))) for text in (keep, reject))
+    kept, rejected = (frozenset(names_in(text)) for text in (keep, reject))
     return Request("wind" if variable in ("u", "v") else variable, keep=kept, reject=rejected, **more)
 
 

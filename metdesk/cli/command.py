@@ -23,18 +23,21 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
+from metdesk.cli.output import keeping_json_clean
 from metdesk.cli.overwriting import check_outputs
 from metdesk.cli.qt_libraries import advice_for
 from metdesk.cli.session import Session, mention_flag
 from metdesk.errors import Cancelled, InputError, MetdeskError
 from metdesk.formats.base import ReadOptions
+from metdesk.weather.box import Box, parse_box
 from metdesk.weather.times import parse_time
 
-Paths = Annotated[list[Path], typer.Argument(help="Files or folders.", metavar="PATH...", readable=False)]
+Paths = Annotated[list[Path], typer.Argument(help="Files or folders.", metavar="PATH", readable=False)]
 OptionalPaths = Annotated[
     list[Path] | None,
-    typer.Argument(help="Files or folders; by default the desk's own.", metavar="[PATH]...", readable=False),
+    typer.Argument(help="Files or folders; by default the desk's own.", metavar="PATH", readable=False),
 ]
 
 Scheduler = Annotated[
@@ -54,6 +57,20 @@ _COLUMN_FLAGS = {
     "time": (str, "The column of valid times."),
     "element": (str, "What is forecast, such as mslp, temperature or wind_speed."),
 }
+
+
+class _Sectioned(TyperCommand):
+    """Its help keeps the flags that many commands share apart from its own."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+        for parameter in self.get_params(ctx):
+            usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
+            if record := parameter.get_help_record(ctx):
+                sections.setdefault(getattr(parameter, "rich_help_panel", None) or usual, []).append(record)
+        for title in filter(sections.get, sections):
+            with formatter.section(title):
+                formatter.write_dl(sections[title])
 
 
 def new_app(description: str | None = None) -> typer.Typer:
@@ -90,6 +107,15 @@ def parse_position(text: str) -> tuple[float, float]:
     return lat, lon
 
 
+def box_of(area: str | None) -> Box | None:
+    return parse_box(area) if area else None
+
+
+def names_in(text: str | None) -> tuple[str, ...]:
+    """Read `A,B`."""
+    return tuple(filter(None, (name.strip() for name in (text or "").split(","))))
+
+
 def command(app: typer.Typer, name: str | None = None) -> Callable[[Callable[..., None]], Callable[..., None]]:
     def register(function: Callable[..., None]) -> Callable[..., None]:
         parameters = inspect.signature(function, eval_str=True).parameters
@@ -100,7 +126,7 @@ def command(app: typer.Typer, name: str | None = None) -> Callable[[Callable[...
         @functools.wraps(function)
         def run(**given: Any) -> None:
             session = Session(given.pop("session_desk"), json=given.pop("session_json"))
-            with _reporting_errors(session, debug=given.pop("session_debug")):
+            with _reporting_errors(session, debug=given.pop("session_debug")), keeping_json_clean(session.json):
                 check_outputs(given)
                 builders = {"Session": lambda _: session, "ReadOptions": _read_options, "CaseColumns": _case_columns}
                 made = {key: builders[kind](given) for key, kind in filled.items()}
@@ -110,7 +136,7 @@ def command(app: typer.Typer, name: str | None = None) -> Callable[[Callable[...
         flags = [*own, *_shared_flags(set(filled.values()), taken=set(parameters))]
         run.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
         run.__annotations__ = {flag.name: flag.annotation for flag in flags}
-        app.command(name)(run)
+        app.command(name, cls=_Sectioned)(run)
         return function
 
     return register
@@ -126,11 +152,20 @@ def _shared_flags(kinds: set[str], taken: set[str]) -> Iterator[inspect.Paramete
     if "CaseColumns" in kinds:
         for name, (kind, text) in _COLUMN_FLAGS.items():
             if name not in taken:
-                yield flag(f"columns_{name}", kind | None, None, typer.Option(f"--{name}", help=text))
+                yield flag(
+                    f"columns_{name}",
+                    kind | None,
+                    None,
+                    typer.Option(f"--{name}", help=text, rich_help_panel="Columns of a case table"),
+                )
     if "ReadOptions" in kinds:
         for field in dataclasses.fields(ReadOptions):
             if field.name not in taken:
-                option = typer.Option(f"--{field.name.replace('_', '-')}", help=field.metadata["help"])
+                option = typer.Option(
+                    f"--{field.name.replace('_', '-')}",
+                    help=field.metadata["help"],
+                    rich_help_panel="Where a file leaves something unsaid",
+                )
                 yield flag(f"reading_{field.name}", field.type, None, option)
     for name, described in _SESSION_FLAGS.items():
         yield flag(f"session_{name}", *described)
@@ -147,7 +182,7 @@ def _case_columns(given: dict[str, Any]) -> Any:
     values = {name: given.pop(f"columns_{name}", None) for name in _COLUMN_FLAGS}
     for name in ("models", "predictors"):
         if values[name] is not None:
-            values[name] = tuple(filter(None, (part.strip() for part in values[name].split(","))))
+            values[name] = names_in(values[name])
     return CaseColumns(lead_h=values.pop("lead"), **values)
 
 

@@ -3,7 +3,10 @@
 import dataclasses
 import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
+import os
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, redirect_stdout
 from datetime import date, datetime
 from enum import Enum
 from pathlib import Path
@@ -50,6 +53,20 @@ def as_json(data: Mapping[str, Any]) -> str:
     return json.dumps(plain(data), allow_nan=False)
 
 
+@contextmanager
+def keeping_json_clean(wanted: bool) -> Iterator[None]:
+    """Send to standard error what compiled libraries print, as sharplib does of a parcel that it cannot lift."""
+    if not wanted or sys.stdout is None or sys.stdout is not sys.__stdout__:
+        yield
+        return
+    with os.fdopen(os.dup(1), "w") as ours, redirect_stdout(ours):
+        os.dup2(2, 1)
+        try:
+            yield
+        finally:
+            os.dup2(ours.fileno(), 1)
+
+
 def table(rows: Iterable[Mapping[str, Any]], columns: Mapping[str, str] | None = None, decimals: int = 2) -> str:
     """Lay out rows in aligned columns. `columns` maps keys to headings; by default every key heads its own."""
     records = [plain(row) for row in rows]
@@ -59,9 +76,13 @@ def table(rows: Iterable[Mapping[str, Any]], columns: Mapping[str, str] | None =
 
 
 def facts(values: Mapping[str, Any], decimals: int = 2) -> str:
-    """Lay out names and values, one pair a line."""
+    """Lay out names and values, one pair a line; a text of several lines stays under its first."""
     width = max(map(len, values), default=0)
-    return "\n".join(f"{name:<{width}}  {_cell(plain(value), decimals)}" for name, value in values.items())
+    lines = []
+    for name, value in values.items():
+        parts = value.split("\n") if isinstance(value, str) else [plain(value)]
+        lines += [f"{'' if index else name:<{width}}  {_cell(part, decimals)}" for index, part in enumerate(parts)]
+    return "\n".join(lines)
 
 
 def _column(heading: str, values: Sequence[Any], decimals: int) -> list[str]:

@@ -10,7 +10,7 @@ from typing import Annotated, Any, get_type_hints
 
 import typer
 
-from metdesk.cli.command import time_option
+from metdesk.cli.command import box_of, names_in, time_option
 from metdesk.cli.session import Session
 from metdesk.desk.catalogue import Query
 from metdesk.desk.catalogue.cache import FieldCache
@@ -35,7 +35,7 @@ Sources = Annotated[
     list[Path] | None,
     typer.Argument(
         help="A case table; or forecast files with analyses or reports. With none, the desk's archive.",
-        metavar="[CASES | PATH...]",
+        metavar="CASES | PATH",
         readable=False,
     ),
 ]
@@ -58,7 +58,7 @@ class Choices:
         None
     )
     leads: Annotated[str | None, _flag("Leads in hours, as 24,48.")] = None
-    at_stations: Annotated[str | None, _flag("Only these stations, as A,B.")] = None
+    station: Annotated[list[str] | None, _flag("Only this station; repeat it for more.", metavar="ID")] = None
     days: Annotated[str | None, _flag("Only these valid days, as 2025-01-03,2025-01-08..2025-01-10.")] = None
     older_runs: Annotated[
         float,
@@ -105,12 +105,12 @@ class Choices:
 
     def selection(self) -> Selection:
         return Selection(
-            _names(self.forecast),
+            names_in(self.forecast),
             self.valid_from,
             self.valid_to,
             self.test_from,
             parse_numbers(self.leads or "", "--leads"),
-            _names(self.at_stations),
+            tuple(self.station or ()),
             None if self.daytime is None else "day" if self.daytime else "night",
             self.local_offset,
             self.least_change,
@@ -125,7 +125,7 @@ class Choices:
     def refuse(self, names: str, where: str) -> None:
         """A flag that would silently do nothing is a wrong answer waiting to happen."""
         for name in names.split():
-            if getattr(self, name) not in (None, False) or (name == "daytime" and self.daytime is False):
+            if getattr(self, name) not in (None, False, []) or (name == "daytime" and self.daytime is False):
                 flag = "day or --night" if name == "daytime" else name.replace("_", "-")
                 raise InputError(f"--{flag} does not apply to {where}")
 
@@ -148,10 +148,6 @@ def with_choices(function: Callable[..., None]) -> Callable[..., None]:
 
     run.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
     return run
-
-
-def _names(text: str | None) -> tuple[str, ...]:
-    return tuple(filter(None, (name.strip() for name in (text or "").split(","))))
 
 
 def scored(
@@ -178,7 +174,7 @@ def scored(
         with session.progress("Scoring") as progress:
             if not (choices.observations or choices.truth == "reports" or by_reports):
                 choices.refuse(
-                    "at_stations daytime least_change warnings probabilities replay forecaster",
+                    "station daytime least_change warnings probabilities replay forecaster",
                     "fields against analyses",
                 )
                 return verify_fields(session.desk, selection, _field_options(choices, query), progress)
@@ -196,12 +192,12 @@ def scored(
         contest = contest_with(
             session.desk,
             table,
-            _names(choices.replay),
+            names_in(choices.replay),
             progress.part(0, 0.8),
             test_from=choices.test_from,
             threshold=choices.threshold,
-            warnings=_names(choices.warnings),
-            probabilities=_names(choices.probabilities),
+            warnings=names_in(choices.warnings),
+            probabilities=names_in(choices.probabilities),
         )
         if choices.forecaster:
             choices.refuse("journal", "--forecaster, which adds the journal to other cases")
@@ -234,13 +230,7 @@ def _own_cases(session: Session, choices: Choices, variable: str) -> CaseTable:
 
 
 def _field_options(choices: Choices, query: Query) -> FieldOptions:
-    box = None
-    if choices.area:
-        from metdesk.charts.map.areas import parse_area
-
-        area = parse_area(choices.area)
-        box = area.south, area.west, area.north, area.east
-    weighted = not choices.unweighted
+    box, weighted = box_of(choices.area), not choices.unweighted
     return FieldOptions(
         query, choices.truth, choices.climate, box, weighted, choices.centres, choices.match_km, choices.contour
     )

@@ -32,6 +32,11 @@ def practice_desk(home: Path, *, fresh: bool = False) -> Desk:
     return desk
 
 
+def case_file(desk: Desk, purpose: str) -> Path:
+    """The practice desk's table of the past winter's cases, of `pressure` or `wind`."""
+    return desk.folder / _ARCHIVE / f"simulated_{purpose}_cases.csv"
+
+
 def _clear(desk: Desk) -> None:
     """Remove the practice record and set the clock back; the forecaster's settings and other files stay."""
     for name in (_FILES, "drafts"):
@@ -54,8 +59,9 @@ def prepare(desk: Desk, progress: Progress | None = None) -> None:
     from metdesk.practice.files import write_arrivals
 
     write_arrivals(desk.folder / _FILES, _FIRST_FILES, desk.clock.now(), progress.part(0, 0.15))
-    paths = write_archive(desk.folder / _ARCHIVE, progress.part(0.15, 0.7))
-    pressure, wind = (read_cases(path) for path in paths)
+    paths = {element: case_file(desk, purpose) for purpose, element in cases.ELEMENTS.items()}
+    write_archive(paths, progress.part(0.15, 0.7))
+    pressure, wind = map(read_cases, paths.values())
     for table in (pressure, wind):
         cases.keep(desk, table)
     mos.train(desk, pressure, progress=progress.part(0.75, 0.85))

@@ -1,6 +1,7 @@
 """The practice shift's past winter as case tables, extracted just as from real runs."""
 
 import tempfile
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -27,12 +28,10 @@ _FIELDS = {*mos_predictors.FIELDS, *storm_predictors.FIELDS}
 _CACHE_BYTES = 2**25
 
 
-def write_archive(folder: Path, progress: Progress) -> list[Path]:
-    """Return the tables of pressure and wind, making them if need be. The runs themselves are never written out."""
-    paths = {element: folder / f"simulated_{name}_cases.csv" for name, element in ELEMENTS.items()}
+def write_archive(paths: Mapping[str, Path], progress: Progress) -> None:
+    """Write each element's table, unless all are there. The runs themselves are never written out."""
     if all(path.exists() for path in paths.values()):
-        return list(paths.values())
-    folder.mkdir(exist_ok=True)
+        return
     runs = every(24, scenario.TODAY - timedelta(days=scenario.ARCHIVE_DAYS), scenario.TODAY)
     with tempfile.TemporaryDirectory() as scratch, Desk(scratch) as past:
         past.catalogue.cache = FieldCache(_CACHE_BYTES)
@@ -42,8 +41,8 @@ def write_archive(folder: Path, progress: Progress) -> list[Path]:
     for element, path in paths.items():
         seen = reports.rename(columns={"time": "valid_time", element: "obs"})[["station", "valid_time", "obs"]]
         cases = CaseTable(pd.concat([part[element] for part in parts], ignore_index=True))
+        path.parent.mkdir(exist_ok=True)
         write_table(truth.observed(cases, seen).frame.assign(element=element, simulated=True), path)
-    return list(paths.values())
 
 
 def _cases_of(desk: Desk, runs: list[datetime]) -> dict[str, pd.DataFrame]:

@@ -43,6 +43,13 @@ def test_a_users_text_cannot_break_a_table_or_steer_the_terminal():
     assert table([{"why": "a\n\x1b[2J", "n": -0.001}]).splitlines()[-1] == "a  [2J  0.00"
 
 
+def test_what_a_compiled_library_prints_stays_out_of_the_json():
+    script = "import os; from metdesk.cli.output import keeping_json_clean as clean\n"
+    script += "with clean(True): os.write(1, b'noise'); print('{}')"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert (done.stdout, done.stderr) == ("{}\n", "noise")
+
+
 def test_a_missing_qt_library_names_its_package(monkeypatch):
     assert "libegl1" in qt_libraries.advice_for("libEGL.so.1: cannot open shared object file: No such file")
     monkeypatch.setattr(qt_libraries, "_needed", lambda: {"libxcb-cursor.so.0": "libxcb-cursor0"})

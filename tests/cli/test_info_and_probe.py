@@ -34,6 +34,19 @@ def test_info_lists_fields_and_problems(model_file, tmp_path):
     assert run("info", model_file, "--all").out.count("precipitation") == 4
 
 
+def test_probe_turns_a_stored_direction_through_north_and_owns_up_to_a_level_under_the_ground(tmp_path):
+    direction = grib([350, 10, 10] * 2, U, parameterNumber=0)
+    ground = grib([45_000, 95_000, 95_000] * 2, parameterCategory=3, parameterNumber=0, typeOfLevel="surface")
+    (tmp_path / "run").write_bytes(direction + ground + grib())
+
+    def probe(*words):
+        return run_json("probe", tmp_path / "run", "--var", *words)
+
+    assert probe("wind_direction", "--level", 500, "--at=55,17.5")["value"] == pytest.approx(5, abs=0.1)
+    notes = [probe("height", "--level", 500, at)["note"] for at in ("--at=55,10", "--at=55,20")]
+    assert ["below the model's ground" in note for note in notes] == [True, False]
+
+
 def test_info_on_nothing_readable_fails_in_one_line(tmp_path):
     result = run("info", tmp_path / "absent", "--json")
     assert (result.status, result.out, result.err.count("\n")) == (1, "", 1)

@@ -62,7 +62,7 @@ def test_todays_table_needs_no_observations_but_must_hold_winds(saved, pressures
     assert run_json("storm", "apply", saved(winds.drop(columns="obs")))["forecasts"] == len(winds)
     assert "holds no winds" in run("storm", "apply", saved(winds.assign(A=1010.0, B=1011.0))).err
     run_json("mos", "train", saved(pressures))
-    assert run_json("mos", "apply", saved(pressures.drop(columns="obs")))["n"] == len(pressures)
+    assert run_json("mos", "apply", saved(pressures.drop(columns="obs")))["rows"] == len(pressures)
 
 
 def test_directions_take_the_shorter_arc_and_are_never_corrected_as_numbers(saved):
@@ -106,3 +106,8 @@ def test_heights_in_decametres_bring_no_impossible_correction(saved):
     findings = run_json("sounding", saved(pd.DataFrame(ascent)))["qc"]
     assert findings
     assert [each for each in findings if each["variable"] == "temperature" and each["corrected"]] == []
+
+
+def test_verify_keeps_to_the_station_named(saved, pressures):
+    station = pressures["station"][0]
+    assert run_json("verify", saved(pressures), "--station", station)["n"] == len(pressures) // 3

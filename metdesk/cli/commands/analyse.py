@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from metdesk.cli import analysing as flags
-from metdesk.cli.command import OptionalPaths, command, new_app, parse_position
+from metdesk.cli.command import OptionalPaths, box_of, command, new_app, parse_position
 from metdesk.cli.output import facts, table
 from metdesk.cli.session import Session
 from metdesk.formats.base import ReadOptions
@@ -47,7 +47,7 @@ def analyse(
 
     place = parse_position(at) if at else None
     request = flags.request_of(
-        variable, keep, reject, level=level, valid=valid, area=flags.box_of(area), step_deg=step, grid_of=grid,
+        variable, keep, reject, level=level, valid=valid, area=box_of(area), step_deg=step, grid_of=grid,
         guess=guess, correlation=correlation, neighbours=neighbours, limit=limit, with_surface=surface, window_h=window,
     )  # fmt: skip
     flags.prepare_picture(picture)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from metdesk.cli import analysing as flags
-from metdesk.cli.command import OptionalPaths, command, new_app, parse_position
+from metdesk.cli.command import OptionalPaths, box_of, command, new_app, parse_position
 from metdesk.cli.output import table
 from metdesk.cli.session import Session
 from metdesk.formats.base import ReadOptions
@@ -40,7 +40,7 @@ def areal(
     regions = read_regions(geojson) if geojson else []
     if polygon:
         regions.append(Region.of_corners("Polygon", [*map(parse_position, polygon.replace(";", " ").split())]))
-    if box := flags.box_of(area):
+    if box := box_of(area):
         regions.append(Region.of_box(area or "", box))
     if not regions:
         raise typer.BadParameter("give the area with --geojson, --polygon or --area")

@@ -22,8 +22,9 @@ def backup(
 ) -> None:
     """Back up the desk's journal, case archive and equations. The desk may be in use meanwhile."""
     if listing:
-        made = backups.listing(session.desk.database_path)
-        session.show({"backups": made}, table(map(vars, made)) or "No backups.")
+        found = backups.listing(session.desk.database_path)
+        made = [{"file": one.path, "made": one.made, "reason": one.reason} for one in found]
+        session.show({"backups": made}, table(made) or "No backups.")
     else:
         path = back_up(session.desk, output)
-        session.show({"path": path}, f"Wrote {path}")
+        session.show({"file": path}, f"Wrote {path}")

@@ -45,5 +45,5 @@ def bulletin(
     elif output:
         write_text(output, made.marked_text)
     number = log_bulletin(desk, made, author) if log else None
-    data = {"text": made.marked_text, "issued": made.issued, "path": output, "charts": charts, "id": number}
+    data = {"text": made.marked_text, "issued": made.issued, "file": output, "charts": charts, "id": number}
     session.show(data | {"simulated": made.simulated}, f"Wrote {output}" if output else made.marked_text.rstrip())

@@ -51,7 +51,7 @@ def compare(
         float | None, typer.Option(min=-1e20, max=1e20, help="Of spaghetti and probability, in the variable's unit.")
     ] = None,
     below: Annotated[bool, typer.Option("--below", help="The probability of the threshold or less.")] = False,
-    analysis: Annotated[str | None, typer.Option(help="The model whose +0 h verifies the forecasts.")] = None,
+    truth: Annotated[str | None, typer.Option(help="The model whose +0 h verifies the forecasts.")] = None,
     at: Annotated[str | None, typer.Option(help="LAT,LON of a meteogram, or of the values to print.")] = None,
     station: Annotated[str | None, typer.Option(help="A station's identifier or name, in place of --at.")] = None,
     line: Annotated[str | None, typer.Option(help="LAT,LON,LAT,LON… of a section.")] = None,
@@ -102,7 +102,7 @@ def compare(
     sources, units = tuple(parse_source(text, desk.catalogue) for text in model or ()), desk.settings.display.units
     asked = Comparison(
         view, valid or datetime.min, sources, recipe=recipe, over=over, threshold=threshold, below=below,
-        analysis=analysis and parse_source(analysis, desk.catalogue).model, place=_place(desk, at, station),
+        analysis=truth and parse_source(truth, desk.catalogue).model, place=_place(desk, at, station),
         line=corners, shaded=var or SHADED[0], units=units, dark=dark,
     )  # fmt: skip
     query = Query(var, level, window_h=window) if var and view != "section" else None

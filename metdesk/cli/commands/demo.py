@@ -11,7 +11,7 @@ from metdesk.cli.command import command, new_app
 from metdesk.cli.session import Session
 from metdesk.cli.window import Screenshot, Size, Tab, can_show_window, show_window
 from metdesk.desk.desk import Desk, default_folder
-from metdesk.desk.practice import advance, practice_desk, prepare
+from metdesk.desk.practice import advance, case_file, practice_desk, prepare
 from metdesk.weather.times import long_label
 
 _PICTURE = Path("practice-shift.png")
@@ -56,14 +56,12 @@ def _print_shift(desk: Desk) -> None:
     from metdesk.cli.main import main
 
     print(f"There is no display, so here is the shift as text. {SIMULATED_LABEL}, {long_label(desk.clock.now())}.")
-    for heading, words in _REPORTS.items():
+    reports = {
+        "Guidance": ["guidance"],
+        "Verification of the past winter's pressure": ["rank", str(case_file(desk, "pressure"))],
+    }
+    for heading, words in reports.items():
         print(f"\n== {heading} ==", flush=True)
-        if status := main([*(word.format(desk=desk.folder) for word in words), "--desk", str(desk.folder)]):
+        if status := main([*words, "--desk", str(desk.folder)]):
             raise typer.Exit(status)
     print()
-
-
-_REPORTS = {
-    "Guidance": ["guidance"],
-    "Verification of the past winter's pressure": ["rank", "{desk}/simulated-cases/simulated_pressure_cases.csv"],
-}

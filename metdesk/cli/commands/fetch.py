@@ -27,7 +27,7 @@ def fetch(
         list[str] | None,
         typer.Argument(
             help="gfs, ifs, aifs, icon-eu, gdps, metar, synop, soundings or ogimet; by default the desk's.",
-            metavar="[SOURCE]...",
+            metavar="SOURCE",
         ),
     ] = None,
     check: Annotated[bool, typer.Option("--check", help="Try every address, and keep nothing.")] = False,

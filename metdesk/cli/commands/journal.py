@@ -178,7 +178,7 @@ def export(
     catch_up(session)
     with session.progress("Exporting") as progress:
         count = export_journal(session.desk, output, wanted, progress)
-    session.show({"count": count, "path": output}, f"Entries written to {output}: {count:,}")
+    session.show({"count": count, "file": output}, f"Entries written to {output}: {count:,}")
 
 
 @command(app)

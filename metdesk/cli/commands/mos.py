@@ -26,7 +26,7 @@ app = new_app(__doc__)
 
 Cases = Annotated[
     Path | None,
-    typer.Argument(help="A case table; by default the desk's archive of pressure.", metavar="[CASES]", readable=False),
+    typer.Argument(help="A case table; by default the desk's archive of pressure.", metavar="CASES", readable=False),
 ]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", help="Write the rows with their forecasts.", metavar="CSV")
@@ -57,14 +57,14 @@ def apply(
     rows = with_corrections(read, corrections)
     _write(rows, output, columns)
     summary = {
-        "n": len(rows),
+        "rows": len(rows),
         "corrected": int((rows["mos_note"] == "").sum()),
         "hindsight": int((rows["valid_time"] <= equations.as_of).sum()),
         "simulated": read.simulated,
     }
     newest = tables.applied_table(equations, read.models, rows)
     text = [f"{newest.note} See {output}."] if output else paragraphs([newest], simulated=read.simulated)
-    session.show(summary | ({} if output else {"rows": rows}), *text)
+    session.show(summary | ({} if output else {"cases": rows}), *text)
 
 
 @command(app)
@@ -108,7 +108,7 @@ def quick_fields(
     reading: ReadOptions,
     paths: Annotated[
         list[Path] | None,
-        typer.Argument(help="Runs and analyses; by default the desk's.", metavar="[PATH...]", readable=False),
+        typer.Argument(help="Runs and analyses; by default the desk's.", metavar="PATH", readable=False),
     ] = None,
     test_from: TestFrom = None,
     step: Step = 12.0,

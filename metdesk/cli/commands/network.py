@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from metdesk.cli import analysing as flags
-from metdesk.cli.command import OptionalPaths, command, new_app, parse_position
+from metdesk.cli.command import OptionalPaths, box_of, command, new_app, parse_position
 from metdesk.cli.output import facts, table
 from metdesk.cli.session import Session
 from metdesk.formats.base import ReadOptions
@@ -41,7 +41,7 @@ def network(
 
     place = parse_position(at) if at else None
     request = flags.request_of(
-        variable, "", "", level=level, valid=valid, area=flags.box_of(area), guess=guess, correlation=correlation
+        variable, "", "", level=level, valid=valid, area=box_of(area), guess=guess, correlation=correlation
     )
     flags.prepare_picture(picture)
     session.open(paths, reading)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from metdesk.cli import analysing as flags
-from metdesk.cli.command import OptionalPaths, command, new_app, parse_position, time_option
+from metdesk.cli.command import OptionalPaths, box_of, command, new_app, parse_position, time_option
 from metdesk.cli.output import facts, table
 from metdesk.cli.session import Session
 from metdesk.errors import InputError
@@ -41,8 +41,8 @@ def eof(
     level: flags.Level = None,
     series: Series = None,
     area: flags.Area = None,
-    profiles: Annotated[bool, typer.Option("--profiles", help="Decompose the ascents, or those of --of.")] = False,
-    of: Annotated[str | None, typer.Option(help="The station of the ascents.")] = None,
+    profiles: Annotated[bool, typer.Option("--profiles", help="Decompose the loaded ascents.")] = False,
+    station: Annotated[str | None, typer.Option(help="Decompose the ascents of this station.")] = None,
     modes: Annotated[int | None, typer.Option(min=1, max=200, help="By default enough for 90 %.")] = None,
     months: Annotated[str, typer.Option(help="Such as 12,1,2.")] = "",
     standardise: Annotated[bool, typer.Option("--standardise", help="Decompose correlations.")] = False,
@@ -56,14 +56,14 @@ def eof(
 
     if not all(part.strip().isdecimal() for part in months.split(",") if part):
         raise typer.BadParameter("give the months as numbers, such as 12,1,2")
-    if (profiles or of) and (output or deseason):
+    if (profiles or station) and (output or deseason):
         raise typer.BadParameter("-o and --deseason are for fields; --json gives the profiles' shapes")
     season = [int(part) for part in months.split(",") if part]
     flags.prepare_picture(picture)
     session.open(paths, reading)
-    if profiles or of:
+    if profiles or station:
         name = "temperature" if variable == "mslp" else variable
-        found = profile_modes(session.desk, name, of, modes, season, standardise=standardise)
+        found = profile_modes(session.desk, name, station, modes, season, standardise=standardise)
     else:
         archive = _archive(session, variable, level, series, area)
         found = field_modes(archive, modes, season, standardise=standardise, deseason=deseason)
@@ -194,7 +194,7 @@ def _archive(session: Session, variable: str, level: float | None, series: str |
     from metdesk.desk.patterns.archive import Element, load_archive
 
     with session.progress("Reading") as progress:
-        return load_archive(session.desk.catalogue, Element(variable, level, series, flags.box_of(area)), progress)
+        return load_archive(session.desk.catalogue, Element(variable, level, series, box_of(area)), progress)
 
 
 def _pairing(

@@ -11,6 +11,7 @@ from metdesk.cli.output import facts
 from metdesk.cli.session import Session
 from metdesk.desk.catalogue import Query
 from metdesk.formats.base import ReadOptions
+from metdesk.weather.field import PRESSURE
 from metdesk.weather.sphere import position_label
 from metdesk.weather.times import long_label
 from metdesk.weather.units import DisplayUnits
@@ -49,6 +50,10 @@ def probe(
         notes.append(
             "the field is missing at this point" if ref.grid.contains(lat, lon) else "the point is outside the grid"
         )
+    elif key.level_type == PRESSURE:
+        ground = Query("surface_pressure", model=key.model, run=key.run, valid=key.valid, member=key.member)
+        if catalogue.find(ground) and catalogue.sample(ground, lat, lon) < (key.level or 0):
+            notes.append("this level is below the model's ground, so the value is extrapolated")
     if model is None and len(models) > 1:
         session.warn(f"this is {key.model}; choose with --model among {', '.join(models)}")
     note = "; ".join(filter(None, notes))

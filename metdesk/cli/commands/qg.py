@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from metdesk.cli.command import OptionalPaths, command, new_app, time_option
+from metdesk.cli.command import OptionalPaths, box_of, command, new_app, time_option
 from metdesk.cli.session import Session
 from metdesk.errors import InputError, MissingData
 from metdesk.formats.base import ReadOptions
@@ -49,7 +49,7 @@ def qg(
 
     if output and output.suffix.lower() != ".nc":
         raise InputError(f"{output.name}: the forecast is written as NetCDF, so the name must end in .nc")
-    wanted, box = output_hours(hours, step), _box(area) if area else None
+    wanted, box = output_hours(hours, step), box_of(area)
     session.open(paths, reading)
     session.offer(model)
     catalogue = session.desk.catalogue
@@ -81,10 +81,3 @@ def qg(
         ),
         f"Written to {output}" if output else "",
     )
-
-
-def _box(area: str) -> tuple[float, float, float, float]:
-    from metdesk.charts.map.areas import parse_area
-
-    box = parse_area(area)
-    return box.south, box.west, box.north, box.east

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from metdesk.cli.command import command, new_app, time_option
+from metdesk.cli.command import box_of, command, new_app, time_option
 from metdesk.cli.score_tables import paragraphs
 from metdesk.cli.session import Session
 from metdesk.desk.cases import archived
@@ -30,7 +30,7 @@ def rank(
     reading: ReadOptions,
     paths: Annotated[
         list[Path] | None,
-        typer.Argument(help="A case table; by default the desk's archive.", metavar="[CASES]", readable=False),
+        typer.Argument(help="A case table; by default the desk's archive.", metavar="CASES", readable=False),
     ] = None,
     station: Annotated[list[str] | None, typer.Option(help="Only this station; repeat it for more.")] = None,
     at_lead: Annotated[float | None, typer.Option(help="Only this lead, in hours.")] = None,
@@ -51,13 +51,10 @@ def rank(
     """Rank the models on common cases, and advise which to trust."""
     scope = Scope(tuple(station or ()), at_lead, runs_from, runs_to, tuple(limit or ()), test_from)
     if fields or len(paths or ()) > 1 or (paths and paths[0].is_dir()):
-        from metdesk.charts.map.areas import parse_area
-
-        box = parse_area(area) if area else None
+        box = box_of(area)
         session.open(paths, reading)
         with session.progress("Scoring fields") as progress:
-            bounds = (box.south, box.west, box.north, box.east) if box else None
-            _show(session, rank_fields(session.desk.catalogue, var, level, bounds, scope, progress))
+            _show(session, rank_fields(session.desk.catalogue, var, level, box, scope, progress))
         return
     table = read_cases(paths[0], columns, reading) if paths else archived(session.desk, columns.element or "mslp")
     ranked = rank_cases(table, scope, read_stations(stations, reading) if stations else ())

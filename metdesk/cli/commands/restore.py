@@ -15,7 +15,7 @@ app = new_app()
 @command(app)
 def restore(
     session: Session,
-    path: Annotated[Path | None, typer.Argument(help="A backup; by default the newest.", metavar="[FILE]")] = None,
+    path: Annotated[Path | None, typer.Argument(help="A backup; by default the newest.", metavar="FILE")] = None,
 ) -> None:
     """Bring back a backup. The record that it replaces is kept among the backups."""
     restored, kept = backup.restore(session.desk, path)

@@ -64,7 +64,8 @@ def train(
     with open_executor(scheduler) as executor, session.progress("Training") as progress:
         equations = training.train(session.desk, _read(cases, columns, reading, station), options, progress, executor)
     records, notes = tables.equation_records(equations), tables.training_notes(equations)
-    headings = {"station": "station", "source": "model", "threshold": "m/s", "storms": "storms", "form": "form"}
+    headings = {"station": "station"} if any(record["station"] for record in records) else {}
+    headings |= {"source": "model", "threshold": "m/s", "storms": "storms", "form": "form"}
     headings |= {"proposed": "tests propose", "cut": "warn from", **_COUNTS, "brier_skill": "Brier skill"}
     session.show(
         {"equations": records, "element": equations.element, "simulated": equations.simulated, "notes": notes},

@@ -108,7 +108,7 @@ def _register(tool: Tool) -> None:
         reading: ReadOptions,
         paths: Annotated[
             list[Path] | None,
-            typer.Argument(help="The table, or files and folders of data.", metavar="[PATH]...", readable=False),
+            typer.Argument(help="The table, or files and folders of data.", metavar="PATH", readable=False),
         ] = None,
         example: Annotated[bool, typer.Option("--example", help="Run the example; other flags change it.")] = False,
         output: Annotated[

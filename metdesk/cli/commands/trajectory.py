@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from metdesk.cli.command import OptionalPaths, command, new_app, parse_position, time_option
+from metdesk.cli.command import OptionalPaths, command, names_in, new_app, parse_position, time_option
 from metdesk.cli.output import table
 from metdesk.cli.session import Session
 from metdesk.errors import MissingData
@@ -62,7 +62,7 @@ def trajectory(
     session.open(paths, reading)
     catalogue = session.desk.catalogue
     loaded = catalogue.models(products=False)
-    models = [name.strip() for name in model.split(",")] if model else loaded
+    models = list(names_in(model)) or loaded
     if unknown := [name for name in models if name not in catalogue.models()]:
         raise MissingData(f"no model named {unknown[0]} is loaded (there are: {', '.join(loaded) or 'none'})")
     launch = Launch(lat, lon, valid or usual_start(catalogue, models, run, hours), hours, levels, vertical)

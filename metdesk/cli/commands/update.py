@@ -22,7 +22,7 @@ def update(
     session: Session,
     reading: ReadOptions,
     paths: Annotated[
-        list[Path] | None, typer.Argument(help="Folders or files to watch from now on.", metavar="[PATH]...")
+        list[Path] | None, typer.Argument(help="Folders or files to watch from now on.", metavar="PATH")
     ] = None,
     fetch: Annotated[
         bool | None, typer.Option("--fetch/--no-fetch", help="Download first; by default only if the schedule is on.")

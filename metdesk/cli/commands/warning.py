@@ -118,7 +118,7 @@ def export(
 ) -> None:
     """Write a warning, an amendment or a cancellation as a CAP 1.2 message."""
     write_cap(session.desk, number, output)
-    session.show({"id": number, "path": output}, f"Wrote {output}")
+    session.show({"id": number, "file": output}, f"Wrote {output}")
 
 
 def _changed(draft: WarningDraft, **given: Any) -> WarningDraft:
@@ -131,6 +131,10 @@ def _send(session: Session, author: str, draft: WarningDraft, amends: int | None
         session.open(None)  # a station list gives names and positions
     with keeping(session, output, author=author, **vars(draft)):
         number = issue_warning(session.desk, author, draft, amends=amends)
+    details = session.desk.store.journal.get(number).details
+    if len(details["circles"]) < len(details["stations"]):
+        listed = ", ".join(details["stations"])
+        session.warn(f"not all of {listed} are stations with a known position, so the message's area is incomplete")
     _report(session, number, output)
 
 
