@@ -1,4 +1,4 @@
-"""Backing a desk's record up, and bringing it back. A backup is a SQLite file, even that of a server."""
+"""Backing up a desk's record and kept analyses, and bringing them back. Even a server's backup is a SQLite file."""
 
 from contextlib import closing
 from pathlib import Path
@@ -11,7 +11,7 @@ from metdesk.store import backups
 
 
 def back_up(desk: Desk, target: Path | None = None, progress: Progress | None = None) -> Path:
-    if not desk.has_record:
+    if not _has_something(desk):
         raise InputError(f"{desk.folder} has no record to back up yet")
     if target and target.exists():
         raise InputError(f"{target} already exists; name a new file")
@@ -20,7 +20,7 @@ def back_up(desk: Desk, target: Path | None = None, progress: Progress | None = 
 
 def back_up_daily(desk: Desk) -> Path | None:
     """Make today's backup, unless there is one or there is nothing to keep."""
-    if desk.simulated or not desk.has_record:
+    if desk.simulated or not _has_something(desk):
         return None
     return backups.make_daily(desk.database_path, shift_settings(desk).daily_backups, _copier(desk))
 
@@ -38,16 +38,27 @@ def restore(desk: Desk, backup: Path | None = None) -> tuple[Path, Path | None]:
             raise InputError(f"{desk.folder} has no backups")
         backup = made[0]
     desk.close()
-    return backup, backups.restore(desk.database_path, backup)
+    folder = desk.folder / backups.ANALYSES
+    before = set(folder.glob("*.nc"))
+    kept = backups.restore(desk.database_path, backup)
+    if brought_back := sorted(set(folder.glob("*.nc")) - before):
+        desk.remember(brought_back)
+    return backup, kept
+
+
+def _has_something(desk: Desk) -> bool:
+    if not desk.has_record and (desk.folder / backups.ANALYSES).is_dir():
+        desk.store.database.prepare()  # the analyses travel in a copy of the database
+    return desk.has_record
 
 
 def _copier(desk: Desk, progress: Progress | None = None) -> backups.Copier | None:
     def copy(path: Path) -> None:
         from metdesk.store.database import Database
-        from metdesk.store.transfer import transfer
 
+        desk.store.database.prepare()
+        desk.store.database.snapshot(path, progress)
         with closing(Database(path)) as file:
-            transfer(desk.store.database, file, progress)
             desk.store.arrivals.copy_to(file)
 
     return copy if desk.server else None

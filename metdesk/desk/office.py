@@ -22,7 +22,8 @@ def join(desk: Desk, url: str, progress: Progress | None = None) -> Transferred:
     if desk.server not in (None, server):
         raise InputError("This desk is on another server: run `metdesk office leave` first")
     desk.close()
-    with closing(Database(desk.database_path)) as own, closing(Database(server)) as shared:
+    path = desk.database_path
+    with closing(Database(path)) as own, closing(Database(path, server=server)) as shared:
         moved = transfer(own, shared, progress)
         desk.settings.write("database", Record(server.url))
         meanwhile = transfer(own, shared)  # an open window may have written during the copy

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from metdesk.store.database import Database
+from metdesk.store.paging import pages
 from metdesk.store.schema import arrivals
 
 
@@ -50,8 +51,8 @@ class Arrivals:
 
     def copy_to(self, empty: Database) -> None:
         with self._database.reading() as reading, empty.writing() as writing:
-            for rows in reading.execute(sa.select(arrivals)).mappings().partitions(10_000):
-                writing.execute(arrivals.insert(), [dict(row) for row in rows])
+            for page in pages(reading, arrivals):
+                writing.execute(arrivals.insert(), page)
 
     def _read(self, *conditions: sa.ColumnElement[bool]) -> list[Arrival]:
         query = sa.select(arrivals.c.name, arrivals.c.time, arrivals.c.arrived).where(*conditions)

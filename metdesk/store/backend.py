@@ -8,7 +8,7 @@ from typing import Protocol
 
 import sqlalchemy as sa
 
-from metdesk.store import backups, sqlite
+from metdesk.store import sqlite
 from metdesk.store.errors import StoreError
 
 
@@ -29,7 +29,7 @@ class Backend(Protocol):
     def begin(self, connection: sa.Connection, writing: Collection[Part]) -> None:
         """Start a transaction that sees one state of the database, or has the sole right to write in those parts."""
 
-    def before_upgrade(self, version: str | None) -> None: ...
+    def before_upgrade(self) -> None: ...
 
     def explain(self, error: BaseException) -> StoreError | None:
         """Return the fault in a forecaster's words, or None if it is a bug of ours."""
@@ -50,9 +50,7 @@ class SqliteBackend:
     def begin(self, connection: sa.Connection, writing: Collection[Part]) -> None:
         connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
 
-    def before_upgrade(self, version: str | None) -> None:
-        if version is not None:
-            backups.make(self._path, f"before-upgrade-from-{version}")
+    def before_upgrade(self) -> None:
         sqlite.use_write_ahead_log(self._path)
 
     def explain(self, error: BaseException) -> StoreError | None:

@@ -1,4 +1,7 @@
-"""Copies of the database in the folder `backups` beside it. None of this needs the database to open."""
+"""Copies of the database in the folder `backups` beside it. None of this needs the database to open.
+
+A backup is the database with one more table, which holds the files of the kept analyses.
+"""
 
 import shutil
 import sqlite3
@@ -11,10 +14,12 @@ from pathlib import Path
 
 from metdesk.errors import InputError
 from metdesk.store import sqlite
+from metdesk.store.drafts import write_durably
 from metdesk.store.errors import DamagedStore
 
 _STAMP = "%Y%m%dT%H%M%S.%fZ"
 DAILY, BEFORE_RESTORE = "daily", "before-restore"
+ANALYSES = "analyses"  # the folder beside the database, and the table in a backup
 Copier = Callable[[Path], None]  # writes the record into a new SQLite file
 
 
@@ -47,11 +52,30 @@ def make(database: Path, reason: str, target: Path | None = None, copier: Copier
             with closing(sqlite3.connect(partial)) as copy:
                 copy.execute("PRAGMA journal_mode = DELETE")  # one file, which opens on read-only media too
                 _require_sound(copy, database)
+                _pack_analyses(copy, database.with_name(ANALYSES))
             partial.replace(target)
     finally:
         with suppress(OSError):
             partial.unlink()
     return target
+
+
+def _pack_analyses(copy: sqlite3.Connection, folder: Path) -> None:
+    with copy:
+        copy.execute(f"DROP TABLE IF EXISTS {ANALYSES}")
+        copy.execute(f"CREATE TABLE {ANALYSES} (name TEXT PRIMARY KEY, content BLOB NOT NULL)")
+        for path in sorted(folder.glob("[!.]*")):
+            if path.suffix in (".nc", ".json") and path.is_file():
+                copy.execute(f"INSERT INTO {ANALYSES} VALUES (?, ?)", (path.name, path.read_bytes()))
+
+
+def _unpack_analyses(restored: sqlite3.Connection, folder: Path) -> None:
+    """A file that is still there may be newer, and stays."""
+    if restored.execute("SELECT 1 FROM sqlite_master WHERE name = ?", [ANALYSES]).fetchall():
+        for name, content in restored.execute(f"SELECT name, content FROM {ANALYSES}"):
+            if not (path := folder / Path(name).name).exists():
+                write_durably(path, content)
+        restored.execute(f"DROP TABLE {ANALYSES}")
 
 
 def _file_copier(database: Path) -> Copier:
@@ -94,6 +118,7 @@ def restore(database: Path, backup: Path) -> Path | None:
             kept = _set_aside(database) if database.exists() else None
             with closing(sqlite.connect(database)) as target:
                 source.backup(target)  # one transaction, so another desk that has the file open stays sound
+                _unpack_analyses(target, database.with_name(ANALYSES))
             sqlite.use_write_ahead_log(database)
     return kept
 

@@ -4,7 +4,6 @@ Each addition appends one batch holding only the values that are new, as a matri
 the batches over each other in order. So nothing is rewritten, and the archive can be read as it stood at any time.
 """
 
-import json
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
@@ -18,7 +17,7 @@ from numpy.typing import NDArray
 from metdesk.errors import InputError
 from metdesk.store.backend import Part
 from metdesk.store.database import Database
-from metdesk.store.payload import to_json
+from metdesk.store.payload import FORMAT, from_json, to_json
 from metdesk.store.schema import case_batches as batches
 from metdesk.weather.cases import CaseTable
 
@@ -117,7 +116,7 @@ def _batch(numbers: pd.DataFrame, table: CaseTable) -> dict[str, Any]:
     codes, stations = pd.factorize(numbers.index.get_level_values("station"))
     times = [numbers.index.get_level_values(name) for name in KEY[1:]]
     header = {
-        "format": 1,
+        "format": FORMAT,
         "stations": list(stations),
         "columns": list(numbers.columns),
         "models": [name for name in table.models if name in numbers],
@@ -140,7 +139,7 @@ def _named(headers: Sequence[dict], part: str) -> tuple[str, ...]:
 
 
 def _overlay(stored: Sequence[sa.Row]) -> pd.DataFrame:
-    headers = [json.loads(row.header) for row in stored]
+    headers = [from_json(row.header, "The case archive") for row in stored]
     matrices = [
         np.frombuffer(row.content, _FLOAT).reshape(len(KEY) + len(header["columns"]), -1)
         for row, header in zip(stored, headers, strict=True)
@@ -181,6 +180,6 @@ def _as_table(stored: Sequence[sa.Row], element: str) -> CaseTable:
         frame["obs"] = np.nan
     if "issue_time" in frame:
         frame["issue_time"] = _times(frame["issue_time"])
-    headers = [json.loads(row.header) for row in stored]
+    headers = [from_json(row.header, "The case archive") for row in stored]
     table = CaseTable(frame, _named(headers, "models"), _named(headers, "predictors"), element)
     return replace(table, simulated=any(header["simulated"] for header in headers), name=f"the archive of {element}")

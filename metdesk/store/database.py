@@ -9,7 +9,8 @@ from typing import Any, TypeVar
 
 import sqlalchemy as sa
 
-from metdesk.store import schema
+from metdesk.progress import Progress
+from metdesk.store import backups, schema
 from metdesk.store.backend import Backend, Part, SqliteBackend
 from metdesk.store.errors import DamagedStore, NewerStore, StoreError, Unreachable
 from metdesk.store.server import Server
@@ -21,12 +22,15 @@ T = TypeVar("T")
 class Database:
     """Safe to share between threads. `set_time` gives the time that the desk's clock is set to, or None if live.
 
-    The first transaction creates or upgrades the tables.
+    The first transaction creates the tables, or upgrades them after a backup. The backups of a server go beside
+    `own`, the desk's database file.
     """
 
-    def __init__(self, place: Path | Server, set_time: Callable[[], datetime | None] = lambda: None) -> None:
-        self.set_time, self.shared = set_time, isinstance(place, Server)
-        self._backend = _backend_for(place)
+    def __init__(
+        self, own: Path, set_time: Callable[[], datetime | None] = lambda: None, server: Server | None = None
+    ) -> None:
+        self.set_time, self.shared, self._own = set_time, server is not None, own
+        self._backend = _server_backend(server) if server else SqliteBackend(own)
         self._prepared = False
         self._answers: dict[Hashable, tuple[datetime | None, Any]] = {}
 
@@ -71,11 +75,21 @@ class Database:
         if version != schema.VERSION:
             from metdesk.store.migrate import upgrade
 
+            if version is not None:
+                reason = f"{'server-' * self.shared}before-upgrade-from-{version}"
+                backups.make(self._own, reason, copier=self.snapshot if self.shared else None)
             with self._explained():
-                self._backend.before_upgrade(version)
+                self._backend.before_upgrade()
             with self._transaction(list(Part)) as connection:
                 upgrade(connection)
         self._prepared = True
+
+    def snapshot(self, path: Path, progress: Progress | None = None) -> None:
+        """Write the record, as it is and without upgrading it, into a new SQLite file."""
+        from metdesk.store.snapshot import snapshot
+
+        with self._transaction(()) as connection:
+            snapshot(connection, path, progress)
 
     def close(self) -> None:
         self._backend.engine.dispose()
@@ -109,14 +123,12 @@ class Database:
         return str(version)
 
 
-def _backend_for(place: Path | Server) -> Backend:
-    if isinstance(place, Path):
-        return SqliteBackend(place)
+def _server_backend(server: Server) -> Backend:
     try:
         from metdesk.store.postgres import PostgresBackend
     except ImportError as error:
         raise StoreError("A record on PostgreSQL needs its driver: pip install 'metdesk[postgresql]'") from error
-    return PostgresBackend(place)
+    return PostgresBackend(server)
 
 
 def check_version(version: object, name: Path | str) -> None:

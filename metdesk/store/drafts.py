@@ -29,7 +29,7 @@ class Drafts:
         causes = []
         for path in self._paths(name):
             try:
-                _replace(path, content)
+                write_durably(path, content)
             except OSError as error:
                 causes.append(error.strerror)
             else:
@@ -64,7 +64,7 @@ def _json_files(folder: Path) -> list[Path]:
         return []
 
 
-def _replace(path: Path, content: bytes) -> None:
+def write_durably(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:

@@ -16,7 +16,7 @@ from metdesk.store import search
 from metdesk.store.database import Database
 from metdesk.store.entry import ELEMENTS, Entry, Filter, Kind, Outcome
 from metdesk.store.errors import AlreadyReplaced, Unreachable
-from metdesk.store.payload import to_json
+from metdesk.store.payload import FORMAT, from_json, to_json
 from metdesk.store.schema import attachments, entries, entry_text, outcomes
 
 _PAGE = 900  # ids in one statement; old SQLite builds take 999 parameters
@@ -192,19 +192,17 @@ def _row(entry: Entry, now: datetime) -> dict[str, Any]:
         "issued": now if entry.issued == datetime.min else entry.issued,
         "rejected": to_json(entry.rejected),
         "reasons": to_json(entry.reasons),
-        "details": to_json({"format": 1, **entry.details}),
+        "details": to_json({"format": FORMAT, **entry.details}),
     }
 
 
 def _entry(row: sa.RowMapping, scored: list[Outcome]) -> Entry:
-    details = json.loads(row["details"])
-    del details["format"]
     return Entry(
         **{name: row[name] for name in (*_PLAIN_COLUMNS, "id", "issued", "amended_by")},
         kind=Kind(row["kind"]),
         values={element: row[element] for element in ELEMENTS if row[element] is not None},
         rejected=tuple(json.loads(row["rejected"])),
         reasons=tuple(json.loads(row["reasons"])),
-        details=details,
+        details=from_json(row["details"], f"Entry {row['id']}"),
         outcomes=tuple(scored),
     )

@@ -11,8 +11,8 @@ SCRIPTS = Path(__file__).with_name("migrations")
 _ONE_AT_A_TIME = threading.Lock()  # Alembic keeps its context in module globals
 
 
-def upgrade(connection: sa.Connection) -> None:
+def upgrade(connection: sa.Connection, version: str = "head") -> None:
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(SCRIPTS).replace("%", "%%"))
     with _ONE_AT_A_TIME:
-        command.upgrade(config, "head")
+        command.upgrade(config, version)

@@ -7,7 +7,7 @@ import msgspec
 
 from metdesk.store.drafts import Drafts
 from metdesk.store.entry import Entry
-from metdesk.store.errors import StoreError
+from metdesk.store.errors import NewerStore, StoreError
 
 _PREFIX = "outbox-"
 
@@ -40,6 +40,8 @@ class Outbox:
         """Raise if a file cannot be read; it is left where it is."""
         for name in self._drafts.names(_PREFIX):
             if self._read(name) is None and self._drafts.names(name):  # not just sent by another process
+                if isinstance(found := self._drafts.load(name), dict) and found.get("format", 1) != Parcel.format:
+                    raise NewerStore(f"The waiting entry drafts/{name}.json needs a newer metdesk to send it")
                 raise StoreError(f"The waiting entry drafts/{name}.json is damaged: type it again, and delete the file")
 
     def _read(self, name: str) -> Parcel | None:

@@ -40,8 +40,8 @@ class PostgresBackend:
         for part in sorted(writing):
             connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_LOCKS}, {part.value})")
 
-    def before_upgrade(self, version: str | None) -> None:
-        """The server's administrator keeps its backups, and an upgrade that fails is rolled back."""
+    def before_upgrade(self) -> None:
+        """A server needs no setting up."""
 
     def explain(self, error: BaseException) -> StoreError | None:
         if not isinstance(error, psycopg.Error):

@@ -38,7 +38,7 @@ class Store:
     ) -> None:
         self.path, self.server = Path(path), server
         self._own = Database(self.path, set_time)
-        self.database = Database(server, set_time) if server else self._own
+        self.database = Database(self.path, set_time, server) if server else self._own
         try:
             self._own.prepare()
         except BaseException:

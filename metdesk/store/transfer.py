@@ -1,9 +1,7 @@
-"""Adds one record to another: a desk's to the office's, or the office's to a backup."""
+"""Adds a desk's record to the office's."""
 
 import hashlib
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import sqlalchemy as sa
 
@@ -12,10 +10,8 @@ from metdesk.store import schema
 from metdesk.store.backend import Part
 from metdesk.store.database import Database
 from metdesk.store.errors import StoreError
+from metdesk.store.paging import Row, pages
 
-Row = dict[str, Any]
-
-_PAGE, _PAGE_OF_LARGE_ROWS = 500, 4
 # In the order of copying: each table, with the columns that tell whether a row is already there.
 _IDENTITIES = {
     schema.attachments: ("digest",),
@@ -26,7 +22,6 @@ _IDENTITIES = {
     schema.charts: ("name", "author", "saved", "valid", "payload"),
     schema.case_batches: ("element", "added", "header", "content"),
 }
-_WITH_LARGE_ROWS = (schema.attachments, schema.equations, schema.charts, schema.case_batches)
 _NAMING_AN_ENTRY = ("amends", "about", "entry")
 
 
@@ -43,40 +38,27 @@ def transfer(source: Database, target: Database, progress: Progress | None = Non
     progress, done = progress or Progress(), Transferred()
     with source.reading() as reading, target.writing(*Part) as writing:
         for table in progress.each(_IDENTITIES, "Copying the record"):
-            there = {_identity(table, row): row.get("id", 0) for row in _rows(writing, table, _IDENTITIES[table])}
-            last, fresh, before = max(there.values(), default=0), [], len(there)
-            for row in _rows(reading, table, tuple(table.c.keys())):
+            known = (row for page in pages(writing, table, _IDENTITIES[table]) for row in page)
+            there = {_identity(table, row): row.get("id", 0) for row in known}
+            last, before = max(there.values(), default=0), len(there)
+            for page in pages(reading, table):
                 progress.check()
-                row |= {name: done.numbers[row[name]] for name in _NAMING_AN_ENTRY if row.get(name)}
-                if (identity := _identity(table, row)) not in there:
-                    there[identity] = last = last + 1
-                    fresh.append(row | {"id": last} if "id" in row else row)
-                if table is schema.entries:
-                    done.numbers[row["id"]] = there[identity]
-                if len(fresh) == _page(table):
-                    _insert(writing, table, fresh)
-                    fresh = []
-            _insert(writing, table, fresh)
+                fresh = []
+                for row in page:
+                    row |= {name: done.numbers[row[name]] for name in _NAMING_AN_ENTRY if row.get(name)}
+                    if (identity := _identity(table, row)) not in there:
+                        there[identity] = last = last + 1
+                        fresh.append(row | {"id": last} if "id" in row else row)
+                    if table is schema.entries:
+                        done.numbers[row["id"]] = there[identity]
+                _insert(writing, table, fresh)
             done.added[table.name] = len(there) - before
     return done
-
-
-def _page(table: sa.Table) -> int:
-    return _PAGE_OF_LARGE_ROWS if table in _WITH_LARGE_ROWS else _PAGE
 
 
 def _identity(table: sa.Table, row: Row) -> bytes:
     parts = (row[name] if isinstance(row[name], bytes) else ascii(row[name]).encode() for name in _IDENTITIES[table])
     return hashlib.sha256(b"\0".join(parts)).digest()
-
-
-def _rows(connection: sa.Connection, table: sa.Table, columns: tuple[str, ...]) -> Iterator[Row]:
-    (key,) = table.primary_key
-    first = sa.select(*(table.c[name] for name in dict.fromkeys((key.name, *columns)))).order_by(key)
-    query = first = first.limit(_page(table))
-    while page := connection.execute(query).mappings().all():
-        yield from map(dict, page)
-        query = first.where(key > page[-1][key.name])
 
 
 def _insert(connection: sa.Connection, table: sa.Table, rows: list[Row]) -> None:

@@ -3,30 +3,43 @@ import shutil
 import pytest
 
 from metdesk.desk import mos
+from metdesk.desk.analysis import keeping
+from metdesk.desk.analysis.request import Request
+from metdesk.desk.backup import restore
 from metdesk.desk.catalogue import Query
 from metdesk.desk.desk import Desk
 from metdesk.desk.editing import shelf
+from metdesk.desk.editing.history import DRAFT, from_draft
 from metdesk.desk.journal.cases import forecast_cases
 from metdesk.desk.journal.export import export_journal
 from metdesk.desk.journal.pages import kept_guidance
 from metdesk.desk.journal.places import places
 from metdesk.desk.journal.post_mortems import cause_counts
+from metdesk.desk.journal.sending import send_waiting
 from metdesk.desk.journal.writing import add_note
+from metdesk.desk.soundings.statistics import stored_statistics
 from metdesk.desk.storm.tables import apply_to_table
+from metdesk.desk.upkeep.settings import downloads_folder, providers
 from metdesk.desk.warnings.cap import cap_message
-from metdesk.store import schema
+from metdesk.sources.shelf import Shelf
+from metdesk.store import backups, schema
 from metdesk.store.entry import Filter
-from tests.fixtures.make_desk import DESKS, cases_of
+from tests.fixtures.make_desk import DESKS, cases_of, check_garbled_ascent, text_boxes
+from tests.support.networks import NOON, load_reports, low, network
 from tests.support.shift import hour
+
+
+@pytest.fixture(params=sorted(DESKS.iterdir()), ids=lambda path: path.name)
+def folder(request, tmp_path):
+    return shutil.copytree(request.param, tmp_path / "desk")
 
 
 def test_this_releases_format_has_its_desk():
     assert (DESKS / schema.VERSION / "desk.sqlite").is_file()
 
 
-@pytest.mark.parametrize("kept", sorted(DESKS.iterdir()), ids=lambda path: path.name)
-def test_a_desk_of_any_released_format_opens_whole(kept, tmp_path):
-    with Desk(shutil.copytree(kept, tmp_path / "desk")) as desk:
+def test_a_desk_of_any_released_format_opens_whole(folder, tmp_path):
+    with Desk(folder) as desk:
         store = desk.store
         assert [place.name for place in places(desk)] == ["Coast", "Harbour", "Pärnu"]
         (entry,) = store.journal.find(Filter(search="шторм"))
@@ -44,9 +57,8 @@ def test_a_desk_of_any_released_format_opens_whole(kept, tmp_path):
         assert [export_journal(desk, tmp_path / f"all.{kind}") for kind in ("csv", "json", "html")] == [10] * 3
 
 
-@pytest.mark.parametrize("kept", sorted(DESKS.iterdir()), ids=lambda path: path.name)
-def test_its_equations_and_its_chart_still_give_what_they_were_taught(kept, tmp_path):
-    with Desk(shutil.copytree(kept, tmp_path / "desk")) as desk:
+def test_its_equations_and_its_chart_still_give_what_they_were_taught(folder):
+    with Desk(folder) as desk:
         found = mos.apply(desk, cases_of("mslp", [hour(0)], [1000.0]))[1]
         assert found.value == pytest.approx([998], abs=0.2)
         assert found.high - found.low == pytest.approx([2 * 1.28 * 0.2], abs=0.3)
@@ -61,3 +73,33 @@ def test_its_equations_and_its_chart_still_give_what_they_were_taught(kept, tmp_
         assert (chart.author, len(chart.work.edits), len(chart.work.features)) == ("A", 1, 1)
         drawn = desk.catalogue.field(Query("mslp", model="Own", valid=hour(36)))
         assert drawn.at(59, 25) == pytest.approx(999.6 - 4, abs=0.01)
+
+
+def test_what_it_learnt_of_soundings_still_holds(folder):
+    with Desk(folder) as desk:
+        assert stored_statistics(desk)["27459"].ascents == 62
+        assert check_garbled_ascent(desk).ascent.temperature[3] == -21.3
+
+
+def test_its_backup_gives_a_new_desk_the_record_and_the_analysis(folder, tmp_path):
+    (backup,) = backups.listing(folder / "desk.sqlite")
+    with Desk(tmp_path / "new") as desk:
+        restore(desk, backup.path)
+        assert desk.store.journal.count() == 9
+    for place in (folder, desk.folder):
+        with Desk(place) as desk:
+            desk.open_remembered()
+            assert desk.catalogue.field(Query("mslp", valid=NOON)).at(55, 18) == pytest.approx(low(55, 18), abs=2)
+            load_reports(desk, network(40))
+            assert keeping.with_rulings(desk, Request()).reject == {"00007"}
+
+
+def test_its_unfinished_work_comes_back(folder, open_window):
+    with Desk(folder) as desk:
+        (chart,) = from_draft(desk.store.drafts.load(DRAFT))
+        assert (chart.name, len(chart.work.edits)) == ("Unsaved", 1)
+        receipt = Shelf(downloads_folder(desk)).receipt(providers(desk).source("gfs"), hour(0))
+        assert receipt.deliveries["f012"].fields == ["mslp"]
+        assert [desk.store.journal.get(number).rationale for number in send_waiting(desk).ids] == ["it waited"]
+        typed = {name: box.toPlainText() for name, box in text_boxes(open_window(desk).tabs.current).items()}
+        assert typed == {name: f"half a {name}" for name in typed}

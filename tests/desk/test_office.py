@@ -41,7 +41,7 @@ def everything(store):
 @pytest.fixture
 def worked(tmp_path):
     """A desk on SQLite with something in every table."""
-    return shutil.copytree(DESKS / "0001", tmp_path / "worked")
+    return shutil.copytree(DESKS / "0001", tmp_path / "worked", ignore=shutil.ignore_patterns("drafts", "backups"))
 
 
 @pytest.fixture

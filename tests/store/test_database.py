@@ -13,9 +13,11 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
 from metdesk.errors import InputError
-from metdesk.store import Store, backups, migrate, schema
-from metdesk.store.entry import Entry, Kind
+from metdesk.store import Store, backups, journal, migrate, schema
+from metdesk.store.database import Database
+from metdesk.store.entry import Entry, Filter, Kind
 from metdesk.store.errors import DamagedStore, NewerStore
+from metdesk.store.journal import digest
 
 NOON = datetime(2025, 1, 10, 12)
 
@@ -64,22 +66,51 @@ def test_a_desk_from_a_newer_release_is_refused_untouched(path):
 
 
 @pytest.mark.parametrize("last_line", ["pass", "raise RuntimeError"])
-def test_an_upgrade_is_backed_up_first_and_is_all_or_nothing(path, tmp_path, monkeypatch, last_line):
+def test_an_upgrade_is_backed_up_first_and_is_all_or_nothing(open_store, tmp_path, monkeypatch, last_line):
+    store, old = open_store(), schema.VERSION
+    store.journal.add([Entry(kind=Kind.NOTE, author="A", rationale="first", issued=NOON)], [b"\0picture"])
     scripts = shutil.copytree(migrate.SCRIPTS, tmp_path / "scripts")
     (scripts / "versions" / "later.py").write_text(
-        f"from alembic import op\nrevision = '9000'\ndown_revision = '{schema.VERSION}'\n"
-        f"def upgrade():\n    op.execute('CREATE TABLE later (x)')\n    {last_line}\n"
+        f"from alembic import op\nrevision = '9000'\ndown_revision = '{old}'\n"
+        f"def upgrade():\n    op.execute('CREATE TABLE later (x int)')\n    {last_line}\n"
     )
-    old = schema.VERSION
-    monkeypatch.setattr(migrate, "SCRIPTS", scripts)
-    monkeypatch.setattr(schema, "VERSION", "9000")
-    with contextlib.suppress(RuntimeError):
-        assert texts(path) == ["first"]
-    (backup,) = backups.listing(path)
+    with monkeypatch.context() as patch, contextlib.suppress(RuntimeError):
+        patch.setattr(migrate, "SCRIPTS", scripts)
+        patch.setattr(schema, "VERSION", "9000")
+        later = Database(store.path, server=store.server)
+        with contextlib.closing(later):
+            later.prepare()
+    (backup,) = backups.listing(store.path)
     assert execute(backup.path, "SELECT * FROM alembic_version") == [(old,)]
+    with contextlib.closing(Store(backup.path)) as kept:
+        assert [entry.issued for entry in kept.journal.find(Filter(search="first"))] == [NOON]
+        assert kept.journal.attachment(digest(b"\0picture")) == b"\0picture"
     upgraded = last_line == "pass"
-    assert execute(path, "SELECT * FROM alembic_version") == [("9000" if upgraded else old,)]
-    assert bool(execute(path, "SELECT * FROM sqlite_master WHERE name = 'later'")) == upgraded
+    with store.database.reading() as connection:
+        assert connection.exec_driver_sql("SELECT * FROM alembic_version").all() == [("9000" if upgraded else old,)]
+        assert sa.inspect(connection).has_table("later") == upgraded
+
+
+def test_what_a_newer_release_adds_to_an_open_record_is_not_misread(store, monkeypatch):
+    monkeypatch.setattr(journal, "FORMAT", 2)
+    store.journal.add([Entry(kind=Kind.NOTE, author="A", rationale="first")])
+    with pytest.raises(NewerStore, match="Entry 1 was written by a newer metdesk"):
+        store.journal.find()
+
+
+def test_a_backup_brings_back_the_analyses_that_are_gone(path):
+    folder = path.with_name("analyses")
+    folder.mkdir()
+    for name in ("lost.nc", "lost.json", "redone.nc"):
+        (folder / name).write_bytes(b"old")
+    backup = backups.make(path, "manual")
+    shutil.rmtree(folder)
+    folder.mkdir()
+    (folder / "redone.nc").write_bytes(b"new")
+    backups.restore(path, backup)
+    found = {file.name: file.read_bytes() for file in folder.iterdir()}
+    assert found == {"lost.nc": b"old", "lost.json": b"old", "redone.nc": b"new"}
+    assert not execute(path, "SELECT * FROM sqlite_master WHERE name = 'analyses'")
 
 
 def test_another_programs_database_is_left_alone(tmp_path):

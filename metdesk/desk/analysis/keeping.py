@@ -17,6 +17,7 @@ from metdesk.desk.analysis.survey import Survey
 from metdesk.desk.desk import Desk
 from metdesk.errors import InputError
 from metdesk.formats.writing import replacing
+from metdesk.store.backups import ANALYSES
 
 
 class _Rulings(msgspec.Struct):
@@ -27,7 +28,7 @@ class _Rulings(msgspec.Struct):
 
 def _path(desk: Desk, request: Request, observed: Observed, suffix: str) -> Path:
     level, window = f"{request.level or ''}".removesuffix(".0"), f"-{observed.window_h:g}h" if observed.window_h else ""
-    return desk.folder / "analyses" / f"{observed.valid:%Y%m%dT%H}-{request.variable}{level}{window}{suffix}"
+    return desk.folder / ANALYSES / f"{observed.valid:%Y%m%dT%H}-{request.variable}{level}{window}{suffix}"
 
 
 def with_rulings(desk: Desk, request: Request) -> Request:
