@@ -75,6 +75,7 @@ class Problem:
     cause: str
     detail: str = ""  # the offending report, for the Problems panel
     option: str = ""
+    undescribed: bool = False  # a sound table, of which the user could say which column is which
 
     def __str__(self) -> str:
         return self.cause if self.cause.startswith(self.path.name) else f"{self.path.name}: {self.cause}"

@@ -52,7 +52,8 @@ def _interpreted(source: Source, table: Table, options: ReadOptions) -> Contents
         return Contents(source.origin, stations=station_list(table))
     if table.find("obs"):
         raise InputError("column obs does not say what was observed; rename it, as mslp, or give --observations")
-    raise InputError(f"its columns ({table.listing}) are not those of reports, a sounding, cases or stations")
+    cause = f"its columns ({table.listing}) are not those of reports, a sounding, cases or stations"
+    return Contents(source.origin, problems=[Problem(source.origin, cause, undescribed=True)])
 
 
 FORMAT = Format("table", _recognises, _read)

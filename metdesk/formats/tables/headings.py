@@ -89,7 +89,7 @@ def parse_heading(written: str) -> Heading:
     if meaning := (_MEANING_BESIDE_UNIT if unit else _MEANING_OF).get(plain) or _kind_of_time(plain):
         return Heading(name, written, meaning if not unit or fits(unit, meaning) else "", unit)
     for split in re.finditer("_", plain):
-        meaning, suffix = _MEANING_BESIDE_UNIT.get(plain[: split.start()]), unit_named(plain[split.end() :])
+        meaning, suffix = _MEANING_BESIDE_UNIT.get(plain[: split.start()], ""), unit_named(plain[split.end() :])
         if meaning and fits(suffix, meaning):
             return Heading(name, written, meaning, suffix)
     return Heading(name, written, "", unit)

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from metdesk.formats.bufr import Decoder
+from metdesk.formats.bufr.subsets import Decoder
 from metdesk.formats.opening import open_paths
 
 

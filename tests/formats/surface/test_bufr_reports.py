@@ -35,13 +35,24 @@ def test_temperature_is_that_of_the_screen_and_not_of_the_grass(tmp_path):
     assert list(opened(tmp_path, message).reports["temperature"]) == [-3]
 
 
-@pytest.mark.parametrize("descriptors", ["8343 0b02", "be1f 0b02", "4131 1f00", "9600 4101 021f"])
+@pytest.mark.parametrize(
+    "descriptors", ["8343 0b02", "be1f 0b02", "4131 1f00", "9600 4101 021f", "4100 cf02 0b02", "9600 4100 1f02 1e1f"]
+)
 def test_descriptors_that_crash_eccodes_never_reach_it(tmp_path, descriptors):
     good, damage = bufr(DESCRIPTORS, VALUES, subsets=2), bytes.fromhex(descriptors)
     end = good.index(bytes([11, 1, 11, 2])) + 4
     contents = opened(tmp_path, good[: end - len(damage)] + damage + good[end:] + good)
     assert len(contents.reports) == 2
     assert "descriptors are damaged" in causes(contents)
+
+
+def test_more_subsets_than_bytes_would_hang_eccodes(tmp_path):
+    good = bufr(DESCRIPTORS, VALUES, subsets=2)
+    count = 8 + int.from_bytes(good[8:11]) + 4
+    assert good[count : count + 2] == bytes([0, 2])
+    contents = opened(tmp_path, good[:count] + b"\x23" + good[count + 1 :] + good)
+    assert len(contents.reports) == 2
+    assert "more subsets than it can hold" in causes(contents)
 
 
 def test_a_section_that_reaches_past_its_message_is_refused(tmp_path):

@@ -1,9 +1,8 @@
 """BUFR messages as subsets whose elements are asked for by ecCodes name, whatever the template."""
 
 import math
-import re
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -11,58 +10,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from metdesk.formats.bufr.checking import check_message
 from metdesk.formats.eccodes_lock import ECCODES_LOCK, silence_eccodes
-from metdesk.formats.tables.dates import full_year
 from metdesk.weather.station import Station
 
-_START = re.compile(rb"BUFR...[\x02-\x04]", re.DOTALL)
 _REPLICATIONS = (
     "delayedDescriptorReplicationFactor",
     "shortDelayedDescriptorReplicationFactor",
     "extendedDelayedDescriptorReplicationFactor",
 )
-_FACTORS = [bytes([31, y]) for y in (0, 1, 2, 11, 12)]
-_BITMAP_OPENERS = [bytes([128 + x, 0]) for x in (22, 23, 24, 25, 32, 36)]  # a replication of class 31 follows
-# Table C: each operator with the operands that it can take. A new reference value has at most 32 bits.
-_OPERANDS: dict[int, Container[int]] = {
-    **dict.fromkeys((1, 2, 4, 5, 6, 7, 8, 21), range(256)),
-    **dict.fromkeys((23, 24, 25, 32, 37, 41, 42, 43), (0, 255)),
-    **dict.fromkeys((22, 35, 36), (0,)),
-    3: (*range(33), 255),
-}
 _HOURS_OF_PERIOD = {4023: 24.0, 4024: 1.0, 4025: 1 / 60, 4026: 1 / 3600}
 _IDENTIFIERS = (
     "shipOrMobileLandStationIdentifier", "icaoLocationIndicator", "shortStationName", "wigosLocalIdentifierCharacter",
     "marineObservingPlatformIdentifier", "buoyOrPlatformIdentifier", "nationalStationNumber", "stationOrSiteName",
 )  # fmt: skip
 _NOTHING = np.empty(0)
-
-
-def holds_bufr(head: bytes) -> bool:
-    return _START.search(head[:1024]) is not None
-
-
-def split_messages(data: bytes) -> Iterator[tuple[int, bytes | None]]:
-    """Yield each message's offset and bytes, or None for one that is cut off."""
-    position = 0
-    while found := _START.search(data, position):
-        start = found.start()
-        end = start + int.from_bytes(data[start + 4 : start + 7])
-        whole = end > start + 40 and data[end - 4 : end] == b"7777"
-        yield start, data[start:end] if whole else None
-        position = end if whole else start + 4
-
-
-def data_category(message: bytes) -> int:
-    """BUFR table A: 0 land surface, 1 sea surface, 2 soundings."""
-    return message[18 if message[7] == 4 else 16]
-
-
-def nominal_time(message: bytes) -> datetime:
-    """The time in section 1, typical of the whole message."""
-    if message[7] == 4:
-        return datetime(int.from_bytes(message[23:25]), message[25], message[26], message[27], message[28])
-    return datetime(full_year(message[20] % 100), message[21], message[22], message[23], message[24])
 
 
 @dataclass
@@ -147,7 +109,7 @@ class Decoder:
         """Call `take` on every subset; raise ValueError if ecCodes cannot unpack the message."""
         import eccodes
 
-        _check_descriptors(_descriptors(message))
+        check_message(message)
         with ECCODES_LOCK:
             silence_eccodes()
             handle = None
@@ -183,38 +145,6 @@ class Decoder:
                 self._layouts.clear()
             self._layouts[key] = _Layout(_places(handle), _period_descriptors(handle))
         return self._layouts[key]
-
-
-def _descriptors(message: bytes) -> bytes:
-    """Those of section 3. ecCodes trusts the sections' lengths, and crashes on one that points outside the message."""
-    has_section_2 = message[17 if message[7] == 4 else 15] & 128
-    starts = [8]
-    for shortest in (17, *[4] * bool(has_section_2), 9, 4):
-        length = int.from_bytes(message[starts[-1] : starts[-1] + 3])
-        starts.append(starts[-1] + length)
-        if length < shortest or starts[-1] > len(message) - 4:
-            raise ValueError("the lengths of its sections are damaged")
-    return message[starts[-3] + 7 : starts[-2]]
-
-
-def _check_descriptors(section: bytes) -> None:
-    """Refuse what the format forbids and ecCodes does not survive.
-
-    It takes all the memory there is if a replication reaches past the descriptors around it, and crashes on a
-    replicated replication factor, a bitmap that is none, or an operator that table C does not define.
-    """
-    ends = [len(section) // 2]
-    for index, (head, times) in enumerate(zip(section[::2], section[1::2], strict=False)):
-        while ends[-1] <= index:
-            ends.pop()
-        if head >> 6 == 1:
-            ends.append(index + 1 + (times == 0) + (head & 63))
-            before, after = section[2 * index - 2 : 2 * index], section[2 * index + 2 : 2 * index + 4]
-            misplaced = times > 0 and (after in _FACTORS or (before in _BITMAP_OPENERS and after[:1] != b"\x1f"))
-            if ends[-1] > ends[-2] or misplaced:
-                raise ValueError("its descriptors are damaged")
-        elif head >> 6 == 2 and times not in _OPERANDS.get(head & 63, ()):
-            raise ValueError("its descriptors are damaged")
 
 
 def _keys(handle: int) -> list[str]:
