@@ -186,7 +186,12 @@ def _imprint(stamp: Stamp, scale: float) -> QImage:
     with QPainter(image) as painter:
         painter.translate(stamp.reach, stamp.reach)
         paint_all(painter, stamp.marks)
-    return image
+    return _pixels_alone(image)
+
+
+def _pixels_alone(image: QImage) -> QImage:
+    """An image keeps the engine that painted it, whose buffers far outweigh a small picture; a copy has none."""
+    return image.copy()
 
 
 class Lettering(NamedTuple):
@@ -286,7 +291,7 @@ def _new_sprite(text: str, lettering: Lettering, scale: float) -> tuple[QImage, 
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.translate(left, top)
         _write(painter, text, lettering)
-    return image, -left, -top
+    return _pixels_alone(image), -left, -top
 
 
 # Captions are large and change with every chart, so they are kept apart from the many small numbers.

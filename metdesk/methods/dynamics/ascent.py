@@ -1,6 +1,7 @@
 """The omega equation on a model's own fields: the ascent that the flow, friction, terrain and latent heat force."""
 
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,7 +50,7 @@ class Diagnosis:
         known = np.ma.masked_invalid(self._temperature[:, self.plane.inside])
         self._mean_k = known.mean(axis=1).filled(np.nan)
         stability = static_stability(pressure, self._mean_k)
-        self._equation = OmegaEquation(self.plane, self.levels_pa, stability[self._between])
+        self.equation = OmegaEquation(self.plane, self.levels_pa, stability[self._between])
 
     def _here(self, values: NDArray) -> NDArray:
         return resampled(self._air.grid, values[None], self.grid)[0]
@@ -61,10 +62,10 @@ class Diagnosis:
             wind = calculus.geostrophic_wind(grid, self._height[level])
             q = q_vector(grid, wind, self._temperature[level], self._air.pressure_pa[level])
             forcing.append(calculus.divergence(grid, *q) * self._aloft[level])
-        return self._equation.from_q(np.array(forcing))
+        return self.equation.from_q(np.array(forcing))
 
     def _from_rising(self, w: NDArray) -> NDArray:
-        return self._equation.from_below(-G * _BOTTOM_PA / (RD * self._mean_k[0]) * np.nan_to_num(w))
+        return self.equation.from_below(-G * _BOTTOM_PA / (RD * self._mean_k[0]) * np.nan_to_num(w))
 
     def friction(self) -> NDArray:
         """Ekman pumping at the bottom, and the eddy flux of heat above it."""
@@ -72,7 +73,7 @@ class Diagnosis:
         pumping = np.sqrt(EDDY_VISCOSITY_M2_S / (2 * f)) * self.plane.laplacian(G * self._height[0]) / f
         anomaly = self._temperature - self._mean_k[:, None, None]
         mixing = eddy_heating(self._air.pressure_pa, anomaly, EDDY_VISCOSITY_M2_S) * self._aloft
-        return self._from_rising(pumping) + self._equation.from_heating(mixing[self._between])[0]
+        return self._from_rising(pumping) + self.equation.from_heating(mixing[self._between])[0]
 
     def terrain(self, height_m: NDArray) -> NDArray:
         wind = calculus.geostrophic_wind(self.grid, self._height[0])
@@ -84,7 +85,7 @@ class Diagnosis:
         profile = np.maximum((base - levels) * (levels - top), 0)
         profile /= -np.trapezoid(np.pad(profile, 1), self.levels_pa)
         heating = G * LV / CP * self._here(rain_mm_h) / 3600 * profile[:, None, None]
-        omega, potential = self._equation.from_heating(heating)
+        omega, potential = self.equation.from_heating(heating)
         u, v = np.swapaxes([calculus.gradient(self.grid, level) for level in potential], 0, 1)
         return omega, u, v
 
@@ -94,6 +95,7 @@ def diagnose(air: Air, part: Callable[[Diagnosis], NDArray]) -> NDArray:
     result = np.array(np.nan)
     for grid in DOMAIN.grids(air.grid):
         diagnosis = Diagnosis(air, grid)
-        values = resampled(grid, np.where(diagnosis.plane.inside, part(diagnosis), np.nan), air.grid)
+        with closing(diagnosis.equation.solver):
+            values = resampled(grid, np.where(diagnosis.plane.inside, part(diagnosis), np.nan), air.grid)
         result = np.where(np.isnan(values), result, values)
     return result

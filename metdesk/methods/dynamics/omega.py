@@ -46,10 +46,10 @@ class OmegaEquation:
         down, up = 2 / (below * (below + above)), 2 / (above * (below + above))
         second_difference = np.diag(down[1:], -1) - np.diag(down + up) + np.diag(up[:-1], 1)
         self._bottom_weight = down[0]
-        self._solver = ColumnSolver(plane, Modes.of(second_difference / stability[:, None]), plane.coriolis**2)
+        self.solver = ColumnSolver(plane, Modes.of(second_difference / stability[:, None]), plane.coriolis**2)
 
     def _solved(self, forcing: NDArray) -> NDArray:
-        return np.pad(self._solver(np.nan_to_num(forcing) / self._stability), ((1, 1), (0, 0), (0, 0)))
+        return np.pad(self.solver(np.nan_to_num(forcing) / self._stability), ((1, 1), (0, 0), (0, 0)))
 
     def from_q(self, q_divergence: NDArray) -> NDArray:
         return self._solved(-2 * q_divergence)

@@ -83,7 +83,11 @@ class Modes:
 
 
 class ColumnSolver:
-    """Solves ∇²q + weight · Aq = forcing, where A couples the levels, as one Helmholtz equation to each mode of A."""
+    """Solves ∇²q + weight · Aq = forcing, where A couples the levels, as one Helmholtz equation to each mode of A.
+
+    Close it on the thread that made it. SciPy never frees factors that die on another, as they do when an error
+    carries them there, and Python then fails as it exits.
+    """
 
     def __init__(self, plane: Plane, modes: Modes, weight: NDArray) -> None:
         self._inside, self._modes = plane.inside, modes
@@ -95,6 +99,9 @@ class ColumnSolver:
         result = np.zeros_like(forcing)
         result[:, self._inside] = self._modes.rebuild @ np.array(solved)
         return result
+
+    def close(self) -> None:
+        self._factors.clear()
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,7 +43,7 @@ class Model:
     ) -> None:
         self._plane, self._beta = plane, beta
         self._weight = (plane.coriolis / qg_levels.REFERENCE_CORIOLIS) ** 2
-        self._solver = ColumnSolver(plane, qg_levels.vertical_modes(three_parameters), self._weight)
+        self.solver = ColumnSolver(plane, qg_levels.vertical_modes(three_parameters), self._weight)
         self._stretching = qg_levels.stretching()
         f = np.abs(plane.coriolis)
         self._pumping = GROUND_COUPLING * self._weight * G * np.sqrt(viscosity_m2_s / (2 * f)) / f
@@ -57,7 +58,7 @@ class Model:
         forcing -= plane.jacobian(geopotential, laplacian) / plane.coriolis
         forcing -= self._weight * np.tensordot(self._stretching, self._thermal(geopotential), 1)
         forcing[-1] -= self._pumping * laplacian[-1]
-        return self._solver(forcing)
+        return self.solver(forcing)
 
     def omega(self, geopotential: NDArray) -> NDArray:
         """In Pa/s, at 100, 200, ... 900 hPa."""
@@ -125,12 +126,13 @@ def forecast(
         start = G * between_levels(levels_hpa, heights, LEVELS_HPA)
         model = Model(plane, plane.gradient(plane.coriolis), three_parameters=three_parameters)
         part = progress.part(number / len(maps), (number + 1) / len(maps))
-        for out, state in zip(result, model.run(start, hours, part), strict=True):
-            change = between_levels(LEVELS_HPA, (state - start) / G, levels_hpa)
-            omega = np.pad(model.omega(state), ((0, 1), (0, 0), (0, 0)))
-            fields = np.concatenate([change, between_levels(_OMEGA_LEVELS_HPA, omega, levels_hpa)])
-            values = resampled(on_map, np.where(plane.inside, fields, np.nan), grid)
-            np.copyto(out, values, where=np.isfinite(values), casting="same_kind")
+        with closing(model.solver):
+            for out, state in zip(result, model.run(start, hours, part), strict=True):
+                change = between_levels(LEVELS_HPA, (state - start) / G, levels_hpa)
+                omega = np.pad(model.omega(state), ((0, 1), (0, 0), (0, 0)))
+                fields = np.concatenate([change, between_levels(_OMEGA_LEVELS_HPA, omega, levels_hpa)])
+                values = resampled(on_map, np.where(plane.inside, fields, np.nan), grid)
+                np.copyto(out, values, where=np.isfinite(values), casting="same_kind")
     return Outlook(*np.split(result, 2, axis=1))
 
 

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -84,3 +86,31 @@ def test_impossible_heights_are_refused():
     grid, levels = LatLonGrid(np.arange(30.0, 70, 2), np.arange(-30.0, 31, 2)), np.array([1000.0, 700, 500])
     with pytest.raises(MissingData, match="winds above 250 m/s"):
         forecast(grid, levels, 98 * wave_in_westerlies(grid, levels), [6])
+
+
+_CANCEL_ON_A_WORKER = """
+import queue, threading
+import numpy as np
+from metdesk.methods.dynamics.qg_model import forecast
+from metdesk.progress import Progress
+from metdesk.weather.grid import LatLonGrid
+
+def work():
+    grid, progress = LatLonGrid(np.arange(30.0, 70, 2), np.arange(-30.0, 31, 2)), Progress()
+    progress.cancel()
+    heights = np.array([100.0, 3000, 5500])[:, None, None] + np.zeros(grid.shape)
+    try:
+        forecast(grid, np.array([1000.0, 700, 500]), heights, [6], progress=progress)
+    except Exception as error:
+        errors.put(error)
+    threading.Event().wait()  # the state of the window's workers also lasts until Python exits
+
+errors = queue.Queue()
+threading.Thread(target=work, daemon=True).start()
+print(type(errors.get(timeout=100)).__name__)
+"""
+
+
+def test_python_exits_cleanly_after_a_run_is_cancelled_on_a_worker():
+    done = subprocess.run([sys.executable, "-c", _CANCEL_ON_A_WORKER], capture_output=True, text=True)
+    assert (done.returncode, done.stdout.strip(), done.stderr) == (0, "Cancelled", "")
