@@ -59,6 +59,18 @@ class CaseTable:
             return self.frame["issue_time"].fillna(self.frame["init_time"])
         return self.frame["init_time"]
 
+    @property
+    def initial_values(self) -> np.ndarray:
+        """What was observed at the start of each run: `obs_init`, or else the table's own `obs` of that time."""
+        frame = self.frame
+        initial = frame.reindex(columns=["obs_init"])["obs_init"].to_numpy(float, na_value=np.nan)
+        if np.isnan(initial).all():
+            seen = frame.groupby(["station", "valid_time"])["obs"].last().rename("start")
+            starts = frame[["station", "init_time"]].astype({"init_time": frame["valid_time"].dtype})
+            initial = starts.join(seen, on=["station", "init_time"])["start"].to_numpy(float, na_value=np.nan)
+        # At lead 0 the initial value is the very one that is to be forecast.
+        return np.where((frame["lead_h"].to_numpy() > 0) & np.isfinite(initial), initial, np.nan)
+
     def in_hindsight(self, trained_to: "datetime | pd.Series") -> "pd.Series":
         """Mark the observed cases that could not have been forecast by equations trained up to that time."""
         seen = (self.issue_times < trained_to) | (self.frame["valid_time"] <= trained_to)

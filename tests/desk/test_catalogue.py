@@ -73,6 +73,12 @@ def test_a_file_read_again_replaces_its_fields_and_what_was_derived_from_them():
     assert catalogue.models() == []
 
 
+def test_of_many_nests_the_finest_that_covers_a_point_answers():
+    nests = [LatLonGrid(np.linspace(58 - n, 58 + n, 11), np.linspace(20 - n, 20 + n, 11)) for n in range(1, 9)]
+    catalogue = catalogue_of(*(field("mslp", 1001 + n, grid=grid) for n, grid in enumerate(nests)))
+    np.testing.assert_allclose(catalogue.sample(Query("mslp"), 58.5 + np.arange(8), 20), 1001 + np.arange(8), atol=0.01)
+
+
 def test_a_point_is_read_from_the_finest_grid_that_covers_it():
     fine = LatLonGrid(np.arange(57, 59.1, 0.1), np.arange(19, 21.1, 0.1))
     catalogue = catalogue_of(field("mslp", 1001, grid=fine), field("mslp", 1002))

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from metdesk.desk.analysis.grids import MOST_NODES, grid_over
-from metdesk.desk.analysis.norm import OWN_ANALYSIS, named_model
-from metdesk.desk.analysis.request import Request
+from metdesk.desk.analysis.norm import named_model
+from metdesk.desk.analysis.request import OWN_ANALYSIS, Request
 from metdesk.desk.analysis.survey import Survey
 from metdesk.desk.analysis.surveying import survey
 from metdesk.desk.desk import Desk

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metdesk.desk.analysis.observed import Observed
-from metdesk.desk.analysis.request import AUTO, CLIMATE, Request
+from metdesk.desk.analysis.request import AUTO, CLIMATE, OWN_ANALYSIS, Request
 from metdesk.desk.catalogue import Catalogue, Query
 from metdesk.errors import InputError, MissingData
 from metdesk.methods.analysis.estimation import zonal_norm
@@ -19,7 +19,6 @@ from metdesk.weather.constants import STANDARD_LAPSE_K_PER_M
 from metdesk.weather.field import Field, FieldRef
 from metdesk.weather.times import short_label
 
-OWN_ANALYSIS = "Own analysis"
 _LONGEST_LEAD_H = 24
 _LEAST_COVER = 0.8  # of the reports, for a first guess that nobody asked for
 _SEASON_DAYS = 15

@@ -22,6 +22,7 @@ AT_SURFACE = (
     "pressure_tendency",
 )
 ALOFT = ("height", "temperature", "dewpoint", "wind", "wind_speed")
+OWN_ANALYSIS = "Own analysis"
 AUTO, CLIMATE = "auto", "climate"
 
 

@@ -67,12 +67,15 @@ def observed(table: CaseTable, observations: pd.DataFrame, *, by_date: bool = Fa
     if frame["station"].nunique() == 1 and (seen["station"] == "").all():
         seen = seen.assign(station=frame["station"].iloc[0])
     dated = (seen["valid_time"].dt.normalize() == seen["valid_time"]).all()
-    daily = by_date and dated and frame["valid_time"].dt.hour.nunique() == 1
-    seen = seen.sort_values("valid_time", kind="stable")
+    if by_date and dated and frame["valid_time"].dt.hour.nunique() == 1:
+        # Left at midnight, a day's value would also pass for what was observed at the start of that day's run.
+        first = frame["valid_time"].iloc[0]
+        seen = seen.assign(valid_time=seen["valid_time"] + (first - first.normalize()))
+    seen = seen.astype({"valid_time": "datetime64[us]"}).sort_values("valid_time", kind="stable")
 
     def at(column: str) -> pd.DataFrame:
-        times = frame[column].dt.normalize() if daily and column == "valid_time" else frame[column]
-        wanted = pd.DataFrame({"station": frame["station"].astype("str"), "valid_time": times.astype("datetime64[us]")})
+        times = frame[column].astype("datetime64[us]")
+        wanted = pd.DataFrame({"station": frame["station"].astype("str"), "valid_time": times})
         wanted = wanted.sort_values("valid_time")
         met = pd.merge_asof(wanted, seen, on="valid_time", by="station", direction="nearest", tolerance=TOLERANCE)
         return met.set_axis(wanted.index).sort_index()

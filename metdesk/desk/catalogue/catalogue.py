@@ -261,8 +261,8 @@ class Catalogue:
         ref = self.ref(query)
         values = self.read(ref).at(lat, lon)
         if query.grid is None and np.isnan(values).any():
-            others = {other.grid: None for other in self.refs(ref.key.model, ref.key.run, ref.key.valid)}
-            for grid in others.keys() - {ref.grid}:
+            others = {other.grid for other in self.refs(ref.key.model, ref.key.run, ref.key.valid)} - {ref.grid}
+            for grid in sorted(others, key=lambda grid: grid.spacing_km):
                 if other := self.find(replace(Query.of(ref.key), grid=grid)):
                     values = np.where(np.isnan(values), self.read(other).at(lat, lon), values)
         return values

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 from statistics import median_low
 
+from metdesk.desk.analysis.request import OWN_ANALYSIS
 from metdesk.desk.desk import Desk
 from metdesk.desk.replay import RUN, shown_model
 
@@ -37,6 +38,8 @@ def _late_runs(desk: Desk) -> Iterator[Late]:
     now = desk.clock.now()
     arrivals = [one for one in desk.store.arrivals.between(RUN, now - _LOOK_BACK, now) if one.arrived <= now]
     for model in desk.catalogue.models(products=False):
+        if model == OWN_ANALYSIS:
+            continue
         runs = desk.catalogue.runs(model)
         cycle = _usual_step(runs, USUAL_CYCLE)
         # A run that was opened a day or more after its start was fetched as history, and says nothing of the feed.

@@ -65,6 +65,7 @@ def unwarned(desk: Desk, outlook: Iterable[StationRisk], settings: StormSettings
     def covered(cell: StationRisk, risk: Risk) -> bool:
         return any(
             cell.station.id in warning.details["stations"]
+            and (risk.simulated or not warning.simulated)
             and warning.details["element"] == _element(risk)
             and warning.period[0] <= cell.valid <= warning.period[1]
             and is_event(warning.details["threshold"], _level(risk, settings)) == 1

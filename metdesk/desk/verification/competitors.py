@@ -10,6 +10,7 @@ import numpy as np
 
 from metdesk.desk.desk import Desk
 from metdesk.desk.mos.trial import DEBIASED, usual_test_start
+from metdesk.desk.storm.settings import read_settings
 from metdesk.desk.storm.training import training_options
 from metdesk.desk.verification.sample import Competitor, Contest
 from metdesk.errors import InputError, NeedsOption
@@ -56,7 +57,10 @@ def contest_with(
             test_from or usual_test_start(table),
             progress.part(number / len(methods), (number + 1) / len(methods)),
         )
-        key, kept = (method, start, threshold if method == "storm" else None), _kept.setdefault(table, {})
+        key, kept = (
+            (method, start, *((threshold, read_settings(desk)) if method == "storm" else ())),
+            _kept.setdefault(table, {}),
+        )
         if key not in kept:
             kept[key] = _mos(raw, start, part) if method == "mos" else _storm(desk, raw, start, threshold, part)
         columns, note = kept[key]

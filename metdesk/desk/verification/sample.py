@@ -111,7 +111,7 @@ class Contest:
                 for name, form in forms.items()
             ),
         )
-        if PERSISTENCE not in forms and (at_start := _observed_at_start(table.frame)).notna().any():
+        if PERSISTENCE not in forms and np.isfinite(at_start := table.initial_values).any():
             return contest.joined(Competitor(PERSISTENCE, role="reference"), at_start)
         return contest
 
@@ -223,15 +223,6 @@ def _is_by_product(name: str, table: CaseTable) -> bool:
     """Whether a column is the end of another's interval, or forecasts a threshold of its own."""
     stem, _, end = name.rpartition("_")
     return (end in ("low", "high") and stem in table.frame) or bool(_OTHER_THRESHOLD.fullmatch(name))
-
-
-def _observed_at_start(frame: pd.DataFrame) -> pd.Series:
-    """Return `obs_init`, or else what another row says was observed at the station when the run began."""
-    if "obs_init" in frame:
-        return frame["obs_init"]
-    seen = frame.dropna(subset="obs").groupby(["station", "valid_time"])["obs"].last()
-    found = seen.reindex(pd.MultiIndex.from_frame(frame[["station", "init_time"]]))
-    return found.set_axis(frame.index).where(frame["lead_h"] > 0)
 
 
 def select(contest: Contest, selection: Selection) -> Sample:

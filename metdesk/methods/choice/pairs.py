@@ -83,7 +83,7 @@ class Pairs(_Cases):
         place = pd.Index(stations, dtype=object).get_indexer(frame["station"])
         times = seconds(frame["init_time"]), seconds(frame["valid_time"]), cutoffs_s(table)
         observed, forecasts = numbers(frame, ["obs"])[:, 0], numbers(frame, models)
-        return cls(place, *times, np.ones(len(frame)), initial_values(table), observed, forecasts)
+        return cls(place, *times, np.ones(len(frame)), table.initial_values, observed, forecasts)
 
     @property
     def common(self) -> NDArray:
@@ -103,18 +103,6 @@ class Pairs(_Cases):
             np.abs(self.forecasts - self.initial[:, None]),
             np.abs(self.forecasts - mean).mean(axis=1),
         )
-
-
-def initial_values(table: CaseTable) -> NDArray:
-    """Return what was observed at the start of each run: `obs_init`, or else the table's own `obs` of that time."""
-    frame = table.frame
-    initial, observed = numbers(frame, ["obs_init", "obs"]).T
-    if np.isnan(initial).all():
-        seen = pd.Series(observed).groupby([frame["station"].to_numpy(), seconds(frame["valid_time"])]).last()
-        starts = pd.MultiIndex.from_arrays([frame["station"].to_numpy(), seconds(frame["init_time"])])
-        initial = seen.reindex(starts).to_numpy()
-    # At lead 0 the initial value is the very one that is to be forecast.
-    return np.where(frame["lead_h"].to_numpy() > 0, initial, np.nan)
 
 
 def won_shares(misses: NDArray) -> NDArray:

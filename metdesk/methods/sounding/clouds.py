@@ -1,11 +1,11 @@
 """Cloud layers from the curvature of temperature and humidity (Chernykh and Eskridge 1996)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from metdesk.methods.sounding.layers import runs
+from metdesk.methods.sounding.layers import runs, tropopause_hpa
 from metdesk.methods.sounding.levels import thinned
 from metdesk.methods.sounding.profile import Profile
 from metdesk.weather import thermo
@@ -63,10 +63,13 @@ def candidate_layers(height_m: NDArray, temperature_c: NDArray, dewpoint_c: NDAr
 
 
 def cloud_layers(profile: Profile) -> list[CloudLayer]:
-    """Return the cloudy layers, in metres above ground."""
+    """Return the cloudy layers of the troposphere, in metres above ground."""
     known = np.isfinite(profile.dewpoint)
     layers = candidate_layers(profile.height[known], profile.temperature[known], profile.dewpoint[known])
-    return [layer for layer in layers if layer.cover != CLEAR]
+    # In deep frost the diagram takes almost any air for cloudy, and between few levels a layer would run on upward.
+    ceiling = float(np.fmin(profile.height_at(tropopause_hpa(profile)), _CEILING_M))
+    cloudy = (layer for layer in layers if layer.cover != CLEAR and layer.base_m < ceiling)
+    return [replace(layer, top_m=min(layer.top_m, ceiling)) for layer in cloudy]
 
 
 def saturated_layers(profile: Profile) -> list[tuple[float, float]]:

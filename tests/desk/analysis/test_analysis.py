@@ -10,9 +10,8 @@ import pytest
 from metdesk.desk.analysis import keeping
 from metdesk.desk.analysis.analysis import analyse
 from metdesk.desk.analysis.network import at_place, station_values
-from metdesk.desk.analysis.norm import OWN_ANALYSIS
 from metdesk.desk.analysis.regions import Region, areal_mean, read_regions
-from metdesk.desk.analysis.request import Request
+from metdesk.desk.analysis.request import OWN_ANALYSIS, Request
 from metdesk.desk.analysis.surveying import survey
 from metdesk.desk.cases.extraction import forecast_models
 from metdesk.desk.catalogue import Query

@@ -7,8 +7,10 @@ import pytest
 
 from metdesk.desk.cases import archived, build_cases, keep, update_archive
 from metdesk.desk.cases.archive import CaseSettings
+from metdesk.desk.cases.truth import observed
 from metdesk.errors import InputError, MissingData, NeedsOption
 from metdesk.formats.base import Contents
+from metdesk.weather.cases import CaseTable
 from metdesk.weather.field import FieldRef
 from metdesk.weather.station import Station
 from tests.support.case_tables import day, invented_cases, station_biases
@@ -101,3 +103,12 @@ def test_analyses_verify_the_archive_only_when_asked_to(desk):
 def test_simulated_cases_never_join_a_real_archive(desk):
     with pytest.raises(InputError, match="simulated"):
         keep(desk, replace(invented_cases(station_biases, days=2), simulated=True))
+
+
+def test_a_days_value_verifies_its_case_and_is_not_known_at_the_start_of_that_day():
+    days = pd.date_range("2025-01-01", periods=2)
+    times = {"init_time": days, "lead_h": 12.0, "valid_time": days + pd.Timedelta(hours=12)}
+    seen = pd.DataFrame({"station": "A", "valid_time": days, "obs": [20.0, 5.0]})
+    filled = observed(CaseTable(pd.DataFrame({"station": "A", **times})), seen, by_date=True).frame
+    assert filled["obs"].tolist() == [20, 5]
+    assert filled["obs_init"].isna().all()

@@ -29,6 +29,7 @@ def test_the_handover_tells_what_stands_and_what_has_verified(shift):
 def test_data_is_late_by_the_measure_of_its_own_habits(shift):
     for start in (0, 6, 12):
         shift.at(start + 3).run("ICON", start, {start + 6: (1000, 5)})
+    shift.run("Own analysis", -48, {-48: (1000, 5)})
     shift.at(21).report([19, 20, 21], wind_speed=5)
     shift.report([12, 18], "B", wind_speed=5)
     assert late_data(shift.at(22).desk) == []

@@ -8,11 +8,13 @@ from scipy.stats import norm
 from metdesk.cli.output import as_json
 from metdesk.desk.desk import Desk
 from metdesk.desk.storm import pressure_risks, storm_outlook, storm_risk, train
-from metdesk.desk.storm.alerts import storm_alerts
+from metdesk.desk.storm.alerts import storm_alerts, unwarned
 from metdesk.desk.storm.assessment import Assessor
 from metdesk.desk.storm.outlook import outlook_times
 from metdesk.desk.storm.settings import Customer, StormSettings, read_settings, write_settings
 from metdesk.desk.storm.training import stored_equations
+from metdesk.desk.warnings import WarningDraft
+from metdesk.desk.warnings.issuing import issue_warning
 from metdesk.errors import InputError
 from metdesk.weather.station import Station
 from metdesk.weather.units import DisplayUnits
@@ -123,3 +125,16 @@ def test_an_alarm_drafts_a_warning_for_its_hours_and_none_for_the_past(trained):
     assert (draft.onset, draft.end) == (RUN + timedelta(hours=9), RUN + timedelta(hours=21))
     assert "false alarms" in draft.evidence
     assert not storm_alerts(outlook, StormSettings(), RUN + timedelta(hours=19), DisplayUnits())
+
+
+@pytest.mark.parametrize("simulated", [False, True])
+def test_only_a_real_warning_silences_a_real_risk(desk, monkeypatch, simulated):
+    monkeypatch.setattr("metdesk.desk.clock.utc_now", lambda: RUN)
+    load_model(desk, "A", {12: 6.0})
+    outlook = storm_risk(desk, [OPEN_SEA], NOON)
+    assert outlook[0].alarming
+    times = {"onset": RUN, "end": NOON + timedelta(hours=6)}
+    issue_warning(
+        desk, "A", WarningDraft(stations=(OPEN_SEA.id,), threshold=25, rationale="why", simulated=simulated, **times)
+    )
+    assert bool(unwarned(desk, outlook, StormSettings())) == simulated

@@ -7,7 +7,7 @@ import pytest
 from metdesk.methods.choice.advice import Advisor, distances_from_others
 from metdesk.methods.choice.classes import ChangeClasses
 from metdesk.methods.choice.outlook import Outlook, replay_advice
-from metdesk.methods.choice.pairs import Pairs, initial_values, won_shares
+from metdesk.methods.choice.pairs import Pairs, won_shares
 from metdesk.methods.choice.ranking import MEAN_NAME, information_ratio, rank, station_s1
 from metdesk.methods.choice.today import Today
 from metdesk.methods.mos.sample import seconds
@@ -128,7 +128,7 @@ def test_advice_knows_nothing_observed_after_its_run():
 
 def test_persistence_is_found_in_the_table_itself():
     table = invented_cases(by_situation, days=5)
-    found = initial_values(replace(table, frame=table.frame.drop(columns="obs_init")))
+    found = replace(table, frame=table.frame.drop(columns="obs_init")).initial_values
     np.testing.assert_array_equal(found, table.frame["obs_init"].where(table.frame["init_time"] > day(0)))
 
 

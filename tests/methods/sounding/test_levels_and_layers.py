@@ -91,6 +91,15 @@ def test_cloud_layers_of_norman():
     assert [layer.depression_c for layer in layers] == printed("0.53 0.16 16.49")
 
 
+def test_cloud_ends_at_the_tropopause():
+    temperature = np.array([5, -3, -12, -30, -54, -60, -58, -57])
+    depression = np.array([9, 9, 12, 14, 8, 2, 12, 30])
+    profile = profile_of(ascent([1000, 850, 700, 500, 300, 250, 200, 100], temperature, temperature - depression))
+    tropopause_m = profile.height_at(250)
+    assert clouds.candidate_layers(profile.height, profile.temperature, profile.dewpoint)[-1].top_m > tropopause_m
+    assert clouds.cloud_layers(profile)[-1].top_m == tropopause_m
+
+
 def test_freezing_level_inversion_and_tropopause():
     analysis = analyse(nizhny())
     assert analysis.indices["freezing_level"] == approx(850 * (700 / 850) ** (2.8 / 7.1), abs=0.5)
