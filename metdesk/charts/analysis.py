@@ -20,6 +20,7 @@ from metdesk.weather.station import Station
 from metdesk.weather.units import DisplayUnits
 
 _CONTOURED = ("mslp", "qnh", "height")
+_MANY_REPORTS = 300
 
 
 def usual_drawings(field: Field, *, shaded: bool = True) -> list[Drawing]:
@@ -49,7 +50,8 @@ def analysis_chart(analysis: Analysis, units: DisplayUnits, *, with_error: bool 
     flagged = [point(report, colour(report), 4.5) for report in analysis.flagged]
     words = {"red": "Rejected", "blue": "Kept by hand", "orange": "Used, but suspect or unchecked"}
     legend = [(text, name) for name, text in words.items() if any(one.colour == name for one in flagged)]
-    used = [point(report, "slate", 1.8) for report in analysis.reports if report["verdict"] == USED]
+    radius = 1.8 if len(analysis.reports) > _MANY_REPORTS else 3.2
+    used = [point(report, "slate", radius) for report in analysis.reports if report["verdict"] == USED]
     drawings += [_UsedPoints(used, [("Used", "slate")], spacing=5), Points(flagged, legend)]
     return Chart(request.title, tuple(drawings), first.key.model, first.key.valid)
 

@@ -125,7 +125,7 @@ def _risk_points(effects: Sequence[StationEffect]) -> Points:
         text = chance_text(risk) if risk and risk.probability >= _LEAST_WRITTEN else ""
         points.append(Point(station.lat, station.lon, "red" if risk and risk.alarm else "slate", text, 4.0, station))
     event = next((f", with the chance of {risk.chances[0].name.lower()}" for risk in risks if risk.chances), "")
-    return Points(points, [(f"Storm alert{event}", "red")] * bool(risks), any(risk.simulated for risk in risks))
+    return Points(points, [(f"Wind alert{event}", "red")] * bool(risks), any(risk.simulated for risk in risks))
 
 
 def chance_text(risk: Risk) -> str:

@@ -88,7 +88,7 @@ class Choices:
     ] = None
     var: Annotated[str | None, _flag("The variable of the fields, archive or journal; by default mslp.")] = None
     level: Annotated[float | None, _flag("Its pressure level, hPa.")] = None
-    window: Annotated[float | None, _flag("Hours that a sum or maximum covers.")] = None
+    window: Annotated[float | None, typer.Option(min=0.01, max=9000, help="Hours that a sum or maximum covers.")] = None
     truth: Annotated[str | None, _flag("The model whose analyses verify the fields, or 'reports'.")] = None
     observations: Annotated[Path | None, _flag("A table of station, valid_time and obs to verify the fields.")] = None
     stations: Annotated[Path | None, _flag("A table of station, lat and lon.")] = None

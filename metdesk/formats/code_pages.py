@@ -9,7 +9,7 @@ _USUAL_SHARE = 0.6
 _WORD = re.compile(r"[А-ЯЁІЇЄҐЎ]+|[А-ЯЁІЇЄҐЎ]?[а-яёіїєґў]+")
 _NO_WORDS = re.compile(r"гПа|кПа|[«»№°–—]")
 _HANGUL = re.compile("[가-힣]+")
-_FEWEST_HANGUL = 6  # a Chinese character reads as a Korean syllable three times in five
+_FEWEST_HANGUL = 5  # a Chinese character reads as a Korean syllable three times in five
 
 
 def code_page(data: bytes) -> str:

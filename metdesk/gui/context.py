@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from PySide6.QtCore import QObject, Signal
 
 from metdesk.charts.theme import THEMES, Theme
+from metdesk.desk import replay
 from metdesk.desk.catalogue import Query
 from metdesk.desk.desk import Desk
 from metdesk.desk.settings import Display
@@ -151,14 +152,11 @@ class Context(QObject):
 
     def set_replay(self, moment: datetime | None) -> None:
         """See only what was known at a past moment; None returns to the present."""
-        self.desk.clock.replay_time = moment
-        self.clock_moved()
+        desk = self.desk
+        self.jobs.submit(
+            lambda _: replay.set_replay(desk, moment), lambda _: self.clock_moved(), key=(self, "replay"), coalesce=True
+        )
 
     def clock_moved(self) -> None:
-        desk = self.desk
-
-        def done(_: object) -> None:
-            self.refresh_data()
-            self.record_changed.emit()
-
-        self.jobs.submit(lambda _: desk.clock.moved(), done, key=(self, "clock"))
+        self.refresh_data()
+        self.record_changed.emit()

@@ -1,6 +1,7 @@
 """Asks the user what a file does not say."""
 
 import math
+import re
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,18 @@ from metdesk.formats.base import ReadOptions
 from metdesk.gui.widgets import dialogs
 
 _OPTIONS = {option.name: option for option in fields(ReadOptions)}
+_FLAG = re.compile(r"( with)? ?--([a-z][a-z-]*)")
+
+
+def without_flags(text: str) -> str:
+    """Put words for the command line's reading options: "give --assume-units" becomes "give the units"."""
+
+    def words(flag: re.Match[str]) -> str:
+        if not can_ask(flag[2].replace("-", "_")):
+            return flag[0]
+        return "" if flag[1] else " the " + flag[2].removeprefix("assume-").replace("-", " ").replace("utc", "UTC")
+
+    return _FLAG.sub(words, text).lstrip()
 
 
 def can_ask(option: str) -> bool:
@@ -23,7 +36,7 @@ def ask_option(parent: QWidget, desk: Desk, path: Path, cause: str, option: str)
     if not can_ask(option):
         return False
     options, described = desk.options_for(path), _OPTIONS[option]
-    question, before = f"{cause}\n\n{described.metadata['help']}", getattr(options, option)
+    question, before = f"{without_flags(cause)}\n\n{described.metadata['help']}", getattr(options, option)
     while answer := dialogs.ask_text(parent, path.name, question, "" if before is None else str(before)):
         value: Any = _number(answer) if described.type == float | None else answer
         if value is not None:

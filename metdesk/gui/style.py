@@ -30,13 +30,18 @@ def apply_theme(theme: Theme) -> None:
 
 
 def style_sheet(theme: Theme) -> str:
-    """Tabs, empty check boxes (which a dark palette would hide), and a label's look by its `role`."""
+    """Tabs, what a dark palette would hide, and a label's look by its `role`."""
     coloured = "".join(
         f'QLabel[role="{role}"] {{ color: {theme.colour(role)}; }}' for role in ("muted", "good", "warning", "danger")
     )
-    # On a dark base Fusion draws a list's empty check box invisibly.
+    # On a dark base Fusion draws a list's empty check box, and a menu's edge and rules, invisibly.
     boxes = f"QListView::indicator:unchecked {{ border: 1px solid {theme.muted}; margin: 1px; }}" * theme.dark
-    return f"""{coloured}{boxes}
+    menus = f"""QMenu {{ background: {theme.panel}; border: 1px solid {theme.muted}; }}
+        QMenu::item:selected {{ background: {theme.accent}; color: {theme.background}; }}
+        QMenu::separator {{ height: 1px; background: {theme.grid}; margin: 2px 6px; }}
+        QFileDialog QToolButton {{ background: {theme.muted}; border-radius: 3px; padding: 3px; }}"""
+    return f"""{coloured}{boxes}{menus * theme.dark}
+        QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
         QCheckBox::indicator:unchecked:enabled, QAbstractItemView::indicator:unchecked {{
             width: 11px; height: 11px; border: 1px solid {theme.muted}; background: {theme.background}; }}
         QTabBar::tab:selected {{ color: {theme.accent}; }}

@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metdesk.practice.ground import GRID, land_fraction, terrain_m
-from metdesk.practice.systems import KM_PER_DEGREE, System
+from metdesk.practice.systems import System
 from metdesk.weather import sphere, thermo
 from metdesk.weather.constants import RD, G
+from metdesk.weather.sphere import KM_PER_DEGREE
 
 # Level: winter temperature at 58°N, and the shares that it takes of the air masses' contrast and of the ascent.
 LEVELS = {

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from metdesk.practice.scenario import ARCHIVE_DAYS, END, hours_of, random_for
-
-KM_PER_DEGREE = 111.2
+from metdesk.weather.sphere import KM_PER_DEGREE
 
 
 @dataclass(frozen=True)

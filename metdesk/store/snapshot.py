@@ -23,7 +23,7 @@ def snapshot(source: sa.Connection, path: Path, progress: Progress | None = None
         engine = sa.create_engine("sqlite://", creator=lambda: file, poolclass=sa.StaticPool)
         with engine.connect() as target:
             target.exec_driver_sql("BEGIN")
-            upgrade(target, source.scalar(sa.select(theirs.tables[_VERSION_TABLE])))
+            upgrade(target, source.execute(sa.select(theirs.tables[_VERSION_TABLE])).scalar_one())
             ours = set(sa.inspect(target).get_table_names()) - {_VERSION_TABLE}
             for table in progress.each([one for one in theirs.sorted_tables if one.name in ours], "Copying the record"):
                 insert = sa.Table(table.name, sa.MetaData(), autoload_with=target).insert()

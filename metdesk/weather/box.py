@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from metdesk.errors import InputError
 from metdesk.resources import resource_path
 
+Bounds = tuple[float, float, float, float]  # a `Box`, or the same four edges as a plain tuple
+
 
 class Box(NamedTuple):
     """East exceeds west, so it passes 180 on a box that spans the date line."""

@@ -15,8 +15,6 @@ from metdesk.weather import sphere
 from metdesk.weather.constants import EARTH_RADIUS_M, G
 from metdesk.weather.grid import LatLonGrid, RectangularGrid
 
-GEOSTROPHIC_LIMIT_DEG = 10.0
-
 
 @dataclass(frozen=True)
 class _Metric:
@@ -118,9 +116,7 @@ def advection(grid: RectangularGrid, values: NDArray, u: NDArray, v: NDArray) ->
 
 
 def balanced_coriolis(grid: RectangularGrid) -> NDArray:
-    """The Coriolis parameter, missing near the equator, where the geostrophic balance fails."""
-    lat = grid.latlon()[0]
-    return np.where(np.abs(lat) >= GEOSTROPHIC_LIMIT_DEG, sphere.coriolis(lat), np.nan)
+    return sphere.balanced_coriolis(grid.latlon()[0])
 
 
 def geostrophic_wind(grid: RectangularGrid, height_gpm: NDArray) -> tuple[NDArray, NDArray]:

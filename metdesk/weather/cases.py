@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 PREDICTOR_PREFIX = "x_"
+PERSISTENCE = "persistence"
 DESCRIPTIVE_COLUMNS = (
     "station", "init_time", "lead_h", "valid_time", "issue_time", "obs", "obs_init",
     "lat", "lon", "elev_m", "element", "period_h", "simulated",

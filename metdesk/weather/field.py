@@ -13,6 +13,7 @@ from metdesk.weather.grid import Grid, Sampler, regridder
 from metdesk.weather.times import hours_between
 from metdesk.weather.variables import caution, describe
 from metdesk.weather.wind import wind_direction
+from metdesk.weather.wording import capitalised
 
 # Kinds of level that the desk computes with. Readers pass any other kind through under its own name.
 PRESSURE = "pressure"  # level in hPa
@@ -144,5 +145,5 @@ class FieldRef:
 
 def field_title(key: FieldKey, description: str = "") -> str:
     name = description or describe(key.variable).name
-    title = f"{key.level_label} {name}" if key.level_label else name[:1].upper() + name[1:]
+    title = f"{key.level_label} {name}" if key.level_label else capitalised(name)
     return f"{title}, {key.window_h:g} h {key.processing}" if key.window_h else title

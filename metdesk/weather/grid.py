@@ -13,7 +13,7 @@ from metdesk.errors import InputError
 from metdesk.weather import sphere
 
 # A position typed to a few decimals must read a node exactly, even on the edge or beside a missing value.
-_SNAP_CELLS = 2e-3
+SNAP_CELLS = 2e-3
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class Grid(ABC):
     def rectangular(self) -> "RectangularGrid":
         """This grid if it has rows and columns, else a latitude-longitude grid as fine as it; for derivatives."""
         south, west, north, east = self.bounds
-        step = self.spacing_km / 111.2
+        step = self.spacing_km / sphere.KM_PER_DEGREE
         lats = np.linspace(south, north, max(round((north - south) / step), 2) + 1)
         columns = max(round((east - west) / step), 2) + 1
         return LatLonGrid(lats, np.linspace(west, east, columns, endpoint=east - west < 360))
@@ -326,5 +326,5 @@ def _fractional_index(axis: NDArray, position: NDArray) -> NDArray:
         index = np.interp(position, padded, np.arange(-1.0, axis.size + 1))
     with np.errstate(invalid="ignore"):
         node = np.rint(index)
-        index = np.where(np.abs(index - node) < _SNAP_CELLS, node, index)
+        index = np.where(np.abs(index - node) < SNAP_CELLS, node, index)
     return np.where((index >= 0) & (index <= axis.size - 1), index, np.nan)

@@ -10,9 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from metdesk.errors import InputError
 from metdesk.weather import sphere
-from metdesk.weather.grid import Grid, LatLonGrid, RectangularGrid, Sampler
-
-_SNAP_CELLS = 2e-3  # a position typed to a few decimals reads its node exactly
+from metdesk.weather.grid import SNAP_CELLS, Grid, LatLonGrid, RectangularGrid, Sampler
 
 
 class ReducedGrid(Grid):
@@ -50,8 +48,8 @@ class ReducedGrid(Grid):
         index, weight = [], []
         for side, share in ((np.floor(row).astype(np.intp), 1 - row % 1), (np.ceil(row).astype(np.intp), row % 1)):
             count, step = self.counts[side], self.steps[side]
-            column = ((lon - self.first_lons[side]) / step + _SNAP_CELLS) % (360 / step) - _SNAP_CELLS
-            column = np.where(nearest | (np.abs(column - np.rint(column)) <= _SNAP_CELLS), np.rint(column), column)
+            column = ((lon - self.first_lons[side]) / step + SNAP_CELLS) % (360 / step) - SNAP_CELLS
+            column = np.where(nearest | (np.abs(column - np.rint(column)) <= SNAP_CELLS), np.rint(column), column)
             outside = outside | ((column > count - 1) & ~self._round_the_globe[side])
             for corner, part in ((np.floor(column), 1 - column % 1), (np.ceil(column), column % 1)):
                 index.append(self._starts[side] + corner.astype(np.intp) % np.maximum(count, 1))
@@ -101,7 +99,7 @@ class PointGrid(Grid):
         distance, found = np.moveaxis(np.minimum(distance, 4 * gap), -1, 0), np.moveaxis(found, -1, 0)
         near = np.maximum(distance[:3], 1e-12)
         weight = ((distance[3] * 1.001 - near) / near) ** 2 * (found[:3] < self._placed.size)
-        only_first = nearest | (distance[0] < _SNAP_CELLS * gap)
+        only_first = nearest | (distance[0] < SNAP_CELLS * gap)
         weight = np.stack([np.maximum(weight[0], 1e-12), *np.where(only_first, 0.0, weight[1:])])
         weight = np.where(distance[0] > 1.2 * gap, np.nan, weight / weight.sum(0))
         index = self._placed[np.where(weight > 0, found[:3], found[0]) % self._placed.size]

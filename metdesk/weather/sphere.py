@@ -6,6 +6,8 @@ from numpy.typing import ArrayLike, NDArray
 from metdesk.weather.constants import EARTH_RADIUS_M, OMEGA
 
 EARTH_RADIUS_KM = EARTH_RADIUS_M / 1000
+KM_PER_DEGREE = 111.2
+_GEOSTROPHIC_LIMIT_DEG = 10.0
 
 
 def wrap_longitude(lon: ArrayLike) -> NDArray:
@@ -15,6 +17,11 @@ def wrap_longitude(lon: ArrayLike) -> NDArray:
 
 def coriolis(lat: ArrayLike) -> NDArray:
     return 2 * OMEGA * np.sin(np.radians(lat))
+
+
+def balanced_coriolis(lat: ArrayLike) -> NDArray:
+    """The Coriolis parameter, missing near the equator, where the geostrophic balance fails."""
+    return np.where(np.abs(lat) >= _GEOSTROPHIC_LIMIT_DEG, coriolis(lat), np.nan)
 
 
 def unit_vectors(lat: ArrayLike, lon: ArrayLike) -> NDArray:
@@ -37,7 +44,11 @@ def east_north(lat: ArrayLike, lon: ArrayLike) -> tuple[NDArray, NDArray]:
 
 
 def distance_km(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLike) -> NDArray:
-    chord = np.linalg.norm(unit_vectors(lat1, lon1) - unit_vectors(lat2, lon2), axis=-1)
+    return km_of_chord(np.linalg.norm(unit_vectors(lat1, lon1) - unit_vectors(lat2, lon2), axis=-1))
+
+
+def km_of_chord(chord: NDArray) -> NDArray:
+    """The distance along the ground between two unit vectors that lie this far apart."""
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1.0))
 
 

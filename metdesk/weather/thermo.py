@@ -10,6 +10,7 @@ from metdesk.weather.constants import EPSILON, KAPPA, RD, ZERO_CELSIUS_K, G
 
 _WATER = (6.1094, 17.625, 243.04)
 _ICE = (6.1121, 22.587, 273.86)
+USUAL_TEMPERATURE_C = 8.0  # of the air at 1000 hPa, where none is given
 
 
 def kelvin(temperature_c: ArrayLike) -> NDArray:
@@ -94,6 +95,11 @@ def equivalent_potential_temperature_k(
         0.28 * w
     )
     return theta_dry * np.exp((3036 / t_lcl - 1.78) * w * (1 + 0.448 * w))
+
+
+def hpa_per_metre(celsius: ArrayLike = USUAL_TEMPERATURE_C) -> NDArray:
+    """The hydrostatic relation at 1000 hPa."""
+    return 1000 * G / (RD * np.add(celsius, ZERO_CELSIUS_K))
 
 
 def thickness_m(bottom_hpa: ArrayLike, top_hpa: ArrayLike, mean_virtual_k: ArrayLike) -> NDArray:

@@ -6,3 +6,8 @@ from collections.abc import Sequence
 def first_few(names: Sequence[str], most: int, separator: str = ", ") -> str:
     """Such as 'A, B and 3 more'."""
     return separator.join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves 'hPa' and 'QNH' alone."""
+    return text[:1].upper() + text[1:]

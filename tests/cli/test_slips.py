@@ -108,6 +108,12 @@ def test_heights_in_decametres_bring_no_impossible_correction(saved):
     assert [each for each in findings if each["variable"] == "temperature" and each["corrected"]] == []
 
 
+def test_a_flag_or_a_suffix_that_would_be_ignored_is_refused(saved, pressures, tmp_path):
+    assert run("rank", saved(pressures), "--var", "height", "--level", 500).status == 2
+    assert run("verify", saved(pressures), "-o", tmp_path / "scores.pdf").status == 1
+    assert not (tmp_path / "scores.pdf").exists()
+
+
 def test_verify_keeps_to_the_station_named(saved, pressures):
     station = pressures["station"][0]
     assert run_json("verify", saved(pressures), "--station", station)["n"] == len(pressures) // 3

@@ -1,17 +1,21 @@
+from datetime import timedelta
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
-from PySide6.QtWidgets import QApplication, QMessageBox
+from PySide6.QtWidgets import QApplication, QMessageBox, QToolButton
 
 from metdesk.desk.desk import Desk
 from metdesk.formats.grib.write import write_grib2
+from metdesk.gui.context import Alert
 from metdesk.gui.shell.faults import FaultReporter
 from metdesk.gui.shell.keys import help_page, page_keys
 from metdesk.gui.shell.side_windows import show_side_window
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.table import Column, DataTable
 from metdesk.weather.grid import LatLonGrid
+from metdesk.weather.times import utc_now
 from tests.support.fields import field, hours
 from tests.support.window import settle
 
@@ -156,3 +160,23 @@ def test_the_plain_keys_work_after_a_change_of_tab_and_in_a_side_window(open_win
     qtbot.waitUntil(side.isActiveWindow)
     qtbot.keyClick(side, Key.Key_Right)
     assert window.context.valid == hours(6)
+
+
+def test_a_replay_goes_only_back_and_waiting_alerts_can_be_unfolded(open_window, desk, runs, monkeypatch):
+    window = open_window(desk, runs)
+    for moment, replayed in ((hours(3), hours(3)), (utc_now() + timedelta(days=1), hours(3))):
+        monkeypatch.setattr(dialogs, "ask_time", lambda *_, moment=moment: moment)
+        window.clock.replay()
+        settle(window)
+        assert desk.clock.replay_time == replayed
+    assert "goes back in time" in window.alerts.alerts["error"].text
+
+    def tools():
+        return {tool.text(): tool for tool in window.alerts.findChildren(QToolButton) if not tool.parent().isHidden()}
+
+    window.context.alert.emit(Alert("third", "A third", "info", "Act", print))
+    settle(window)
+    assert "Act" not in tools()
+    next(tool for text, tool in tools().items() if text.endswith(" more")).click()
+    settle(window)
+    assert "Act" in tools()

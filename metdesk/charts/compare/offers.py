@@ -19,10 +19,10 @@ _USUAL = (
     Query("wind_speed"),
     Query("gust"),
     Query("temperature"),
-    Query("precipitation", window_h=6),
     Query("height", 500),
     Query("temperature", 850),
     Query("height", 1000),
+    Query("precipitation", window_h=6),
 )
 _RUNS_SEARCHED = 3
 _NOT_OF_MODELS = ("observations", "departures")
@@ -61,10 +61,12 @@ def offers(desk: Desk, progress: Progress | None = None) -> Offers:
     catalogue, progress = desk.catalogue, progress or Progress()
     recipes = {name: recipe for name, recipe in load_recipes(desk.folder)[0].items() if name not in _NOT_OF_MODELS}
     usual: Counter[Query] = Counter()
+    computed: Counter[Query] = Counter()  # products only settle which of equally common fields comes first
     others, drawable, ensembles = {}, set[str](), {}
-    for model in progress.each(catalogue.models(products=False)):
+    # A product with a base model has little of its own, and the base is searched anyway.
+    for model in progress.each([model for model in catalogue.models() if not catalogue.base_of(model)]):
         moments = _moments(catalogue, model)
-        usual.update(
+        (computed if catalogue.is_product(model) else usual).update(
             q for q in _USUAL if any(catalogue.has(replace(q, model=model, run=m.run, valid=m.valid)) for m in moments)
         )
         for moment in moments:
@@ -78,7 +80,8 @@ def offers(desk: Desk, progress: Progress | None = None) -> Offers:
                 ensembles[model] = members
         if moments and (last := moments[-1]).valid:
             others |= {capital(query.title): query for query in catalogue.derivable(model, last.run, last.valid)}
-    first = {capital(query.title): query for query in sorted(usual, key=lambda q: (-usual[q], _USUAL.index(q)))}
+    ranked = sorted(usual + computed, key=lambda q: (-usual[q], -computed[q], _USUAL.index(q)))
+    first = {capital(query.title): query for query in ranked}
     rest = {
         title: query for title, query in sorted(others.items(), key=lambda item: _order(item[1])) if title not in first
     }

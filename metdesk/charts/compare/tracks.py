@@ -41,7 +41,7 @@ def tracks(desk: Desk, asked: Comparison, progress: Progress) -> Drawn:
         drawings.append(Line(lat, lon, colour, 2.0 if named else 0.9, named and turn > 0, name * named))
         for time, low in (step for track in lows.tracks for step in track.items()):
             if time == valid:
-                depth = format_number(low.value * quantity.factor, 0)
+                depth = format_number(low.value * quantity.factor, 0).replace("-", "−")
                 now.append(Point(low.lat, low.lon, colour, depth * named, 6 if named else 3.5))
             elif named:
                 others.append(Point(low.lat, low.lon, colour, _day(time) * (lows is first), 2.5))

@@ -184,11 +184,14 @@ class Chart:
 
     @property
     def remarks(self) -> list[str]:
-        """The notes that the fields carry, each once."""
+        """The notes that the fields carry, each once; among several models, under the model's name."""
         titles: dict[str, str] = {}
+        several = (
+            len({source.key.model for source in self.fields}) > 1 and len({f.key.variable for f in self.fields}) == 1
+        )
         for source in self.fields:
             for note in filter(None, source.note.split("; ")):
-                titles.setdefault(note, vector_title(source))
+                titles.setdefault(note, source.key.model if several else vector_title(source))
         return [f"{title}: {note}" for note, title in titles.items()]
 
     @property

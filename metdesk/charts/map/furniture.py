@@ -67,7 +67,9 @@ def legend_strip(keys: Sequence[Key], notes: Sequence[str], credit: str, width: 
     lettering = Lettering(11, colours.ink())
     room = width - 2 * _MARGIN
     bars = [(key.text, key.scale) for key in keys if key.scale]
-    others = [(key, lettering) for key in keys if not key.scale]
+    others = [(key, lettering) for key in keys if key.sample and not key.scale]
+    remarks = (key.text for key in keys if not (key.sample or key.scale))
+    others += [(Key(line), lettering) for text in remarks for line in lettering.wrapped(text, room)[:2]]
     warning = Lettering(11, colours.ink("orange"))
     others += [(Key(line), warning) for note in notes for line in warning.wrapped(note, room)[:2]]
     widths = [min(style.width(key.text) + _SAMPLE * bool(key.sample), room) for key, style in others]
@@ -125,7 +127,10 @@ def _colour_bar(text: str, scale: ColourScale, x: float, y: float, width: float,
     texts = [level_text(level) for level in scale.levels]
     every = math.ceil((max(map(numbers.width, texts)) + 6) / (width / count))
     nearest_zero = int(np.abs(scale.levels).argmin())
-    shown = range(nearest_zero % every, len(texts), every)
+    shown = list(range(nearest_zero % every, len(texts), every))
+    if len(texts) % 2 == 0 and np.allclose(scale.levels, -scale.levels[::-1]):  # a scale about zero must look it
+        positive = range(len(texts) // 2 + every // 2, len(texts), every)
+        shown = [*(len(texts) - 1 - n for n in positive), *positive] or shown
     ticks = np.array([[(edges[n + 1] + 0.5, top), (edges[n + 1] + 0.5, top + height + 2)] for n in shown])
     labels = [Label(texts[n], edges[n + 1], top + height + 9, numbers) for n in shown]
     title = _left(text, x, y + 9, Lettering(11, colours.ink()), width + 16)

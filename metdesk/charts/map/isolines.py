@@ -85,6 +85,8 @@ class ContouredField(FieldDrawing):
             parts = round(interval / round_step(interval / 5))
             words += f", dashed every {level_text(interval / parts)}"
         multiples = np.arange(math.ceil(low / interval * parts), math.floor(high / interval * parts) + 1)
+        if low == 0:  # the edge of a dry or calm area only traces the grid's cells
+            multiples = multiples[1:]
         return multiples * interval / parts, multiples % parts != 0, words
 
     def key(self, sheet: Sheet) -> Key:

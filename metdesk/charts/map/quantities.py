@@ -33,7 +33,8 @@ class Quantity:
         if not math.isfinite(value):
             return format_number(None)
         tiny = self.decimals > 1 and 0 < abs(value) < 10.0**-self.decimals
-        return f"{f'{value:.2g}' if tiny else format_number(value, self.decimals, signed=signed)} {self.units}".strip()
+        number = f"{value:.2g}" if tiny else format_number(value, self.decimals, signed=signed)
+        return f"{number}{' × ' if self.units.startswith('10') else ' '}{self.units}".strip()
 
     def interval(self, recipe_interval: float) -> float:
         """Return a recipe's interval in the printed units; 5 hPa becomes 4 mm Hg, not 3.75."""

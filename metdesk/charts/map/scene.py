@@ -11,7 +11,7 @@ from metdesk.charts.map.drawing import Chart, Key, Sheet, Target
 from metdesk.charts.map.furniture import Strip, legend_strip, message_box, title_strip
 from metdesk.charts.map.geography import land_and_sea, outlines
 from metdesk.charts.map.graticule import edge_labels
-from metdesk.charts.map.marks import Labels, Mark, bitmap, paint_all
+from metdesk.charts.map.marks import Label, Labels, Mark, bitmap, paint_all
 from metdesk.charts.map.pictures import PictureField, Underlay
 from metdesk.charts.map.shading import beyond_the_grid
 from metdesk.charts.map.space import Space
@@ -42,6 +42,7 @@ class Frame:
     title: QImage | None
     legend: QImage | None
     targets: Sequence[Target]
+    labels: Sequence[Label]
 
     @property
     def margins(self) -> tuple[float, ...]:
@@ -58,6 +59,7 @@ class Scene:
     title: Strip
     legend: Strip
     targets: Sequence[Target]
+    labels: Sequence[Label]
 
     def paint(self, painter: QPainter) -> None:
         """Paint the view's width by its height, from the painter's origin."""
@@ -75,7 +77,7 @@ class Scene:
             for strip in (self.title, self.legend)
         )
         image = bitmap(self.marks, width, self.view.height, ratio, opaque=True)
-        return Frame(self.chart, self.view, self.look, image, title, legend, self.targets)
+        return Frame(self.chart, self.view, self.look, image, title, legend, self.targets, self.labels)
 
 
 def prepare(chart: Chart, view: View, look: Look, progress: Progress | None = None) -> Scene:
@@ -108,4 +110,4 @@ def prepare(chart: Chart, view: View, look: Look, progress: Progress | None = No
     marks.append(Labels(sheet.labels))
     if chart.message:
         marks += message_box(chart.message, view.width, view.height, colours)
-    return Scene(chart, view, look, marks, title, legend, sheet.targets)
+    return Scene(chart, view, look, marks, title, legend, sheet.targets, sheet.labels)

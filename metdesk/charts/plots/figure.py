@@ -120,11 +120,14 @@ def _axes(painter: QPainter, frame: Frame, theme: Theme) -> None:
 
 
 def _upright(painter: QPainter, frame: Frame, title: str, x: float, theme: Theme) -> None:
-    text = Lettering()
+    text, room = Lettering(), frame.inner.height() + 24
+    if text.width(title) > room:
+        text, (name, comma, units) = Lettering(SMALL_PIXELS), title.rpartition(", ")
+        title = text.elided(name, room - text.width(comma + units)) + comma + units
     painter.save()
     painter.translate(x, frame.inner.center().y())
     painter.rotate(-90)
-    text.put(painter, text.elided(title, frame.inner.height() + 30), 0, 0, theme.text, 0.5)
+    text.put(painter, text.elided(title, room + 1), 0, 0, theme.text, 0.5)
     painter.restore()
 
 

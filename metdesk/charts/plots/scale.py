@@ -137,6 +137,8 @@ class Scale:
         else:
             in_hours = axis.units == "h" and 1 < least <= 48
             step = next(hours for hours in (3, 6, 12, 24, 48) if hours >= least) if in_hours else round_step(least)
+            while len(_multiples(low, high, step)) < 2:  # one tick gives no scale
+                step = round_step(step / 2.6)
             found = [(value, _tick_text(value)) for value in _multiples(low, high, step)]
         slack = (high - low) * 1e-9
         return [tick for tick in found if low - slack <= tick[0] <= high + slack]

@@ -49,7 +49,7 @@ def tables(study: Study, box: QRectF, style: Style) -> Iterator[Mark]:
         for number, (name, value) in enumerate(rows):
             at = y + (number + 1.5) * row
             labels += [text(name, start, at, faint), text(value, end, at, plain, "right")]
-    footnote = "Virtual temperature, pseudo-adiabatic. Heights above ground."
+    footnote = "Virtual T, pseudo-adiabatic. Heights above ground. Barbs in kt."
     yield Labels([*labels, text(small.elided(footnote, box.width()), left, box.bottom() - 5, small)])
 
 

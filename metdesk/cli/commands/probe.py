@@ -31,7 +31,9 @@ def probe(
     level_type: Annotated[str | None, typer.Option(help="Another kind of level, as `info --all` names it.")] = None,
     valid: Annotated[datetime | None, time_option("Valid time; by default the run's first.")] = None,
     run: Annotated[datetime | None, time_option("Run time; by default the newest.")] = None,
-    window: Annotated[float | None, typer.Option(help="Hours that a sum, mean or maximum covers.")] = None,
+    window: Annotated[
+        float | None, typer.Option(min=0.01, max=9000, help="Hours that a sum, mean or maximum covers.")
+    ] = None,
     model: Annotated[str | None, typer.Option(help="The model, where several are loaded.")] = None,
     member: Annotated[int | None, typer.Option(help="The ensemble member; 0 is the control.")] = None,
 ) -> None:

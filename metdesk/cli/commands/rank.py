@@ -56,6 +56,8 @@ def rank(
         with session.progress("Scoring fields") as progress:
             _show(session, rank_fields(session.desk.catalogue, var, level, box, scope, progress))
         return
+    if var != "mslp" or level is not None or area:
+        raise typer.BadParameter("--var, --level and --area are for --fields; the element of cases is --element")
     table = read_cases(paths[0], columns, reading) if paths else archived(session.desk, columns.element or "mslp")
     ranked = rank_cases(table, scope, read_stations(stations, reading) if stations else ())
     _show(session, ranked, *_advice(table, scope, ranked))

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from metdesk.desk.analysis.grids import MOST_NODES, grid_over
-from metdesk.desk.analysis.norm import named_model
 from metdesk.desk.analysis.request import OWN_ANALYSIS, Request
 from metdesk.desk.analysis.survey import Survey
 from metdesk.desk.analysis.surveying import survey
@@ -95,7 +94,7 @@ def analyse(desk: Desk, request: Request, progress: Progress | None = None) -> A
 
 
 def _model_grid(desk: Desk, name: str) -> Grid:
-    model = named_model(desk.catalogue, name)
+    model = desk.catalogue.model_named(name)
     grid = desk.catalogue.refs(model, desk.catalogue.runs(model)[-1])[0].grid.rectangular()
     if np.prod(grid.shape) > MOST_NODES:
         raise LimitError(f"the grid of {model} has more than the limit of {MOST_NODES:,} nodes")

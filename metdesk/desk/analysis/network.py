@@ -12,13 +12,12 @@ from metdesk.methods.analysis.correlation import Yudin
 from metdesk.methods.analysis.gradient import Economy, economic_spacing, gradient_weights
 from metdesk.methods.analysis.interpolation import nearest, nearest_others, weights_from
 from metdesk.weather.constants import G
-from metdesk.weather.sphere import bearing, coriolis, displace, distance_km, unit_vectors
+from metdesk.weather.sphere import balanced_coriolis, bearing, displace, distance_km, unit_vectors
 from metdesk.weather.wind import wind_direction
 
 _NEIGHBOURS = 24
 _AIR_DENSITY = 1.25  # kg/m³
 _SPECIFIC_ENERGY = {"mslp": 100 / _AIR_DENSITY, "qnh": 100 / _AIR_DENSITY, "height": G}  # J/kg in one unit
-_LEAST_LATITUDE = 10
 _NUDGE_KM = 50
 _PUBLISHED_LENGTH_KM = 1000 / 0.98
 
@@ -60,7 +59,7 @@ def _geostrophic(found: Survey, lat: float, lon: float) -> dict[str, float]:
     around = found.norm.at(*displace(lat, lon, *(_NUDGE_KM * np.array([[1, 0, -1, 0], [0, 1, 0, -1]]))))[0]
     east, north = weights[0] @ found.anomalies[0, used][near] + (around[:2] - around[2:]) / (2 * _NUDGE_KM)
     error = found.statistics.sigma / model.length_km * np.sqrt(errors.sum())
-    to_wind = _SPECIFIC_ENERGY[found.request.variable] / 1000 / coriolis(lat) if abs(lat) >= _LEAST_LATITUDE else np.nan
+    to_wind = _SPECIFIC_ENERGY[found.request.variable] / 1000 / balanced_coriolis(lat)
     return {
         "gradient_per_100km": 100 * float(np.hypot(east, north)),
         "gradient_error": 100 * error,

@@ -46,9 +46,7 @@ def loaded_norm(catalogue: Catalogue, request: Request, observed: Observed, prog
     """Return the first guess that was asked for, or None if the reports must give their own."""
     queries = [Query(name, request.level, window_h=observed.window_h) for name in request.components]
     if request.guess not in (AUTO, CLIMATE):
-        return _of_model(
-            catalogue, _forecast(catalogue, queries, named_model(catalogue, request.guess), observed.valid)
-        )
+        return _of_model(catalogue, _forecast(catalogue, queries, catalogue.model_named(request.guess), observed.valid))
     models = [model for model in catalogue.models(products=False) if model != OWN_ANALYSIS]
     forecasts = []
     for model in models if request.guess == AUTO else ():
@@ -65,13 +63,6 @@ def loaded_norm(catalogue: Catalogue, request: Request, observed: Observed, prog
 def norm_of_reports(observed: Observed) -> Norm:
     zonal = [zonal_norm(observed.places[0], row, observed.vectors) for row in observed.values]
     return Norm("reports", "the reports' zonal mean", lambda lat, _: np.array([norm(lat) for norm in zonal]))
-
-
-def named_model(catalogue: Catalogue, name: str) -> str:
-    models = catalogue.models()
-    if found := [model for model in models if model == name] or [m for m in models if m.casefold() == name.casefold()]:
-        return found[0]
-    raise MissingData(f"no model named {name} is loaded" + (f" (there are: {', '.join(models)})" if models else ""))
 
 
 def _suits(ref: FieldRef, observed: Observed) -> bool:

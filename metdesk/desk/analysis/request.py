@@ -6,6 +6,7 @@ from typing import Literal
 
 from metdesk.errors import InputError
 from metdesk.weather.variables import describe
+from metdesk.weather.wording import capitalised
 
 Box = tuple[float, float, float, float]  # south, west, north, east; east exceeds west
 CorrelationSource = Literal["auto", "fit", "archive", "preset"]
@@ -71,4 +72,4 @@ class Request:
     @property
     def title(self) -> str:
         name = "pressure tendency" if self.variable == "pressure_tendency" else describe(self.variable).name
-        return f"{self.level:g} hPa {name}" if self.level else name[:1].upper() + name[1:]
+        return f"{self.level:g} hPa {name}" if self.level else capitalised(name)

@@ -14,7 +14,9 @@ from metdesk.errors import InputError, LimitError, MissingData, NeedsOption
 from metdesk.progress import Progress
 from metdesk.weather.cases import CaseTable
 from metdesk.weather.station import Station
+from metdesk.weather.times import hours_between
 from metdesk.weather.variables import describe
+from metdesk.weather.wording import first_few
 
 MOST_VALUES = 200_000_000  # 1.6 GB
 _VALUES_PER_STEP = 15
@@ -73,7 +75,7 @@ def build_cases(
         raise MissingData(f"The loaded fields give no {name} or predictor of it at any of these stations")
     covered = set(table.frame["station"].unique())
     if outside := [station.label for station in stations if station.id not in covered]:
-        notes.append(f"Outside the fields: {outside[0]}" + f" and {len(outside) - 1} more" * (len(outside) > 1))
+        notes.append(f"Outside the fields: {first_few(outside, 1)}")
     seen = truth.reported(catalogue, element) if observations is None else observations
     if observations is not None or seen["station"].isin(covered).any():
         table, source = truth.observed(table, seen, by_date=observations is not None), "observations"
@@ -95,7 +97,7 @@ def _steps(desk: Desk, lead_h: float | None) -> tuple[list[Step], float | None]:
         raise InputError("The lead must lie between 0 and 10,000 hours")
     if models := forecast_models(catalogue):
         steps = steps_of(catalogue, models)
-        return [step for step in steps if lead_h in (None, (step.valid - step.run).total_seconds() / 3600)], None
+        return [step for step in steps if lead_h in (None, hours_between(step.run, step.valid))], None
     if models := analysis_models(catalogue):
         return steps_of(catalogue, models), lead_h or 0.0
     raise MissingData("Cases need model runs or analyses, and none is loaded")

@@ -22,13 +22,12 @@ from metdesk.desk.storm.settings import read_settings
 from metdesk.errors import MetdeskError
 from metdesk.methods.mos.predictors import FIELDS, pressure_predictors
 from metdesk.progress import Progress
-from metdesk.weather.cases import PREDICTOR_PREFIX, CaseTable
+from metdesk.weather.cases import PERSISTENCE, PREDICTOR_PREFIX, CaseTable
 from metdesk.weather.field import FieldRef
 from metdesk.weather.station import Station
 from metdesk.weather.variables import describe
 
 ELEMENTS = {"pressure": "mslp", "wind": "wind_speed"}
-PERSISTENCE = "persistence"
 STEPS_PER_TASK = 16
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from metdesk.desk.cases.extraction import Step, analysis_models, forecast_models, positions, usable
 from metdesk.desk.catalogue import Catalogue
-from metdesk.methods.mos.sample import present_mean
+from metdesk.methods.columns import present_mean
 from metdesk.progress import Progress
 from metdesk.weather.cases import CaseTable
 from metdesk.weather.field import FieldRef

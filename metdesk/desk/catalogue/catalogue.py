@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from metdesk.desk.catalogue.cache import FieldCache
-from metdesk.desk.catalogue.explaining import lacking_field, lacking_time
+from metdesk.desk.catalogue.explaining import lacking_field, lacking_model, lacking_time
 from metdesk.desk.catalogue.index import FieldIndex
 from metdesk.desk.catalogue.lookup import Lookup, rules, token_of
 from metdesk.desk.catalogue.query import Query
@@ -140,6 +140,13 @@ class Catalogue:
         known = [model for model in self._index.models() if self.runs(model)]
         known.sort(key=lambda model: (self.is_product(model), self.is_analysis(model), model.casefold()))
         return [model for model in known if products or not self.is_product(model)]
+
+    def model_named(self, name: str) -> str:
+        """Return the model that a user means, in whatever letter case it was typed."""
+        models = self.models()
+        if found := [model for model in models if model.casefold() == name.casefold()]:
+            return name if name in found else found[0]
+        raise MissingData(lacking_model(name, models))
 
     def is_product(self, model: str) -> bool:
         return model in self._products

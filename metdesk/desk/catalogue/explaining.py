@@ -26,12 +26,16 @@ def lacking_field(catalogue: "Catalogue", query: Query, moment: tuple[str, datet
     return f"{message} (it has {first_few(list(held), _LISTED, '; ')})" if held else message
 
 
+def lacking_model(name: str, models: list[str]) -> str:
+    return f"no model named {name} is loaded" + f" (there are: {first_few(models, _LISTED)})" * bool(models)
+
+
 def lacking_time(catalogue: "Catalogue", query: Query) -> str:
     models = catalogue.models()
     if not models:
         return "no model fields are loaded"
     if query.model is not None and query.model not in models:
-        return f"no model named {query.model} is loaded (there are: {first_few(models, _LISTED)})"
+        return lacking_model(query.model, models)
     who = f"{query.model} has" if query.model else "the loaded models have"
     if times := catalogue.times(query.model, query.run):
         wanted = query.valid or times[0]

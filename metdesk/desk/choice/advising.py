@@ -11,7 +11,7 @@ from metdesk.methods.choice.advice import FEWEST_DAYS, Advice, Advisor, distance
 from metdesk.methods.choice.outlook import AdviceRecord
 from metdesk.methods.choice.pairs import Pairs
 from metdesk.methods.choice.today import Today, usual_valid_time
-from metdesk.methods.mos.sample import numbers, present_mean
+from metdesk.methods.columns import numbers, present_mean
 from metdesk.weather.cases import CaseTable
 
 _YEAR = timedelta(days=365)

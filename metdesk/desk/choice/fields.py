@@ -14,15 +14,15 @@ from metdesk.desk.choice.ranking import Ranked, Scope, period_of, replays_of
 from metdesk.errors import MissingData
 from metdesk.methods.choice.pairs import Pairs
 from metdesk.methods.choice.ranking import competitor_forecasts, rank
-from metdesk.methods.mos.sample import present_mean, seconds
+from metdesk.methods.columns import present_mean, seconds
 from metdesk.methods.verification import s1_score
 from metdesk.progress import Progress
+from metdesk.weather.box import Bounds, Box
 from metdesk.weather.calculus import cell_areas_m2
 from metdesk.weather.field import FieldRef
-from metdesk.weather.grid import RectangularGrid
 from metdesk.weather.times import hours_between
+from metdesk.weather.wording import capitalised
 
-Bounds = tuple[float, float, float, float]  # south, west, north, east
 Chart = tuple[datetime, datetime]  # run, valid time
 # Past this many values in all, every score but S1 is taken on evenly spaced points.
 _MOST_VALUES = 1_000_000
@@ -52,7 +52,7 @@ def rank_fields(
         )
     first = analyses[charts[0][1]][0]
     grid = first.grid.rectangular()
-    areas = np.where(_within(grid, bounds), cell_areas_m2(grid), np.nan)
+    areas = np.where(Box(*bounds or (-90, -180, 90, 180)).contains(*grid.latlon()), cell_areas_m2(grid), np.nan)
     stride = math.ceil(math.sqrt(np.isfinite(areas).sum() * len(charts) / _MOST_VALUES)) or 1
 
     def analysis(time: datetime) -> NDArray:
@@ -81,13 +81,7 @@ def rank_fields(
     ranking = rank(pairs, models, s1=present_mean(np.array(s1).T).tolist(), limits=scope.limits)
     sources = sorted({ref.key.model for chart in charts for ref in analyses[chart[1]]})
     notes = [f"The analyses come from {' and '.join(sources)}; S1 is for a {grid.spacing_km:.0f} km grid."]
-    caption = f"{title[:1].upper()}{title[1:]}: {ranking.charts:,} common charts, {period_of(pairs)}"
+    caption = f"{capitalised(title)}: {ranking.charts:,} common charts, {period_of(pairs)}"
     simulated = first.simulated or any(ref.simulated for chart in charts for ref in forecasts[chart].values())
     replays = replays_of({"area": pairs.losses().over_area()}, scope)
     return Ranked(ranking, variable, first.units, caption, notes, simulated, replays)
-
-
-def _within(grid: RectangularGrid, bounds: Bounds | None) -> NDArray:
-    south, west, north, east = bounds or (-90, -180, 90, 180)
-    lat, lon = grid.latlon()
-    return (lat >= south) & (lat <= north) & ((lon - west) % 360 <= east - west)

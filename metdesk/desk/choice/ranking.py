@@ -11,10 +11,10 @@ from metdesk.desk.cases import with_element
 from metdesk.errors import InputError, MissingData
 from metdesk.methods.choice.outlook import AdviceRecord, replay_advice
 from metdesk.methods.choice.pairs import Losses, Pairs
-from metdesk.methods.choice.ranking import MEAN_NAME, PERSISTENCE, Ranking, rank, station_s1
-from metdesk.methods.mos.sample import numbers, seconds
+from metdesk.methods.choice.ranking import MEAN_NAME, Ranking, rank, station_s1
+from metdesk.methods.columns import numbers, seconds
 from metdesk.methods.mos.training import check_table
-from metdesk.weather.cases import CaseTable
+from metdesk.weather.cases import PERSISTENCE, CaseTable
 from metdesk.weather.station import Station
 from metdesk.weather.times import long_label
 from metdesk.weather.variables import describe

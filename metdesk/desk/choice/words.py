@@ -8,8 +8,9 @@ from typing import Any
 from metdesk.desk.choice.advising import Advised
 from metdesk.desk.storm.risk import percent
 from metdesk.methods.choice.advice import FEWEST_DAYS, RECENT_DAYS, Advice, Evidence
-from metdesk.methods.choice.ranking import MEAN_NAME, PERSISTENCE
+from metdesk.methods.choice.ranking import MEAN_NAME
 from metdesk.methods.verification import Interval
+from metdesk.weather.cases import PERSISTENCE
 from metdesk.weather.times import iso, short_label
 from metdesk.weather.units import DisplayUnits, format_number
 

@@ -53,10 +53,8 @@ def difference(first: Field, second: Field) -> Field:
     if not turning:
         require_amount(first.key.variable, "difference")
     grid = common_grid([first.grid, second.grid])
-    if turning:  # a direction between 350° and 10° cannot be interpolated as a number
-        one, other = (f.grid.sample(f.values, *grid.latlon(), nearest=True) for f in (first, second))
-        return _made_of([first, second], grid, wrap_longitude(one - other))
-    return _made_of([first, second], grid, first.on(grid).values - second.on(grid).values)
+    values = first.on(grid).values - second.on(grid).values
+    return _made_of([first, second], grid, wrap_longitude(values) if turning else values)
 
 
 def _regridded(fields: Sequence[Field], what: str, progress: Progress | None) -> tuple[Grid, Iterator[NDArray]]:

@@ -11,11 +11,12 @@ from metdesk.desk.catalogue import Lookup, Query, Rule
 from metdesk.desk.catalogue.lookup import Derivation, token_of
 from metdesk.desk.storm.settings import StormSettings, read_settings
 from metdesk.errors import MetdeskError, MissingData
-from metdesk.methods.storm.predictors import geostrophic_speed, hpa_per_metre
+from metdesk.methods.storm.predictors import geostrophic_speed
 from metdesk.weather import calculus
 from metdesk.weather.field import SURFACE, Field, FieldKey, FieldRef
 from metdesk.weather.grid import Grid
 from metdesk.weather.station import Station
+from metdesk.weather.thermo import hpa_per_metre
 from metdesk.weather.variables import Variable, declare, describe
 
 if TYPE_CHECKING:

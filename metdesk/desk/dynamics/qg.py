@@ -12,9 +12,9 @@ from metdesk.desk.dynamics.deriving import few_levels, smoothed
 from metdesk.errors import LimitError, MissingData
 from metdesk.methods.dynamics.qg_model import DOMAIN, forecast
 from metdesk.methods.dynamics.scale import SYNOPTIC_KM, Scale
-from metdesk.methods.storm.predictors import hpa_per_metre
 from metdesk.progress import Progress
 from metdesk.weather.field import PRESSURE, Field, FieldRef
+from metdesk.weather.thermo import hpa_per_metre
 from metdesk.weather.times import short_label
 from metdesk.weather.variables import describe
 

@@ -62,7 +62,11 @@ def score(catalogue: Catalogue, runs: Iterable[QgRun], truth: str | None = None,
     outcomes = {
         (n, "rmse"): "better" if row["rmse"] < row["persistence_rmse"] else "worse" for n, row in enumerate(rows)
     }
-    note = f"Scored against {against}. Persistence has a relative error of 1." if rows else ""
+    note = (
+        f"Scored against {against}. ▲ or ▼: an RMSE below or above that of persistence, whose relative error is 1."
+        if rows
+        else ""
+    )
     return ScoreTable("qg", "Heights against persistence", _COLUMNS, rows, note=note, outcomes=outcomes)
 
 

@@ -12,9 +12,9 @@ from metdesk.desk.desk import Desk
 from metdesk.desk.editing import shelf
 from metdesk.desk.editing.work import Part, Work
 from metdesk.errors import InputError, MissingData
-from metdesk.methods.storm.predictors import hpa_per_metre
 from metdesk.weather.field import SEA_LEVEL, Field, FieldRef
 from metdesk.weather.grid import Grid, LatLonGrid, ProjectedGrid, RotatedGrid
+from metdesk.weather.thermo import hpa_per_metre
 from metdesk.weather.times import short_label
 
 

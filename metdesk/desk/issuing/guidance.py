@@ -123,5 +123,5 @@ def _over(place: Place, by_station: Mapping[str, Values]) -> Values:
     for name, element in ELEMENTS.items():
         values = [by_station.get(station, {}).get(name, math.nan) for station in place.station_ids]
         if all(map(math.isfinite, values)):
-            combined[name] = round(element.over_district(values), 3)
+            combined[name] = round(element.over_district(values), 5 if name == GALE else 3)
     return combined

@@ -5,6 +5,7 @@ from datetime import datetime
 
 from metdesk.desk.desk import Desk
 from metdesk.desk.journal import wording
+from metdesk.desk.journal.elements import ELEMENTS, GALE
 from metdesk.desk.journal.places import place_name
 from metdesk.desk.journal.wording import as_html
 from metdesk.store.entry import Entry
@@ -27,6 +28,8 @@ def entry_facts(entry: Entry, shown: DisplayUnits) -> dict[str, str]:
         "Delayed": late and f"The server was out of reach; other desks have seen it since {long_label(late)}",
         "Valid": wording.valid_text(entry),
         "Says": wording.says(entry, shown),
+        "Severity": entry.details.get("severity"),
+        "Chance": (chance := entry.details.get("probability")) and ELEMENTS[GALE].text(chance, shown),
         "Rationale": entry.rationale,
         "Model": entry.model,
         "Rejected": ", ".join(entry.rejected),

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import pandas as pd
 
 from metdesk.desk.cases import with_element
 from metdesk.desk.desk import Desk
+from metdesk.desk.trainings import Trainings
 from metdesk.errors import InputError, MissingData
 from metdesk.methods.mos import training
 from metdesk.methods.mos.correction import Corrections, correct
@@ -22,7 +22,18 @@ from metdesk.weather.variables import describe
 
 KIND = "mos"
 _log = logging.getLogger(__name__)
-_decoded: WeakKeyDictionary[Desk, dict[int, Equations | None]] = WeakKeyDictionary()
+
+
+def _readable(payload: dict[str, Any]) -> Equations | None:
+    """One training that cannot be read must not stop the rest of the guidance."""
+    try:
+        return Equations.from_payload(payload)
+    except InputError as error:
+        _log.warning("%s", error)
+        return None
+
+
+_trainings = Trainings(KIND, _readable)
 
 
 def train(
@@ -35,30 +46,13 @@ def train(
     # A table that does not name its element is told from its fellows by its own name.
     scope = "\n".join([*sorted(equations.stations), *sorted(equations.models)])
     name = f"{equations.element or table.name} {hashlib.sha256(scope.encode()).hexdigest()[:12]}"
-    number = desk.store.equations.save(KIND, name, equations.to_payload())
-    _decoded.setdefault(desk, {})[number] = equations
+    _trainings.keep(desk, name, equations, equations.to_payload())
     return equations
 
 
 def stored(desk: Desk) -> list[Equations]:
     """Return the trainings in force, newest first."""
-    before, current = _decoded.get(desk, {}), {}
-    for number in desk.store.equations.ids(KIND):
-        if number in before:
-            current[number] = before[number]
-        elif saved := desk.store.equations.get(number):
-            current[number] = _readable(saved.payload)
-    _decoded[desk] = current
-    return [equations for equations in current.values() if equations]
-
-
-def _readable(payload: dict[str, Any]) -> Equations | None:
-    """One training that cannot be read must not stop the rest of the guidance."""
-    try:
-        return Equations.from_payload(payload)
-    except InputError as error:
-        _log.warning("%s", error)
-        return None
+    return [equations for equations in _trainings.in_force(desk) if equations]
 
 
 def equations_for(desk: Desk, table: CaseTable) -> Equations | None:

@@ -11,17 +11,17 @@ from numpy.typing import NDArray
 from metdesk.desk.cases import archived
 from metdesk.desk.cases.extraction import Step, forecast_models, usable
 from metdesk.desk.desk import Desk
+from metdesk.desk.journal.elements import MOS
 from metdesk.desk.mos.equations import equations_for
 from metdesk.desk.mos.today import correct_today, history_for, loaded_forecasts
 from metdesk.methods.choice.today import Today
+from metdesk.methods.columns import numbers
 from metdesk.methods.mos.equations import Equations, Verdict
-from metdesk.methods.mos.sample import numbers
 from metdesk.methods.mos.spreading import spread
 from metdesk.weather.cases import CaseTable
 from metdesk.weather.field import FieldRef
 from metdesk.weather.station import Station
 
-MOS = "MOS"
 _RUNS_OFFERED = 4
 _published: WeakKeyDictionary[Desk, object] = WeakKeyDictionary()
 

@@ -14,8 +14,8 @@ from metdesk.desk.cases.truth import analyses_at
 from metdesk.desk.catalogue import Catalogue
 from metdesk.desk.mos.quick import METHODS, foreseen_errors, score_row
 from metdesk.errors import MissingData
+from metdesk.methods.columns import present_mean
 from metdesk.methods.mos.quick import FEWEST_RUNS
-from metdesk.methods.mos.sample import present_mean
 from metdesk.progress import Progress
 from metdesk.weather.calculus import cell_areas_m2
 from metdesk.weather.field import Field, FieldRef

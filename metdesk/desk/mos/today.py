@@ -14,10 +14,10 @@ from metdesk.desk.desk import Desk
 from metdesk.desk.mos.equations import equations_for
 from metdesk.errors import MissingData
 from metdesk.methods.choice.today import Today
+from metdesk.methods.columns import numbers, present_mean
 from metdesk.methods.mos.correction import Corrections, correct
 from metdesk.methods.mos.equations import Equations, Record, Verdict
 from metdesk.methods.mos.predictors import PREDICTORS
-from metdesk.methods.mos.sample import numbers, present_mean
 from metdesk.methods.regression import cases_needed
 from metdesk.progress import Progress
 from metdesk.weather.cases import PREDICTOR_PREFIX, CaseTable

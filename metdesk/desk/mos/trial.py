@@ -12,8 +12,8 @@ from metdesk.desk.cases import with_element
 from metdesk.desk.mos.equations import with_corrections
 from metdesk.errors import MissingData
 from metdesk.methods.choice.ranking import MEAN_NAME
+from metdesk.methods.columns import numbers
 from metdesk.methods.mos.equations import Verdict
-from metdesk.methods.mos.sample import numbers
 from metdesk.methods.mos.trial import Trial, replay
 from metdesk.methods.verification import common_sample, error_scores, mean_difference, ratio
 from metdesk.progress import Progress

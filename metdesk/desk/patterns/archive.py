@@ -9,7 +9,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from metdesk.desk.analysis.norm import named_model
 from metdesk.desk.analysis.request import Box
 from metdesk.desk.catalogue import Catalogue, Query
 from metdesk.desk.patterns.stored import stored_table
@@ -174,7 +173,7 @@ def _files_of(catalogue: Catalogue) -> tuple[FieldRef, ...]:
 
 
 def _first_field(catalogue: Catalogue, element: Element) -> FieldRef:
-    models = [named_model(catalogue, element.model)] if element.model else archive_models(catalogue)
+    models = [catalogue.model_named(element.model)] if element.model else archive_models(catalogue)
     for model in models:
         runs = catalogue.runs(model)
         for run in (*runs[:4], *runs[4 :: len(runs) // 20 + 1]):

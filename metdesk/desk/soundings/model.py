@@ -15,6 +15,7 @@ from metdesk.errors import MissingData
 from metdesk.methods.sounding.levels import at_pressure
 from metdesk.progress import Progress
 from metdesk.weather import thermo
+from metdesk.weather.constants import STANDARD_LAPSE_K_PER_M
 from metdesk.weather.field import SURFACE
 from metdesk.weather.sounding import LevelKind, Sounding
 from metdesk.weather.station import Station
@@ -26,7 +27,6 @@ TOP_HPA = 50.0
 MIN_LEVELS = 3
 _COLUMNS = ("height", "temperature", "dewpoint", "u", "v")
 _AT_GROUND = ("orography", "temperature", "dewpoint", "u", "v", "surface_pressure")
-_LAPSE_C_PER_M = 0.0065
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,7 @@ def _above_ground(pressure: NDArray, aloft: NDArray, ground: NDArray, station: S
             note = "The model gives no surface pressure, so the ground is unknown: the lowest levels may be under it."
             return rows[~(aloft[:, 0] < 0)], [note]
         nearest = rows[known][np.argmin(np.abs(aloft[known, 0] - ground_m))]
-        mean_k = thermo.kelvin(nearest[2] + _LAPSE_C_PER_M * (nearest[1] - ground_m) / 2)
+        mean_k = thermo.kelvin(nearest[2] + STANDARD_LAPSE_K_PER_M * (nearest[1] - ground_m) / 2)
         surface_hpa = float(nearest[0] * np.exp((nearest[1] - ground_m) / thermo.thickness_m(math.e, 1, mean_k)))
         notes.append("The surface pressure is worked out from the height of the ground.")
     if math.isnan(temperature):

@@ -18,6 +18,7 @@ from metdesk.store.entry import Kind
 from metdesk.store.errors import Unreachable
 from metdesk.weather.times import short_label
 from metdesk.weather.units import DisplayUnits
+from metdesk.weather.wording import first_few
 
 _LONGEST_MARGIN = timedelta(hours=3)
 LIKELY = 0.5
@@ -126,8 +127,7 @@ def _alert(
         simulated=simulated,
         evidence="\n".join(["SIMULATED"] * simulated + [_evidence(*each, threshold, units) for each in worst.values()]),
     )
-    places = ", ".join(cell.station.label for cell, _ in list(worst.values())[:_NAMED])
-    places += f" and {len(worst) - _NAMED} more" * (len(worst) > _NAMED)
+    places = first_few([cell.station.label for cell, _ in worst.values()], _NAMED)
     how = f"up to {percent(chance.probability)}" if chance else risk.summary(units)
     headline = f"{name} risk (≥ {units.text(threshold, 'm/s', 0)}) at {places} from {short_label(first)}: {how}"
     return StormAlert("SIMULATED · " * simulated + headline, draft)

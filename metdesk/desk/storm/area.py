@@ -23,14 +23,13 @@ Region = tuple[float, float, float]  # latitude, longitude and reach in km
 
 _FINEST_DEG = 0.06
 _MOST_NODES = 60_000
-_KM_PER_DEG = 111.2
 
 
 def grid_around(places: Sequence[tuple[float, float]], reach_km: float) -> LatLonGrid:
     """A grid fine enough to show a region smaller than a model's cell."""
     lat, lon = np.transpose(places)
     lon = lon[0] + sphere.wrap_longitude(lon - lon[0])
-    margin = reach_km / _KM_PER_DEG + _FINEST_DEG
+    margin = reach_km / sphere.KM_PER_DEGREE + _FINEST_DEG
     stretch = 1 / max(float(np.cos(np.radians(np.abs(lat).max() + margin))), 0.1)
     south, north = max(lat.min() - margin, -90), min(lat.max() + margin, 90)
     west = lon.min() - margin * stretch

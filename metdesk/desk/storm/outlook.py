@@ -19,6 +19,7 @@ from metdesk.progress import Progress
 from metdesk.weather.field import Field, FieldKey
 from metdesk.weather.station import Station
 from metdesk.weather.times import hours_between, short_label
+from metdesk.weather.wording import capitalised
 
 _MOST_TIMES = 40
 _KINDS = ("none", "geostrophic", "published", "trained")
@@ -107,7 +108,7 @@ def _situations(desk: Desk, stations: Sequence[Station], step: Step, assessor: A
 def _read(desk: Desk, stations: Sequence[Station], step: Step, assessor: Assessor) -> list[Situation]:
     lat, lon = [station.lat for station in stations], [station.lon for station in stations]
     found = step.predictors(desk.catalogue, lat, lon, assessor.settings.gradient_span_km)
-    substitutes = [f"{note[:1].upper()}{note[1:]}." for note in found.notes]
+    substitutes = [f"{capitalised(note)}." for note in found.notes]
     situations = []
     for number, station in enumerate(stations):
         values = {name: float(column[number]) for name, column in found.values.items() if np.isfinite(column[number])}

@@ -4,10 +4,10 @@ import hashlib
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from weakref import WeakKeyDictionary
 
 from metdesk.desk.desk import Desk
 from metdesk.desk.storm.settings import read_settings
+from metdesk.desk.trainings import Trainings
 from metdesk.errors import InputError
 from metdesk.methods.storm.equations import Options, StormEquations
 from metdesk.methods.storm.training import train_equations
@@ -15,7 +15,7 @@ from metdesk.progress import Progress
 from metdesk.weather.cases import CaseTable
 
 KIND = "storm"
-_decoded: WeakKeyDictionary[Desk, dict[int, StormEquations]] = WeakKeyDictionary()
+_trainings = Trainings(KIND, StormEquations.from_json)
 
 
 def training_options(
@@ -45,21 +45,13 @@ def train(
     """Fit on what has been observed by the desk's time, and keep the result for the table's stations."""
     equations = train_equations(table.known_at(desk.clock.now()), options or training_options(desk), progress, executor)
     stations = hashlib.sha256("\n".join(sorted(equations.sites)).encode()).hexdigest()[:12]
-    number = desk.store.equations.save(KIND, f"{equations.element} {stations}", equations.to_json())
-    _decoded.setdefault(desk, {})[number] = equations
+    _trainings.keep(desk, f"{equations.element} {stations}", equations, equations.to_json())
     return equations
 
 
 def stored_equations(desk: Desk) -> list[StormEquations]:
     """The trainings in force, newest first."""
-    before, current = _decoded.get(desk, {}), {}
-    for number in desk.store.equations.ids(KIND):
-        if number in before:
-            current[number] = before[number]
-        elif saved := desk.store.equations.get(number):
-            current[number] = StormEquations.from_json(saved.payload)
-    _decoded[desk] = current
-    return list(current.values())
+    return _trainings.in_force(desk)
 
 
 def training_for(trainings: Sequence[StormEquations], station: str, element: str = "") -> StormEquations | None:

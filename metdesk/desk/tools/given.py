@@ -15,6 +15,7 @@ from metdesk.desk.options import flag_of, quoted
 from metdesk.desk.tools.tool import Data
 from metdesk.errors import InputError, MissingData
 from metdesk.progress import Progress
+from metdesk.weather.wording import first_few
 
 _LISTED = 20
 _TIME_COLUMNS = ("valid_time", "time", "valid", "date")
@@ -38,7 +39,7 @@ def blaming(name: str) -> Iterator[None]:
 
 def some(names: Any) -> str:
     listed = [str(name) for name in names]
-    return ", ".join(listed[:_LISTED]) + f" and {len(listed) - _LISTED} more" * (len(listed) > _LISTED)
+    return first_few(listed, _LISTED)
 
 
 @dataclass(eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from metdesk.desk.verification.sample import CLIMATE, PERSISTENCE, Competitor, Form, Sample
+from metdesk.desk.verification.sample import CLIMATE, Competitor, Form, Sample
 from metdesk.desk.verification.tables import Row
 from metdesk.methods.verification import (
     Contingency,
@@ -21,6 +21,7 @@ from metdesk.methods.verification import (
     skill_score,
 )
 from metdesk.methods.verification.criteria import Outcome
+from metdesk.weather.cases import PERSISTENCE
 
 LEADING_SCORE: dict[Form, str] = {"value": "mae", "warning": "peirce", "probability": "brier"}
 OUTCOME_WORDS = {"better": "better", "worse": "worse", "level": "no clear difference", "unknown": "too few days"}

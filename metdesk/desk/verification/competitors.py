@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from metdesk.desk.desk import Desk
+from metdesk.desk.journal.elements import MOS
 from metdesk.desk.mos.trial import DEBIASED, usual_test_start
 from metdesk.desk.storm.settings import read_settings
 from metdesk.desk.storm.training import training_options
@@ -22,7 +23,7 @@ from metdesk.progress import Progress
 from metdesk.weather.cases import CaseTable
 from metdesk.weather.times import long_label
 
-MOS, STORM = "MOS", "storm warning"
+STORM = "storm warning"
 STORM_SPEED, STORM_PROBABILITY = "storm speed", "storm probability"
 # The outputs of one method are no rivals to one another.
 FAMILIES = ({STORM, STORM_SPEED, STORM_PROBABILITY}, {"warning", "speed", "probability"})

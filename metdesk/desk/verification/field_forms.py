@@ -6,10 +6,10 @@ from dataclasses import replace
 import pandas as pd
 
 from metdesk.desk.verification.forms import WHOLE, standard_form
-from metdesk.desk.verification.sample import PERSISTENCE
 from metdesk.desk.verification.scorecard import tolerance_columns
 from metdesk.desk.verification.tables import Column, Row, ScoreTable, column, columns
 from metdesk.methods.verification.criteria import MEDIUM_RANGE_FROM_H
+from metdesk.weather.cases import PERSISTENCE
 
 _NOTE = "Unweighted; means of the scores of single forecasts."
 

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from metdesk.desk.verification import comparison, scorecard
-from metdesk.desk.verification.sample import PERSISTENCE, Competitor, Form, Grouping, Sample
+from metdesk.desk.verification.sample import Competitor, Form, Grouping, Sample
 from metdesk.desk.verification.tables import Column, Row, ScoreTable, bin_columns, column, columns, share_column
 from metdesk.methods.verification import Contingency, share_within, tolerances
 from metdesk.methods.verification.criteria import MEDIUM_RANGE_FROM_H, Criterion
 from metdesk.methods.verification.sample import shares_in_bins
 from metdesk.methods.verification.wind import DIRECTION_BINS
+from metdesk.weather.cases import PERSISTENCE
 from metdesk.weather.units import format_number
 
 WHOLE = "all"

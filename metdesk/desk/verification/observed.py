@@ -10,16 +10,17 @@ import pandas as pd
 from metdesk.desk.cases.truth import TOLERANCE
 from metdesk.desk.catalogue import Catalogue, Query
 from metdesk.desk.desk import Desk
-from metdesk.desk.verification.fields.plan import forecast_times, in_hindsight, models_with, named_model
-from metdesk.desk.verification.sample import PERSISTENCE, Selection
+from metdesk.desk.verification.fields.plan import forecast_times, in_hindsight, models_with
+from metdesk.desk.verification.sample import Selection
 from metdesk.errors import InputError, MissingData
 from metdesk.formats.gazetteer import find_station
 from metdesk.progress import Progress
-from metdesk.weather.cases import CaseTable
+from metdesk.weather.cases import PERSISTENCE, CaseTable
 from metdesk.weather.constants import STANDARD_LAPSE_K_PER_M
 from metdesk.weather.reports import MEASURED
 from metdesk.weather.station import Station
 from metdesk.weather.times import hours_between
+from metdesk.weather.wind import wind_direction
 
 _AT_HEIGHT = " at station height"
 
@@ -74,7 +75,7 @@ def station_cases(
     catalogue.ref(query)  # says what is lacking
     wanted = [*(selection.competitors or models_with(catalogue, query)), selection.against or PERSISTENCE]
     names = (name.removesuffix(_AT_HEIGHT) for name in wanted if name != PERSISTENCE)
-    models = list(dict.fromkeys(named_model(catalogue, name) for name in names))
+    models = list(dict.fromkeys(catalogue.model_named(name) for name in names))
     places = positions(desk, observations, stations).drop(columns="name")
     seen = observations.drop(columns=places.columns, errors="ignore").join(places, on="station", how="inner")
     if seen.empty:
@@ -120,7 +121,7 @@ def _sampled(catalogue: Catalogue, query: Query, places: pd.DataFrame) -> np.nda
         return catalogue.sample(query, lat, lon).astype(float)
     # Directions do not interpolate across north; their components do.
     u, v = (catalogue.sample(replace(query, variable=part), lat, lon) for part in "uv")
-    return np.where(np.hypot(u, v) > 0, np.degrees(np.arctan2(-u, -v)) % 360, np.nan)
+    return wind_direction(u, v)
 
 
 def _near(seen: pd.DataFrame, moment: datetime) -> pd.DataFrame:

@@ -15,15 +15,15 @@ from metdesk.desk.cases import with_element
 from metdesk.errors import InputError, MissingData, NeedsOption
 from metdesk.methods.verification import common_sample, is_event
 from metdesk.methods.verification.wind import direction_error
-from metdesk.weather.cases import CaseTable
+from metdesk.weather.cases import PERSISTENCE, CaseTable
 from metdesk.weather.times import long_label
 from metdesk.weather.variables import describe
+from metdesk.weather.wording import capitalised
 
 Form = Literal["value", "warning", "probability"]
 Role = Literal["model", "method", "baseline", "forecaster", "reference"]
 Grouping = Literal["lead_h", "day", "month", "station", "time_of_day"]
 
-PERSISTENCE = "persistence"
 CLIMATE = "climate"
 DAYTIME_FROM_H, DAYTIME_TO_H = 9, 21
 OLDEST_RUN_H = 48.0
@@ -178,7 +178,7 @@ class Sample:
     @property
     def element_name(self) -> str:
         name = describe(self.contest.table.element).name or "unnamed element"
-        return name[:1].upper() + name[1:]
+        return capitalised(name)
 
     @property
     def times(self) -> NDArray:

@@ -15,12 +15,13 @@ from metdesk.desk.verification.fields.plan import Plan
 from metdesk.desk.verification.fields.scoring import score_fields
 from metdesk.desk.verification.fields.summary import FieldVerification, compare_fields
 from metdesk.desk.verification.report import Report
-from metdesk.desk.verification.sample import PERSISTENCE, Competitor, Form, Sample
+from metdesk.desk.verification.sample import Competitor, Form, Sample
 from metdesk.desk.verification.scorecard import Verification, difference_columns
 from metdesk.desk.verification.tables import ScoreTable, column, columns
 from metdesk.errors import InputError
 from metdesk.methods.verification import criteria
 from metdesk.progress import Progress
+from metdesk.weather.cases import PERSISTENCE
 from metdesk.weather.times import long_label
 from metdesk.weather.wording import first_few
 

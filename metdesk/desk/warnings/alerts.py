@@ -16,6 +16,7 @@ from metdesk.store.entry import Entry, Kind
 from metdesk.store.errors import Unreachable
 from metdesk.weather.times import short_label
 from metdesk.weather.units import DisplayUnits
+from metdesk.weather.wording import first_few
 
 FRESH = timedelta(hours=6)  # an older report says nothing about the wind now
 _PROPOSED_LENGTH = timedelta(hours=6)
@@ -83,7 +84,7 @@ def _alert(
         f"{names.get(one.station, one.station)} {shown.text(one.wind_speed, 'm/s')} at {one.time:%H:%M} UTC"
         for one in reports
     ]
-    listed = ", ".join(seen[:_NAMED]) + f" and {len(seen) - _NAMED} more" * (len(seen) > _NAMED)
+    listed = first_few(seen, _NAMED)
     mark = "SIMULATED · " * any(one.simulated for one in reports)
     draft = WarningDraft(
         stations=tuple(one.station for one in reports),

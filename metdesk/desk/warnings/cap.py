@@ -10,6 +10,7 @@ from metdesk.desk.journal.places import place_name
 from metdesk.desk.journal.writing import entry_of_kind, plain_text
 from metdesk.formats.writing import replacing
 from metdesk.store.entry import Entry, Kind
+from metdesk.weather.sphere import wrap_longitude
 from metdesk.weather.units import DisplayUnits
 
 NAMESPACE = "urn:oasis:names:tc:emergency:cap:1.2"
@@ -74,7 +75,7 @@ def _add_info(info: ElementTree.Element, entry: Entry, notice: str) -> None:
     area = ElementTree.SubElement(info, "area")
     _add(area, areaDesc=place_name(entry))
     for lat, lon, radius_km in details["circles"]:
-        _add(area, circle=f"{lat:.4f},{(lon + 180) % 360 - 180:.4f} {radius_km:g}")
+        _add(area, circle=f"{lat:.4f},{float(wrap_longitude(lon)):.4f} {radius_km:g}")
     for station in details["stations"]:
         _add(ElementTree.SubElement(area, "geocode"), valueName="station", value=station)
 

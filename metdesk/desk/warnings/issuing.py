@@ -14,6 +14,7 @@ from metdesk.methods.verification import is_event
 from metdesk.store.entry import Entry, Kind, new_uid
 from metdesk.weather.times import long_label
 from metdesk.weather.units import DisplayUnits
+from metdesk.weather.wording import capitalised
 
 
 def issue_warning(
@@ -88,7 +89,7 @@ def event_name(desk: Desk, element: str, threshold: float) -> str:
     if element == GUSTS:
         return "Gusts"
     name = next((name for speed, name in reversed(wind_levels(desk)) if is_event(threshold, speed)), "") or "Wind"
-    return name[0].upper() + name[1:]
+    return capitalised(name)
 
 
 def _open_warning(desk: Desk, entry_id: int) -> Entry:

@@ -26,30 +26,10 @@ _ENSEMBLE_MEANS = (0, 1, 6)  # code table 4.7
 _ENSEMBLE_STATISTICS = {2: "spread", 3: "normalised_spread", 4: "spread", 8: "ensemble_minimum", 9: "ensemble_maximum"}
 _HOURS_IN_NAME = {f"{name}{hours}": hours for name in ("10fg", "mx2t", "mn2t") for hours in (3, 6, 24)}
 # ECMWF's edition 1 codes these sums from the start of the run as if they were instants.
-_ECMWF_SUMS = frozenset(
-    [
-        "tp",
-        "cp",
-        "lsp",
-        "sf",
-        "e",
-        "ro",
-        "sro",
-        "ssro",
-        "ssr",
-        "ssrd",
-        "str",
-        "strd",
-        "tsr",
-        "ttr",
-        "tisr",
-        "sshf",
-        "slhf",
-        "ewss",
-        "nsss",
-        "sund",
-    ]
-)
+_ECMWF_SUMS = (
+    "tp", "cp", "lsp", "sf", "e", "ro", "sro", "ssro", "ssr", "ssrd",
+    "str", "strd", "tsr", "ttr", "tisr", "sshf", "slhf", "ewss", "nsss", "sund",
+)  # fmt: skip
 
 
 class Kind(msgspec.Struct, frozen=True, array_like=True):

@@ -22,31 +22,7 @@ from metdesk.weather.field import ABOVE_GROUND, PRESSURE, SEA_LEVEL, SURFACE, Fi
 from metdesk.weather.times import hours_between, parse_time
 from metdesk.weather.variables import VARIABLES
 
-_LEVELS_HPA = (
-    1000,
-    975,
-    950,
-    925,
-    900,
-    850,
-    800,
-    750,
-    700,
-    650,
-    600,
-    550,
-    500,
-    450,
-    400,
-    350,
-    300,
-    250,
-    200,
-    150,
-    100,
-    70,
-    50,
-)
+_LEVELS_HPA = (1000, 975, 950, 925, *range(900, 99, -50), 70, 50)
 _GROUND, _SCREEN, _MAST = Level(SURFACE), Level(ABOVE_GROUND, 2.0), Level(ABOVE_GROUND, 10.0)
 _KNOWN = {
     **{"T2": ("temperature", _SCREEN), "Q2": ("specific_humidity", _SCREEN), "U10": ("u", _MAST), "V10": ("v", _MAST)},

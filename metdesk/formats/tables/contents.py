@@ -12,7 +12,13 @@ from metdesk.progress import Progress
 
 
 def _recognises(source: Source) -> bool:
-    return is_workbook(source.head) or begins_table(head_text(source.head))
+    return is_workbook(source.head) or begins_table(text := head_text(source.head)) or _is_dated(text)
+
+
+def _is_dated(text: str) -> bool:
+    """A series may have no heading that the desk knows but that of its times."""
+    headings = peek_headings(text)
+    return len(headings) > 1 and any(heading.meaning in ("date", "time", "valid_time") for heading in headings)
 
 
 def _read(source: Source, options: ReadOptions, progress: Progress) -> Contents:

@@ -11,6 +11,7 @@ from metdesk.formats.tables.numbers import looks_numeric
 from metdesk.formats.writing import replacing
 
 _EXCEL_ROWS = 1_048_575
+_OTHER_FORMATS = (".pdf", ".png", ".svg", ".html", ".json", ".nc", ".xls", ".ods", ".parquet", ".zip")
 
 
 def write_table(frame: pd.DataFrame, path: Path | str) -> None:
@@ -20,6 +21,8 @@ def write_table(frame: pd.DataFrame, path: Path | str) -> None:
     """
     path = Path(path)
     suffixes = [suffix.lower() for suffix in path.suffixes]
+    if path.suffix.lower() in _OTHER_FORMATS:
+        raise InputError(f"{path.name}: a table is written as .csv, .tsv, .csv.gz or .xlsx")
     # A pipe or a device cannot be replaced.
     with nullcontext(path) if path.is_fifo() or path.is_char_device() else replacing(path) as target:
         if suffixes[-1:] == [".xlsx"]:

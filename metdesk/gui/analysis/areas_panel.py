@@ -83,7 +83,7 @@ class AreasPanel(QWidget):
             Column("km2", "km²", 0),
             Column("mean", f"Mean, {shown.convert(units)[1]}", text=number),
             Column("error", "Error", text=number, tip="Root mean square, if the fitted correlation holds"),
-            Column("stations", "Stations"),
+            Column("stations", "Stations", tip="Those that the mean draws on, inside the area or near it"),
             Column("cause", ""),
         ]
         self._context.jobs.submit(work, partial(self.table.show_records, columns), key=self, owner=self)

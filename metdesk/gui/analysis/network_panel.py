@@ -10,10 +10,10 @@ from metdesk.charts.analysis import correlation_plot, economy_plot
 from metdesk.charts.plots import Plot
 from metdesk.desk.analysis.network import at_place, economy, station_values
 from metdesk.desk.analysis.survey import Survey
-from metdesk.gui.analysis.choices import ValueBox
 from metdesk.gui.context import Context
 from metdesk.gui.page import Page
 from metdesk.gui.widgets.basic import STRETCH, Label, column, row, sentence, tooltip
+from metdesk.gui.widgets.choice import Choice
 from metdesk.gui.widgets.plot_view import PlotView
 from metdesk.gui.widgets.table import Column, DataTable
 from metdesk.weather.sphere import position_label
@@ -28,7 +28,7 @@ class NetworkPanel(Page):
         super().__init__(context)
         self._survey: Survey | None = None
         self.plot, self.table, self.place = PlotView(context.theme), DataTable(), Label(_ADVICE, wrap=True)
-        self.shown = ValueBox("Plot", [("Correlation", False), ("Economic spacing", True)])
+        self.shown = Choice({False: "Correlation", True: "Economic spacing"}, "Plot")
         self.cost = QDoubleSpinBox(decimals=4, minimum=0.0001, maximum=10, singleStep=0.01, value=0.03)
         self.cost.setToolTip(tooltip(_COST))
         self.cost.setKeyboardTracking(False)
@@ -36,7 +36,7 @@ class NetworkPanel(Page):
         layout.setStretch(1, 3)
         layout.setStretch(2, 2)
         self.setLayout(layout)
-        self.follow(self.shown.activated, self.cost.valueChanged)
+        self.follow(self.shown.changed, self.cost.valueChanged)
         context.display_changed.connect(lambda: self.plot.set_theme(context.theme))
 
     def show_survey(self, found: Survey | None) -> None:

@@ -12,8 +12,8 @@ from metdesk.desk.analysis.analysis import Analysis, analyse
 from metdesk.desk.analysis.norm import OWN_ANALYSIS
 from metdesk.desk.analysis.observed import reported_hour
 from metdesk.desk.analysis.request import ALOFT, AT_SURFACE, AUTO, CLIMATE, Request
+from metdesk.gui.analysis.area_choice import area_choice
 from metdesk.gui.analysis.areas_panel import AreasPanel
-from metdesk.gui.analysis.choices import ValueBox, area_box
 from metdesk.gui.analysis.network_panel import NetworkPanel
 from metdesk.gui.analysis.reports_panel import ReportsPanel
 from metdesk.gui.context import Context
@@ -22,11 +22,13 @@ from metdesk.gui.map.view import MapView
 from metdesk.gui.page import Page
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import STRETCH, Label, button, column, panel, row, sentence
+from metdesk.gui.widgets.choice import Choice
+from metdesk.gui.widgets.exporting import export_file
 from metdesk.progress import Progress
 from metdesk.weather.station import Station
 
 _LEVELS = (925, 850, 700, 500, 300, 200)
-_CORRELATIONS = (("Fitted if possible", "auto"), ("From the archive", "archive"), ("Preset", "preset"))
+_CORRELATIONS = {"auto": "Fitted if possible", "archive": "From the archive", "preset": "Preset"}
 _NOTHING_LOADED = "Open surface reports or ascents to analyse them."
 
 
@@ -37,9 +39,9 @@ class AnalysisPage(Page):
         super().__init__(context)
         self.analysis: Analysis | None = None
         requests = [*map(Request, AT_SURFACE), *(Request(name, level) for level in _LEVELS for name in ALOFT)]
-        self.element = ValueBox("Element", [(request.title, request) for request in requests])
-        self.area, self.guess = area_box("All the reports"), ValueBox("First guess")
-        self.correlation = ValueBox("Correlation", _CORRELATIONS)
+        self.element = Choice({request: request.title for request in requests}, "Element", letters=17)
+        self.area, self.guess = area_choice("All the reports"), Choice(title="First guess", letters=14)
+        self.correlation = Choice(_CORRELATIONS, "Correlation")
         self.with_error = QCheckBox("Error map")
         self.keep_button = button("Keep on the desk", self._keep, f"Offer it in every tab as “{OWN_ANALYSIS}”")
         self.save_button = button("Save NetCDF…", self._save)
@@ -48,8 +50,8 @@ class AnalysisPage(Page):
         self.network = NetworkPanel(context)
         self._arrange()
         self.follow(context.valid_changed, context.data_changed)
-        self.follow(*(box.activated for box in (self.element, self.area, self.guess, self.correlation)))
-        self.area.activated.connect(lambda _: setattr(self, "_refit", True))
+        self.follow(*(box.changed for box in (self.element, self.area, self.guess, self.correlation)))
+        self.area.changed.connect(lambda: setattr(self, "_refit", True))
         self._refit = False
         for signal in (self.with_error.toggled, self.areas.changed, context.display_changed):
             signal.connect(self._draw)
@@ -67,7 +69,6 @@ class AnalysisPage(Page):
         splitter.addWidget(panel(column(self.summary, self.panels, row(self.keep_button, self.save_button), margin=6)))
         splitter.setStretchFactor(0, 1)
         splitter.setSizes([100 * self.fontMetrics().averageCharWidth(), 74 * self.fontMetrics().averageCharWidth()])
-        self.element.setMinimumContentsLength(17)
         choices = self.element, self.area, "First guess", self.guess, "Correlation", self.correlation
         layout = column(row(*choices, self.with_error, STRETCH, margin=4), splitter)
         layout.setStretch(1, 1)
@@ -75,8 +76,8 @@ class AnalysisPage(Page):
 
     def refresh(self) -> None:
         context, desk = self.context, self.context.desk
-        models = [(model, model) for model in context.catalogue.models() if model != OWN_ANALYSIS]
-        self.guess.offer([("Automatic", AUTO), ("Climate", CLIMATE), *models])
+        models = {model: model for model in context.catalogue.models() if model != OWN_ANALYSIS}
+        self.guess.offer({AUTO: "Automatic", CLIMATE: "Climate"} | models)
         if not (context.catalogue.has_reports or context.catalogue.soundings()):
             context.jobs.drop((self, "analyse"))
             self._fail(_NOTHING_LOADED)
@@ -160,12 +161,11 @@ class AnalysisPage(Page):
             context.jobs.submit(lambda _: keeping.keep(desk, analysis), kept, on_error=self._tell, owner=self)
 
     def _save(self) -> None:
-        analysis = self.analysis
-        if analysis and (path := dialogs.save_path(self, "Save the analysis", "analysis", {"CF NetCDF": ".nc"})):
-            self.context.jobs.submit(lambda _: analysis.write(path), on_error=self._tell, owner=self)
+        if analysis := self.analysis:
+            export_file(self, self.context, "Save the analysis", "analysis", {"CF NetCDF": ".nc"}, analysis.write)
 
     def _tell(self, error: Exception) -> None:
-        dialogs.tell(self, "The analysis was not saved", sentence(error))
+        dialogs.tell(self, "The analysis was not kept", sentence(error))
 
     def export(self) -> None:
         self.map.export()

@@ -24,6 +24,7 @@ class ReportsPanel(QWidget):
         self._context = context
         self._analysis: Analysis | None = None
         self.table, self.everything = DataTable(), QCheckBox("List all")
+        self.everything.setToolTip("Where some reports are in doubt, only those are listed at first")
         rulings = {"Use": True, "Reject": False, "Let the check decide": None}
         self.buttons = {text: button(text, partial(self._rule, use)) for text, use in rulings.items()}
         controls = row(*self.buttons.values(), STRETCH, self.everything)
@@ -49,7 +50,9 @@ class ReportsPanel(QWidget):
             Column("elev_m", "Height, m", 0),
             Column("name", "Name"),
         ]
-        self.table.show_records(columns, analysis.reports if self.everything.isChecked() else analysis.flagged)
+        self.everything.setEnabled(bool(analysis.flagged))
+        only_flagged = analysis.flagged and not self.everything.isChecked()
+        self.table.show_records(columns, analysis.flagged if only_flagged else analysis.reports)
 
     def select(self, station: str) -> None:
         def holds(reports: Any) -> list[int]:

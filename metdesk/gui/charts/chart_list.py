@@ -5,8 +5,8 @@ from collections.abc import Collection
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QBrush, QColor
-from PySide6.QtWidgets import QWidget
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import QApplication, QWidget
 
 from metdesk.charts.map.layers import AnyLayer, Places
 from metdesk.charts.map.recipes import Recipe, load_recipes, parse_recipe, recipe_text, save_recipe
@@ -41,6 +41,7 @@ class ChartList(QWidget):
         buttons = row(self.any_field, self.save, self.reset)
         buttons.setSpacing(2)
         self.setLayout(column(self.list, buttons))
+        context.display_changed.connect(self._show)
         self.reload()
 
     @property
@@ -85,7 +86,7 @@ class ChartList(QWidget):
         if self.list.count() != len(recipes):
             self.list.clear()
             self.list.addItems([""] * len(recipes))
-        faint = QBrush(QColor("#6b7580" if self._context.theme.dark else "#98a1ab"))
+        faint = QApplication.palette().brush(QPalette.ColorGroup.Disabled, QPalette.ColorRole.Text)
         for number, (name, recipe) in enumerate(recipes.items()):
             item, lacking = self.list.item(number), name in self._lacking
             item.setText(recipe.title + " *" * (name in self._edited and name != ANY_FIELD))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from msgspec import structs
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QComboBox, QLineEdit, QListWidget, QWidget
+from PySide6.QtWidgets import QComboBox, QDialog, QLineEdit, QListWidget, QWidget
 
 from metdesk.charts.map.layers import AnyLayer, Isolines, Picture, Shading, Wind
 from metdesk.charts.map.pictures import USUAL_OPACITY
@@ -13,7 +13,7 @@ from metdesk.charts.map.selection import Selection, layer_of, query_for_any_time
 from metdesk.desk.catalogue import Catalogue, Query
 from metdesk.gui.context import Context
 from metdesk.gui.widgets import dialogs
-from metdesk.gui.widgets.basic import column, panel, row
+from metdesk.gui.widgets.basic import STRETCH, column, panel, row
 from metdesk.weather.field import PRESSURE, FieldRef
 
 Offers = dict[str, list[tuple[str, Query]]]
@@ -52,11 +52,16 @@ class FieldChooser:
         self.ways.addItems(_WAYS)
         self.search.setPlaceholderText("Search, such as 850 temp")
         self.fields.setMinimumHeight(self.fields.fontMetrics().height() * 18)
-        self.widget = panel(column(self.search, self.fields, row("Of", self.models, "as", self.ways)))
+        self.widget = panel(column(self.search, self.fields, row("Of", self.models, "as", self.ways, STRETCH)))
         self._shown: list[tuple[str, Query]] = []
         self.search.textChanged.connect(self._filter)
         self.models.currentIndexChanged.connect(self._filter)
+        self.fields.itemDoubleClicked.connect(self._accept)
         self._filter()
+
+    def _accept(self) -> None:
+        if isinstance(dialog := self.widget.window(), QDialog):
+            dialog.accept()
 
     def _filter(self, *_: object) -> None:
         words = self.search.text().casefold().split()

@@ -29,8 +29,6 @@ class LayerPanel(QWidget):
         self._context = context
         self._recipe = Recipe("")
         self.list = quiet_list("Layers")
-        # The usual empty box cannot be seen on a dark list.
-        self.list.setStyleSheet("QListView::indicator:unchecked { border: 1px solid gray; margin: 1px; }")
         self.list.itemChanged.connect(self._on_tick)
         self.list.itemDoubleClicked.connect(lambda _: self.restyle())
         self.buttons = {

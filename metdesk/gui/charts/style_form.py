@@ -8,12 +8,15 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWid
 
 from metdesk.charts.map.colours import INKS
 from metdesk.charts.map.layers import AnyLayer
+from metdesk.charts.map.quantities import Quantity
 from metdesk.charts.map.recipes import layer_fault
 from metdesk.charts.map.scales import scale_names
 from metdesk.charts.map.selection import layer_name
 from metdesk.errors import InputError
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import Label, sentence
+from metdesk.weather.units import DisplayUnits
+from metdesk.weather.variables import describe
 
 _LABELS = {
     "level": "Level",
@@ -43,12 +46,13 @@ class StyleForm(QWidget):
         self._layer = layer
         self.editors: dict[str, QCheckBox | QComboBox | QLineEdit] = {}
         form = QFormLayout(self)
+        form.setContentsMargins(0, 0, 0, 0)
         for name, label in _LABELS.items():
             if hasattr(layer, name) and (name not in _ONLY_IF_SET or getattr(layer, name) is not None):
                 self.editors[name] = _editor(name, getattr(layer, name))
                 form.addRow(label, self.editors[name])
         if "levels" in self.editors:
-            form.addRow(Label("Levels are in hPa, dam, °C, m/s or mm, with spaces between them.", "muted", wrap=True))
+            form.addRow(Label(_levels_advice(layer), "muted", wrap=True))
         self.fault = Label(role="danger", wrap=True)
         form.addRow(self.fault)
 
@@ -83,6 +87,12 @@ class StyleForm(QWidget):
         if len(numbers) > 1:
             raise InputError(f"{_LABELS[name]}: give one number")
         return numbers[0] if numbers else None
+
+
+def _levels_advice(layer: AnyLayer) -> str:
+    variable = getattr(layer, "variable", "")
+    units = Quantity.of(variable, describe(variable).units, DisplayUnits()).units
+    return f"Give levels in {units or 'the units of the file'}, with spaces between them."
 
 
 def _editor(name: str, value: Any) -> QCheckBox | QComboBox | QLineEdit:

@@ -24,7 +24,16 @@ from metdesk.gui.map.area_bar import AreaBar
 from metdesk.gui.map.frames import Build
 from metdesk.gui.map.view import MAP_KEYS, MapView
 from metdesk.gui.page import Page
-from metdesk.gui.widgets.basic import STRETCH, Label, button, column, panel, restore_splitter, row, splitter_state
+from metdesk.gui.widgets.basic import (
+    STRETCH,
+    Label,
+    button,
+    column,
+    panel,
+    restore_splitter,
+    splitter_state,
+    toolbar,
+)
 
 if TYPE_CHECKING:
     from metdesk.gui.editor.page import EditorPage
@@ -34,13 +43,11 @@ _MAKING = Chart(
     message="Making the practice shift, a simulated winter. It takes about 20 seconds, the first time only."
 )
 _NOTHING_LOADED = (
-    "Open GRIB, NetCDF or observation files with File → Open, or drop them here. F5 gets today's forecasts."
+    "Open GRIB, NetCDF or observation files with File → Open, or drop them here. Press F5 for today's forecasts."
 )
 
 
 class ChartsTab(Page):
-    """Further controls for the `map` go into `toolbar`."""
-
     key_help = MAP_KEYS
 
     def __init__(self, context: Context) -> None:
@@ -50,7 +57,7 @@ class ChartsTab(Page):
         self.area_bar = AreaBar(self.map)
         self.edit_button = button("Edit chart", self.edit_chart, "Move and deepen lows, and draw fronts")
         self.editor: EditorPage | None = None
-        self.toolbar = row(self.area_bar, STRETCH, self.edit_button, margin=3)
+        self._toolbar = toolbar(self.area_bar, STRETCH, self.edit_button, button("Export…", self.export))
         self._survey = Survey()
         self._edition = 0
         self._addition: Callable[[Chart], Chart] | None = None
@@ -76,10 +83,11 @@ class ChartsTab(Page):
         )
         left.setStretch(2, 5)
         left.setStretch(4, 2)
-        middle = column(self.toolbar, self.map)
+        middle = column(self._toolbar, self.map)
         middle.setSpacing(0)
         middle.setStretch(1, 1)
-        self._card_holder = column()
+        self._card_advice = Label("Guidance for a station appears here.", "empty")
+        self._card_holder = column(self._card_advice)
         self._splitter = QSplitter()
         for layout in (left, middle, self._card_holder):
             self._splitter.addWidget(panel(layout))
@@ -182,9 +190,11 @@ class ChartsTab(Page):
 
             return GuidanceCard
 
-        self.context.jobs.submit(
-            load, lambda card: self._card_holder.addWidget(card(self.context)), priority=Priority.BACKGROUND, owner=self
-        )
+        def show(card: type) -> None:
+            self._card_advice.hide()
+            self._card_holder.addWidget(card(self.context))
+
+        self.context.jobs.submit(load, show, priority=Priority.BACKGROUND, owner=self)
 
     def edit_chart(self) -> None:
         """Turn the tab into the chart editor, on the area in sight."""

@@ -18,7 +18,7 @@ from metdesk.charts.map.view import View
 from metdesk.gui.compare.state import PANELS
 from metdesk.gui.context import Context
 from metdesk.gui.map.link import link_views
-from metdesk.gui.map.saving import EXPORT_RATIO
+from metdesk.gui.map.saving import export_look
 from metdesk.gui.map.view import MapView
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.exporting import copy_image, export_file
@@ -135,7 +135,7 @@ class PanelGrid(QWidget):
         return [panel.chart_with_overlays() for panel in self.shown], self.panels[0].view
 
     def export(self) -> None:
-        (charts, view), look, context = self._page(), replace(self.panels[0].look, ratio=EXPORT_RATIO), self.context
+        (charts, view), look, context = self._page(), self.panels[0].look, self.context
         name = f"{charts[0].title} {charts[0].valid:%Y%m%d-%H%M}" if charts[0].valid else "Comparison"
         export_file(
             self,
@@ -143,7 +143,7 @@ class PanelGrid(QWidget):
             "Export the comparison",
             name,
             dialogs.PICTURES,
-            lambda path: export_sheet(path, charts, view, look),
+            lambda path: export_sheet(path, charts, view, export_look(look, path)),
         )
 
     def copy_picture(self) -> None:

@@ -25,7 +25,16 @@ from metdesk.gui.context import Context
 from metdesk.gui.map.area_bar import AreaBar
 from metdesk.gui.map.view import MAP_KEYS
 from metdesk.gui.page import Page
-from metdesk.gui.widgets.basic import Label, button, column, panel, restore_splitter, row, scrolling, splitter_state
+from metdesk.gui.widgets.basic import (
+    Label,
+    button,
+    column,
+    panel,
+    restore_splitter,
+    scrolling,
+    splitter_state,
+    toolbar,
+)
 
 _NOTHING_LOADED = "Open the GRIB or NetCDF files of two models, two runs or an ensemble with File → Open."
 _LEAST_WIDTH = 242
@@ -65,10 +74,7 @@ class CompareTab(Page):
             area.setMinimumWidth(_LEAST_WIDTH)
         left.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._hint.setIndent(8)
-        buttons = button("Copy", self.copy_picture), button("Export…", self.export)
-        for one in buttons:
-            one.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        bar = row(self.area_bar, self._hint, *buttons, margin=3)
+        bar = toolbar(self.area_bar, self._hint, button("Copy", self.copy_picture), button("Export…", self.export))
         bar.setStretch(1, 1)
         self._pictures, self._splitter = QSplitter(), QSplitter()
         self._pictures.addWidget(maps)

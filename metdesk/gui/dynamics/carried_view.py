@@ -2,16 +2,14 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QSplitter
-
 from metdesk.desk.dynamics.carried import CarriedSounding, carried_sounding
 from metdesk.desk.dynamics.trajectories import Bundle
-from metdesk.errors import MetdeskError
 from metdesk.gui.context import Context
 from metdesk.gui.page import Page
 from metdesk.gui.sounding.view import SoundingView
-from metdesk.gui.verify.controls import Choice
-from metdesk.gui.widgets.basic import Label, column, panel, row, sentence
+from metdesk.gui.widgets.basic import Label, column, row, sentence
+from metdesk.gui.widgets.choice import Choice
+from metdesk.gui.widgets.layouts import side_by_side
 from metdesk.gui.widgets.table import Column, DataTable
 from metdesk.weather.sphere import position_label
 
@@ -30,16 +28,11 @@ class CarriedView(Page):
         super().__init__(context)
         self._bundle: Bundle | None = None
         self._member: int | None = None
-        self.which, self.diagram = Choice(), SoundingView(context)
+        self.which, self.diagram = Choice(title="Trajectory", letters=6), SoundingView(context)
         self.origins, self.notes = DataTable(), Label(role="muted", wrap=True)
-        self.which.setAccessibleName("Trajectory")
         which = row("At the later end of", self.which)
         which.setStretch(1, 1)
-        splitter = QSplitter()
-        splitter.addWidget(self.diagram)
-        splitter.addWidget(panel(column(which, self.origins, self.notes, margin=6)))
-        splitter.setSizes([2700, 1000])
-        self.setLayout(column(splitter))
+        self.setLayout(column(side_by_side(self.diagram, column(which, self.origins, self.notes, margin=6), 0.73)))
         self.follow(self.which.changed)
 
     def show_bundle(self, bundle: Bundle, member: int | None) -> None:
@@ -66,8 +59,6 @@ class CarriedView(Page):
 
     def _on_error(self, error: Exception) -> None:
         self._clear(sentence(error))
-        if not isinstance(error, MetdeskError):
-            raise error
 
     def _show(self, carried: CarriedSounding) -> None:
         self.diagram.show_sounding(carried.sounding, carried.others)

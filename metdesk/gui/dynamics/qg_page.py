@@ -5,14 +5,13 @@ from PySide6.QtWidgets import QCheckBox
 from metdesk.desk.dynamics.qg import QgRun, find_state, output_hours, run_model
 from metdesk.desk.dynamics.qg_scores import score
 from metdesk.desk.verification.tables import SIMULATED_NOTE, ScoreTable
-from metdesk.errors import MetdeskError
 from metdesk.formats.netcdf.write import write_netcdf
 from metdesk.gui.context import Context
 from metdesk.gui.jobs import Priority
 from metdesk.gui.page import Page
-from metdesk.gui.verify.controls import Choice
-from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import STRETCH, Label, button, column, row, sentence, tooltip
+from metdesk.gui.widgets.choice import Choice
+from metdesk.gui.widgets.exporting import export_file
 from metdesk.gui.widgets.score_sheet import ScoreSheet
 from metdesk.progress import Progress
 from metdesk.weather.times import long_label
@@ -23,6 +22,10 @@ _ABOUT = (
     "chart there to see what your edit would become. It is a baseline and a way to reason: it can miss a deepening "
     "storm altogether, and errors spread in from the edges of a regional grid."
 )
+_BEFORE_RUN = (
+    "Run adds the forecast to the models, to be charted, compared and verified like any other. Its scores beside "
+    "persistence come here if later heights are loaded."
+)
 
 
 class QgPage(Page):
@@ -31,14 +34,13 @@ class QgPage(Page):
         self.result: QgRun | None = None
         self._scores: ScoreTable | None = None
         self.start, self.outcome = Label(role="heading", wrap=True), Label(wrap=True)
-        self.hours = Choice({hours: f"{hours} h" for hours in (12, 24, 36, 48, 72)})
-        self.hours.setAccessibleName("Hours")
+        self.hours = Choice({hours: f"{hours} h" for hours in (12, 24, 36, 48, 72)}, "Hours")
         self.hours.choose(24)
         self.three_parameters = QCheckBox("Three vertical modes")
         self.three_parameters.setToolTip(tooltip("As published; with all ten, baroclinic waves grow as they should"))
         self.run_button = button("Run", self._run)
         self.show_button = button("Show on the chart", self._show_chart)
-        self.save_button = button("Save…", self.export, "Write the forecast as NetCDF")
+        self.save_button = button("Save NetCDF…", self.export, "A saved run opens like any model's file")
         self.withdraw_button = button("Withdraw", self._withdraw, "Take it off the list of models")
         self.sheet = ScoreSheet()
         controls = row("Run for", self.hours, self.three_parameters, self.run_button, STRETCH)
@@ -57,7 +59,8 @@ class QgPage(Page):
         self.run_button.setEnabled(ready)
         for one in (self.show_button, self.save_button, self.withdraw_button):
             one.setEnabled(self.result is not None)
-        self.sheet.show_tables([self._scores] if self._scores else [], context.units, context.theme)
+        tables, notes = ([self._scores], []) if self._scores else ([], [_BEFORE_RUN] * ready)
+        self.sheet.show_tables(tables, context.units, context.theme, notes)
 
     def _run(self) -> None:
         context, catalogue = self.context, self.context.catalogue
@@ -82,15 +85,14 @@ class QgPage(Page):
 
     def _on_error(self, error: Exception) -> None:
         self.outcome.show_text(sentence(error), "danger")
-        if not isinstance(error, MetdeskError):
-            raise error
 
     def _take(self, found: tuple[QgRun, ScoreTable]) -> None:
         run, self._scores = found
         self.result = run
         run.publish(self.context.catalogue)
         words = [
-            f"“{run.name}”, from {long_label(run.times[0])} to {long_label(run.times[-1])}, is among the models now.",
+            f"“{run.name}”, from {long_label(run.times[0])} to {long_label(run.times[-1])}, is among the models "
+            "until metdesk is closed; save it to keep it.",
             "" if self._scores.rows else "There are no later heights to score it against.",
             SIMULATED_NOTE * run.fields[0].simulated,
         ]
@@ -102,7 +104,9 @@ class QgPage(Page):
         if self.result:
             self.context.set_model(self.result.name)
             self.context.set_valid(self.result.times[-1])
-            self.context.show_tab("charts")
+            main = self.context.show_tab("charts").window()
+            self.window().close()  # it would cover the chart, and comes back from the menu as it was
+            main.activateWindow()
 
     def _withdraw(self) -> None:
         if self.result:
@@ -114,11 +118,8 @@ class QgPage(Page):
     def export(self) -> None:
         if not (run := self.result):
             super().export()
-        elif path := dialogs.save_path(self, "Save the forecast", run.name, {"NetCDF": ".nc"}):
-            self.context.jobs.submit(
-                lambda _: write_netcdf(path, run.fields, {"comment": run.note}),
-                lambda _: self.context.status.emit(f"Saved {path}"),
-                on_error=self._on_error,
-                priority=Priority.BACKGROUND,
-                owner=self,
-            )
+        else:
+            export_file(
+                self, self.context, "Save the forecast", run.name, {"NetCDF": ".nc"},
+                lambda path: write_netcdf(path, run.fields, {"comment": run.note}),
+            )  # fmt: skip

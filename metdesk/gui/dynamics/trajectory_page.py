@@ -5,19 +5,19 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QHideEvent
-from PySide6.QtWidgets import QCheckBox, QSplitter, QTabWidget
+from PySide6.QtWidgets import QCheckBox, QTabWidget
 
 from metdesk.charts.dynamics import background, pressure_plot, trajectory_chart, view_of, with_trajectories
 from metdesk.charts.map.drawing import Chart
 from metdesk.charts.map.selection import Selection
 from metdesk.desk.dynamics.trajectories import Bundle, Launch, follow
-from metdesk.errors import MetdeskError
 from metdesk.gui.context import Context
 from metdesk.gui.dynamics.carried_view import CarriedView
 from metdesk.gui.map.view import MapView
 from metdesk.gui.page import Page
-from metdesk.gui.verify.controls import Choice
-from metdesk.gui.widgets.basic import STRETCH, Label, column, panel, row, sentence, tooltip
+from metdesk.gui.widgets.basic import STRETCH, Label, column, row, sentence, tooltip
+from metdesk.gui.widgets.choice import Choice
+from metdesk.gui.widgets.layouts import side_by_side
 from metdesk.gui.widgets.plot_view import PlotView
 
 if TYPE_CHECKING:
@@ -40,9 +40,9 @@ class TrajectoryPage(Page):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.bundle: Bundle | None = None
-        self.direction = Choice({-1: "Backward", 1: "Forward"})
-        self.hours = Choice({hours: f"{hours} h" for hours in _HOURS})
-        self.levels, self.vertical = Choice(_LEVELS), Choice(_VERTICAL)
+        self.direction = Choice({-1: "Backward", 1: "Forward"}, "Direction")
+        self.hours = Choice({hours: f"{hours} h" for hours in _HOURS}, "Hours")
+        self.levels, self.vertical = Choice(_LEVELS, "Levels"), Choice(_VERTICAL, "Vertical motion")
         self.hours.choose(24)
         self.all_models, self.on_charts = QCheckBox("All models"), QCheckBox("On the Charts tab too")
         self.on_charts.setToolTip(tooltip("Draw the paths over every chart while this window is open"))
@@ -59,20 +59,12 @@ class TrajectoryPage(Page):
             self.direction.choose(1)
 
     def _arrange(self) -> None:
-        names = "Direction", "Hours", "Levels", "Vertical motion"
         choices = self.direction, self.hours, self.levels, self.vertical
-        for name, choice in zip(names, choices, strict=True):
-            choice.setAccessibleName(name)
-            choice.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
         self.summary.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         side = column(self.plot, self.summary, margin=6)
         side.setStretch(0, 1)
-        paths = QSplitter()
-        paths.addWidget(self.map)
-        paths.addWidget(panel(side))
-        paths.setSizes([2000, 1000])
         self.views = QTabWidget()
-        self.views.addTab(paths, "Paths")
+        self.views.addTab(side_by_side(self.map, side, 0.65), "Paths")
         self.views.addTab(self.carried, "Carried sounding")
         self.setLayout(column(row(*choices, self.all_models, self.on_charts, STRETCH, margin=6), self.views))
 
@@ -96,8 +88,6 @@ class TrajectoryPage(Page):
 
     def _on_error(self, error: Exception) -> None:
         self._show_lack(sentence(error))
-        if not isinstance(error, MetdeskError):
-            raise error
 
     def _show_lack(self, text: str) -> None:
         context, self.bundle = self.context, None

@@ -56,7 +56,7 @@ class EffectsTable(QTableWidget):
     def show_effects(self, effects: Sequence[StationEffect]) -> None:
         units, risks = self._context.units, [one.risk for one in effects if one.risk]
         chance = next((risk.chances[0] for risk in risks if risk.chances), None)
-        storm = f"Storm\n≥ {units.text(chance.threshold, 'm/s', 0)}" if chance else "Storm"
+        storm = f"Chance\n≥ {units.text(chance.threshold, 'm/s', 0)}" if chance else "Storm"
         hpa, m_s = units.convert("hPa")[1], units.convert("m/s")[1]
         self.setHorizontalHeaderLabels(["Station", storm, f"p\n{hpa}", "∇p, hPa\n/100 km", f"Vg\n{m_s}", "ω\nPa/s"])
         self._effects = effects
@@ -101,6 +101,7 @@ def _texts(effect: StationEffect, units: DisplayUnits) -> list[str]:
 
 def _footnote(risks: Sequence[Risk]) -> str:
     said = {
+        "Chances rest on this chart alone, and may differ from the guidance.": any(risk.chances for risk in risks),
         "* Beyond anything in training.": any(risk.extrapolated for risk in risks),
         "† By a published equation, untested here.": any(risk.verdict for risk in risks),
         "A chance needs a trained equation: see Guidance.": not any(risk.chances for risk in risks),

@@ -9,7 +9,7 @@ from metdesk.charts.editing import EditedChart, Layers, edited_chart
 from metdesk.charts.map.colours import MapColours
 from metdesk.charts.map.drawing import Chart
 from metdesk.charts.map.fronts import Features, feature_marks
-from metdesk.charts.map.marks import Flattened, paint_all
+from metdesk.charts.map.marks import Flattened, Labels, paint_all
 from metdesk.charts.map.overlays import Paint
 from metdesk.charts.map.view import View
 from metdesk.desk.editing.bench import Bench
@@ -94,5 +94,7 @@ class LiveMap(MapView):
     def _paint_features(self, painter: QPainter, view: View, colours: MapColours) -> None:
         features = self._features()
         paint_all(painter, [_sheet_of(tuple(features), view, colours)] if features else [])
+        if features and self.frame and self.frame.view == view:  # under a front, 84 % could be read as 4 %
+            paint_all(painter, [Labels([label for label in self.frame.labels if "%" in label.text])])
         if features and self._session.selected is not None:
             paint_handles(painter, features[self._session.selected], view, colours)

@@ -18,7 +18,7 @@ from metdesk.gui.editor.session import EditSession
 from metdesk.gui.editor.start_box import StartBox
 from metdesk.gui.editor.toolbox import TOOL_KEYS, Toolbox
 from metdesk.gui.page import Page
-from metdesk.gui.widgets.basic import STRETCH, Label, button, column, panel, row
+from metdesk.gui.widgets.basic import STRETCH, Label, button, column, panel, row, toolbar
 from metdesk.gui.widgets.quiet import quiet_combo
 
 
@@ -55,16 +55,18 @@ class EditorPage(Page):
         self.setFocusProxy(self.map)
 
     def _arrange(self) -> None:
-        for one in (self.undo, self.redo, self.barbs, self.before):
+        for one in (self.barbs, self.before):
             one.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.edits.setWordWrap(True)
+        self.edits.setAlternatingRowColors(True)
+        self.edits.setSpacing(1)
         self.edits.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.edits.setMinimumHeight(1)
         self.edits.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.edits.setSelectionMode(QListWidget.SelectionMode.NoSelection)
-        left = column(self.tools, self.edits, margin=6)
-        left.setStretch(1, 1)
-        middle = column(row(self.start, STRETCH, self.undo, self.redo, margin=3), self.map)
+        left = column(self.tools, Label("Edits", "heading"), self.edits, margin=6)
+        left.setStretch(2, 1)
+        middle = column(toolbar(self.start, STRETCH, self.undo, self.redo), self.map)
         middle.setSpacing(0)
         middle.setStretch(1, 1)
         shown = row("Shade", self.shading, self.done)
@@ -104,8 +106,7 @@ class EditorPage(Page):
         self.undo.setEnabled(bool(history and history.can_step(-1)))
         self.redo.setEnabled(bool(history and history.can_step(1)))
         self.edits.clear()
-        edits = enumerate(history.work.edits if history else (), 1)
-        self.edits.addItems([f"{number}. {in_words(edit, self.context.units)}" for number, edit in edits])
+        self.edits.addItems([in_words(edit, self.context.units) for edit in (history.work.edits if history else ())])
         self.edits.scrollToBottom()
 
     def _show_effects(self) -> None:

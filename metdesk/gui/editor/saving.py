@@ -1,6 +1,5 @@
 """Saving the chart as a model, exporting it, and giving it up."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtGui import QKeySequence, QShortcut
@@ -11,7 +10,7 @@ from metdesk.desk.editing import shelf
 from metdesk.desk.editing.export import DATA_FILES, data_suffix, write_data
 from metdesk.gui.editor.live_map import LiveMap
 from metdesk.gui.editor.session import EditSession
-from metdesk.gui.map.saving import EXPORT_RATIO
+from metdesk.gui.map.saving import export_look
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import Label, button, column, row, sentence
 from metdesk.gui.widgets.exporting import export_file
@@ -116,7 +115,7 @@ class SavePanel(QWidget):
         chart, area, look, bench = (
             view.chart_with_overlays(),
             view.view,
-            replace(view.look, ratio=EXPORT_RATIO),
+            view.look,
             view.bench,
         )
 
@@ -124,7 +123,7 @@ class SavePanel(QWidget):
             if data_suffix(path):
                 write_data(path, bench.pressure(work, name), work.features)
             else:
-                export_chart(path, chart, area, look)
+                export_chart(path, chart, area, export_look(look, path))
 
         file_name = f"{name} {work.valid:%Y%m%d-%H%M}"
         export_file(self, context, "Export the chart", file_name, dialogs.PICTURES | DATA_FILES, write)

@@ -2,14 +2,12 @@
 
 import math
 
-from PySide6.QtCore import Qt
-
 from metdesk.charts.theme import SIMULATED_LABEL
 from metdesk.desk.guidance import StationGuidance, guidance
 from metdesk.gui.context import Context
-from metdesk.gui.guidance.parts import fill, scrolling, text_label
+from metdesk.gui.guidance.parts import fill, text_label
 from metdesk.gui.page import Page
-from metdesk.gui.widgets.basic import STRETCH, Label, button, column, row, sentence
+from metdesk.gui.widgets.basic import STRETCH, Label, button, column, panel, row, scrolling, sentence
 from metdesk.weather.times import short_label
 
 _NO_PLACE = "Click on the map, or choose a station, for its guidance."
@@ -38,9 +36,7 @@ class GuidanceCard(Page):
             body.addSpacing(gap)
             body.addLayout(section)
         body.addStretch(1)
-        area = scrolling(body)
-        area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setLayout(column(area))
+        self.setLayout(column(scrolling(panel(body))))
         self.setMinimumWidth(self.fontMetrics().averageCharWidth() * 30)
         self._clear(_NO_PLACE)
         self.follow(context.valid_changed, context.point_changed, context.station_changed, context.data_changed)

@@ -1,8 +1,9 @@
 """Train, try and apply MOS on the chosen cases."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
+from pathlib import Path
 
 import pandas as pd
 
@@ -21,6 +22,7 @@ from metdesk.gui.jobs import Priority
 from metdesk.gui.page import Page
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import STRETCH, button, column, row, sentence
+from metdesk.gui.widgets.exporting import export_file
 from metdesk.methods.mos.equations import Equations
 from metdesk.progress import Progress
 from metdesk.weather.cases import CaseTable
@@ -32,6 +34,9 @@ class Outcome:
     simulated: bool
     rows: pd.DataFrame | None = None
 
+    def write(self, path: Path) -> None:
+        write_table(scores_frame(self.tables, simulated=self.simulated) if self.rows is None else self.rows, path)
+
 
 class MosPage(Page):
     def __init__(self, context: Context) -> None:
@@ -40,16 +45,18 @@ class MosPage(Page):
         self._table: CaseTable | None = None
         self._source: object = None
         self.test_from = dialogs.TimeEdit(context.desk.clock.now())
-        self.train_button = button("Train", self._train, "Fit equations on all the verified cases, and keep them")
+        self.train_button = button(
+            "Train and keep", self._train, "Fit equations on all the verified cases, and keep them"
+        )
         self.apply_button = button("Apply", self._apply, "Correct the table's forecasts with the kept equations")
         self.trial_button = button(
             "Trial", self._trial, "Replay the runs from this time on, each knowing only its past"
         )
         self.quick_button = button("Quick corrections", self._quick, "Try the error carried forward, and from EOFs")
         self.fields_button = button(
-            "…of fields",
+            "Quick corrections of fields",
             self._quick_fields,
-            "Try them on the loaded runs and analyses, and chart the newest run corrected",
+            "Try them on the loaded runs and analyses; the corrected run is among the models until you quit",
         )
         self.save_button = button("Save rows…", self.export, "Save every case with its corrected value")
         self._actions = (self.train_button, self.apply_button, self.trial_button, self.quick_button)
@@ -95,7 +102,9 @@ class MosPage(Page):
     def _run(self, title: str, work: Callable[[Progress], Outcome | None], then: Callable[[], object] = bool) -> None:
         def done(outcome: Outcome | None) -> None:
             if outcome is None:
-                self._tell("no equations are kept for these cases. Trial shows what MOS would gain; Train fits them")
+                self._tell(
+                    "no equations are kept for these cases. Trial shows what MOS would gain; Train and keep fits them"
+                )
             else:
                 self._show(outcome)
                 then()
@@ -161,20 +170,20 @@ class MosPage(Page):
 
     def _show(self, outcome: Outcome) -> None:
         self.outcome = outcome
-        self.report.show_tables(outcome.tables, simulated=outcome.simulated)
+        names = {station.id: station.label for station in self.context.stations}
+        self.report.show_tables([_named(table, names) for table in outcome.tables], simulated=outcome.simulated)
         self._enable(self._table is not None)
 
     def export(self) -> None:
-        outcome, status = self.outcome, self.context.status
-        if outcome is None:
+        if (outcome := self.outcome) is None:
             super().export()
-        elif path := dialogs.save_path(self, "Save the rows", "mos.csv", dialogs.TABLES):
+        else:
+            export_file(self, self.context, "Save the rows", "mos.csv", dialogs.TABLES, outcome.write)
 
-            def write(_: Progress) -> None:
-                scores = scores_frame(outcome.tables, simulated=outcome.simulated)
-                write_table(scores if outcome.rows is None else outcome.rows, path)
 
-            self.context.jobs.submit(write, lambda _: status.emit(f"Saved {path.name}"), owner=self)
+def _named(table: ScoreTable, names: dict[str, str]) -> ScoreTable:
+    rows = [one | {"station": names[one["station"]]} if one.get("station") in names else one for one in table.rows]
+    return replace(table, rows=rows)
 
 
 def _trained(equations: Equations) -> Outcome:

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QLayout, QScrollArea, QWidget
+from PySide6.QtWidgets import QWidget
 
 from metdesk.desk.verification.tables import SIMULATED_NOTE, ScoreTable, long_frame
 from metdesk.gui.context import Context
-from metdesk.gui.widgets.basic import Label, Role, column, panel
+from metdesk.gui.widgets.basic import Label, Role, column
 from metdesk.gui.widgets.score_sheet import ScoreSheet
 
 
@@ -23,13 +23,6 @@ def fill(label: Label, text: str, role: Role | None = None) -> None:
     """An empty label takes no room."""
     label.show_text(text, role)
     label.setVisible(bool(text))
-
-
-def scrolling(layout: QLayout) -> QScrollArea:
-    area = QScrollArea(widgetResizable=True)
-    area.setFrameShape(QFrame.Shape.NoFrame)
-    area.setWidget(panel(layout))
-    return area
 
 
 def scores_frame(tables: Sequence[ScoreTable], *, simulated: bool) -> pd.DataFrame:

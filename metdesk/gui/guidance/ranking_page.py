@@ -3,8 +3,6 @@
 from dataclasses import replace
 from datetime import timedelta
 
-from PySide6.QtWidgets import QComboBox
-
 from metdesk.charts.map.areas import parse_area
 from metdesk.desk.choice.advising import newest_advice
 from metdesk.desk.choice.fields import rank_fields
@@ -18,18 +16,20 @@ from metdesk.gui.guidance.parts import Report, scores_frame
 from metdesk.gui.page import Page
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import STRETCH, column, row, sentence
+from metdesk.gui.widgets.choice import Choice
+from metdesk.gui.widgets.exporting import export_file
 from metdesk.progress import Progress
 from metdesk.weather.cases import CaseTable
 from metdesk.weather.times import hours_between, long_label
 from metdesk.weather.units import DisplayUnits
 
 _SOURCES = {
-    "The cases, at stations": None,
-    "Fields of sea-level pressure": ("mslp", None),
-    "Fields of 500 hPa height": ("height", 500.0),
-    "Fields of 850 hPa temperature": ("temperature", 850.0),
+    None: "The cases, at stations",
+    ("mslp", None): "Fields of sea-level pressure",
+    ("height", 500.0): "Fields of 500 hPa height",
+    ("temperature", 850.0): "Fields of 850 hPa temperature",
 }
-_PERIODS = {"All runs": 0, "Last 90 days": 90, "Last 30 days": 30, "Last 10 days": 10}
+_PERIODS = {0: "All runs", 90: "Last 90 days", 30: "Last 30 days", 10: "Last 10 days"}
 Result = tuple[Ranked, list[str]]
 
 
@@ -38,12 +38,9 @@ class RankingPage(Page):
         super().__init__(context)
         self.ranked: Ranked | None = None
         self._table: CaseTable | None = None
-        self.source, self.period, self.lead, self.station = boxes = [QComboBox() for _ in range(4)]
-        self.source.addItems(list(_SOURCES))
-        self.period.addItems(list(_PERIODS))
-        for box in boxes:
-            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-            self.follow(box.activated)
+        boxes = Choice(_SOURCES, "Source"), Choice(_PERIODS, "Runs"), Choice(title="Lead"), Choice(title="Station")
+        self.source, self.period, self.lead, self.station = boxes
+        self.follow(*(box.changed for box in boxes))
         self.report = Report(context)
         self.setLayout(column(row("Rank on", *boxes, STRETCH), self.report, margin=6))
         self.follow(context.data_changed, context.display_changed)
@@ -53,14 +50,9 @@ class RankingPage(Page):
         self.invalidate()
 
     def refresh(self) -> None:
-        desk, table, units, field = (
-            self.context.desk,
-            self._table,
-            self.context.units,
-            _SOURCES[self.source.currentText()],
-        )
+        desk, table, units = self.context.desk, self._table, self.context.units
+        field, days = self.source.value, self.period.value
         self.station.setEnabled(not field)
-        days = _PERIODS[self.period.currentText()]
 
         def choices(_: Progress) -> tuple[list[float], list[str]]:
             if field or table is None:
@@ -72,9 +64,9 @@ class RankingPage(Page):
 
         def rank(found: tuple[list[float], list[str]]) -> None:
             names = {station.id: station.label for station in self.context.stations}
-            _offer(self.lead, "All leads", {f"+{lead:g} h": lead for lead in found[0]})
-            _offer(self.station, "All stations", {names.get(key, key): key for key in found[1] if key})
-            scope = Scope(tuple(filter(None, [self.station.currentData()])), self.lead.currentData())
+            self.lead.offer({None: "All leads"} | {lead: f"+{lead:g} h" for lead in found[0]})
+            self.station.offer({None: "All stations"} | {key: names.get(key, key) for key in found[1] if key})
+            scope = Scope(tuple(filter(None, [self.station.value])), self.lead.value)
             if field:
                 work = lambda progress: _of_fields(desk, field, scope, days, progress)  # noqa: E731
             elif table is not None:
@@ -105,23 +97,13 @@ class RankingPage(Page):
         self.report.show_tables(ranking_tables(ranked), notes, simulated=ranked.simulated)
 
     def export(self) -> None:
-        ranked, status = self.ranked, self.context.status
-        if ranked is None:
+        if (ranked := self.ranked) is None:
             super().export()
-        elif path := dialogs.save_path(self, "Save the ranking", "ranking.csv", dialogs.TABLES):
-            self.context.jobs.submit(
-                lambda _: write_table(scores_frame(ranking_tables(ranked), simulated=ranked.simulated), path),
-                lambda _: status.emit(f"Saved {path.name}"),
-                owner=self,
-            )
-
-
-def _offer(box: QComboBox, everything: str, choices: dict[str, object]) -> None:
-    before = box.currentData()
-    box.clear()
-    for text, value in {everything: None, **choices}.items():
-        box.addItem(text, value)
-    box.setCurrentIndex(max(box.findData(before), 0))
+        else:
+            export_file(
+                self, self.context, "Save the ranking", "ranking.csv", dialogs.TABLES,
+                lambda path: write_table(scores_frame(ranking_tables(ranked), simulated=ranked.simulated), path),
+            )  # fmt: skip
 
 
 def _of_cases(desk: Desk, table: CaseTable, scope: Scope, days: int, units: DisplayUnits) -> Result:

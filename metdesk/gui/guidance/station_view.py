@@ -11,8 +11,8 @@ from metdesk.desk.choice.tables import evidence_table
 from metdesk.desk.guidance import StationGuidance
 from metdesk.desk.mos.tables import terms_table
 from metdesk.gui.context import Context
-from metdesk.gui.guidance.parts import fill, scrolling, text_label
-from metdesk.gui.widgets.basic import STRETCH, Label, column, row
+from metdesk.gui.guidance.parts import fill, text_label
+from metdesk.gui.widgets.basic import STRETCH, Label, column, panel, row, scrolling
 from metdesk.gui.widgets.plot_view import PlotView
 from metdesk.gui.widgets.score_sheet import fit_height, show_scores
 from metdesk.gui.widgets.table import Cell, Column, DataTable
@@ -24,7 +24,7 @@ from metdesk.weather.variables import describe
 def value_columns(units: str, shown: DisplayUnits) -> list[Column]:
     unit = shown.convert(units)[1]
     return [
-        Column("raw", f"Raw, {unit}" if unit else "Raw", tip="The mean of the raw models"),
+        Column("raw", f"Raw mean, {unit}" if unit else "Raw mean", tip="The mean of the models, whichever is advised"),
         Column("mos", "MOS", tip="A dash where no correction is made"),
         Column("interval", "80 % interval", tip="The observation should fall inside it four times in five"),
     ]
@@ -50,7 +50,7 @@ class StationView(QWidget):
         self._context = context
         self.title, self.headline, self.why = text_label("title"), text_label("heading"), text_label()
         self.record, self.mos, self.mos_record = text_label("muted"), text_label("heading"), text_label("muted")
-        self.cautions = text_label("warning")
+        self.cautions, self.forecasts, self.storm = text_label("warning"), text_label(), text_label()
         self.evidence, self.terms, self.leads = DataTable(), DataTable(), DataTable()
         self.plot = PlotView(context.theme)
         self.plot.setFixedHeight(self.fontMetrics().height() * 17)
@@ -58,20 +58,28 @@ class StationView(QWidget):
         self.leads.setToolTip("Double-click a row to go to its time")
         self._leads_title = Label("By lead", "heading")
         sides = row(
-            column(self.headline, self.why, STRETCH),
+            column(self.headline, self.forecasts, self.why, STRETCH),
             column(self.mos, self.cautions, self.terms, self.mos_record, STRETCH),
         )
         sides.setSpacing(16)
         sides.setStretch(0, 1)
         sides.setStretch(1, 1)
-        parts = (self.title, sides, self.evidence, self.record, self._leads_title, self.plot, self.leads)
-        self.setLayout(column(scrolling(column(*parts, STRETCH, margin=6))))
+        parts = (self.title, self.storm, sides, self.evidence, self.record, self._leads_title, self.plot, self.leads)
+        self.setLayout(column(scrolling(panel(column(*parts, STRETCH, margin=6)))))
 
     def show_station(self, one: StationGuidance) -> None:
         shown = self._context.units
         words, lead = one.words(shown), f" (+{one.lead_h:g} h)" * math.isfinite(one.lead_h)
         fill(self.title, f"{one.station.label}, {long_label(one.valid)}{lead}".removeprefix(", "))
         fill(self.headline, words.headline if words else "")
+        fill(
+            self.forecasts,
+            "  ·  ".join(f"{name} {shown.text(value, one.units)}" for name, value in one.forecasts.items()),
+        )
+        alarm = one.storm and one.storm.alarming
+        risk = alarm or (one.storm and one.storm.combined)
+        source = f" by {risk.model}" if risk and one.storm and risk is not one.storm.combined else ""
+        fill(self.storm, f"Wind{source}: {risk.summary(shown)}" if risk else "", "danger" if alarm else "")
         tabled = bool(words and words.advice.like_cases)
         lines = [] if words is None else words.beside_table if tabled else words.why
         fill(self.why, "\n".join(f"• {line}" for line in lines))

@@ -13,7 +13,8 @@ from metdesk.gui.guidance.ranking_page import RankingPage
 from metdesk.gui.guidance.today_page import TodayPage
 from metdesk.gui.jobs import Priority
 from metdesk.gui.page import Page
-from metdesk.gui.storm.page import StormPage
+from metdesk.gui.storm.equations_page import EquationsPage
+from metdesk.gui.storm.risk_page import RiskPage
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import STRETCH, button, column, panel, row, sentence
 from metdesk.gui.widgets.case_picker import CasePicker
@@ -23,16 +24,18 @@ from metdesk.weather.cases import CaseTable
 class GuidanceTab(Page):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self.today, self.storm = TodayPage(context), StormPage(context)
+        self.today, self.storm, self.equations = TodayPage(context), RiskPage(context), EquationsPage(context)
         self.ranking, self.mos = RankingPage(context), MosPage(context)
         self.pages: dict[str, Page] = {
             "today": self.today,
             "storm": self.storm,
+            "equations": self.equations,
             "ranking": self.ranking,
             "mos": self.mos,
         }
-        self.tabs = QTabWidget()
-        for page, title in zip(self.pages.values(), ("Today", "Storm wind", "Model ranking", "MOS"), strict=True):
+        self.tabs = QTabWidget(documentMode=True)
+        titles = "Today", "Storm risk", "Storm equations", "Model ranking", "MOS"
+        for page, title in zip(self.pages.values(), titles, strict=True):
             self.tabs.addTab(page, title)
         self.picker = CasePicker(context)
         self.build_button = button(
@@ -45,12 +48,12 @@ class GuidanceTab(Page):
         bar = row(self.picker, column(row(self.build_button, self.keep_button), STRETCH))
         bar.setStretch(0, 1)
         self._cases_bar = panel(bar)
-        layout = column(self.tabs, self._cases_bar, margin=6)
+        layout = column(self.tabs, self._cases_bar, margin=4)
         layout.setStretch(0, 1)
         self.setLayout(layout)
         self.picker.chosen.connect(self._take)
-        # The storm page chooses its own cases.
-        self.tabs.currentChanged.connect(lambda _: self._cases_bar.setVisible(self._current is not self.storm))
+        own_cases = self.storm, self.equations
+        self.tabs.currentChanged.connect(lambda _: self._cases_bar.setVisible(self._current not in own_cases))
 
     @property
     def _current(self) -> Page:

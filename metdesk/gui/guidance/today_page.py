@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 
 import pandas as pd
-from PySide6.QtWidgets import QSplitter
 
 from metdesk.desk.cases import with_element
 from metdesk.desk.desk import Desk
@@ -18,9 +17,11 @@ from metdesk.gui.context import Context
 from metdesk.gui.guidance.parts import fill
 from metdesk.gui.guidance.station_view import StationView, value_cells, value_columns
 from metdesk.gui.page import Page
-from metdesk.gui.storm.cells import ALARM
+from metdesk.gui.storm.cells import ALARM, MEANINGS, untrained_speed, untrained_text
 from metdesk.gui.widgets import dialogs
-from metdesk.gui.widgets.basic import Label, column, panel, sentence
+from metdesk.gui.widgets.basic import Label, column, sentence
+from metdesk.gui.widgets.exporting import export_file
+from metdesk.gui.widgets.layouts import side_by_side
 from metdesk.gui.widgets.table import Cell, Column, DataTable, Record
 from metdesk.methods.choice.ranking import MEAN_NAME
 from metdesk.methods.choice.today import usual_valid_time
@@ -48,13 +49,10 @@ class TodayPage(Page):
         self._own_times = False
         self._event = ""  # the wind that every trained probability is for
         self.message, self.stations, self.view = Label("", "empty"), DataTable(), StationView(context)
-        self._splitter = QSplitter(childrenCollapsible=False)
         self.key = Label(role="muted", wrap=True)
-        self._splitter.addWidget(panel(column(self.stations, self.key)))
-        self._splitter.addWidget(self.view)
-        self._splitter.setSizes([5500, 8000])
+        self._splitter = side_by_side(column(self.stations, self.key), self.view, 0.42)
         self._splitter.hide()
-        self.setLayout(column(self.message, self._splitter))
+        self.setLayout(column(self.message, self._splitter, margin=4))
         self.stations.picked.connect(self._pick)
         self.view.time_picked.connect(self._go_to)
         context.station_changed.connect(self._follow_station)
@@ -120,10 +118,12 @@ class TodayPage(Page):
             known = math.isfinite(risk.probability)
             text = percent(risk.probability) if known else f"~{shown.text(risk.speed, 'm/s', 0)}"
             text += "*" * (risk.extrapolated or risk.disagrees(risk.chances[0].threshold))
+        elif risk.kind != "trained":
+            text = untrained_text(risk, shown)
         if alarm and alarm is not risk:
             tip += f"\n{alarm.model}: {alarm.summary(shown)}"
         return Cell(
-            risk.probability if risk.kind == "trained" else text,
+            risk.probability if risk.kind == "trained" else untrained_speed(risk),
             text=f"{ALARM} " * bool(alarm) + text,
             colour=self.context.theme.danger if alarm else "",
             tip=tip,
@@ -164,14 +164,16 @@ class TodayPage(Page):
         found = self.found
         if not found:
             super().export()
-        elif path := dialogs.save_path(self, "Save the guidance", "guidance.csv", dialogs.TABLES):
-            self.context.jobs.submit(lambda _: _write(found, path), self.context.status.emit, owner=self)
+        else:
+            export_file(self, self.context, "Save the guidance", "guidance.csv", dialogs.TABLES, partial(_write, found))
 
 
 def _key(records: list[Record], *, own_times: bool) -> str:
     """Explain the marks that are in the list."""
     used = " ".join(record[key].text for record in records for key in ("use", "storm") if key in record)
     parts = ["mean: of the models"] * ("mean" in used) + [text for mark, text in _MARKS.items() if mark in used]
+    kinds = {record["guidance"].storm.combined.kind for record in records if "storm" in record} - {"trained"}
+    parts += [text for kind, text in MEANINGS.items() if kind in kinds]
     return "  ·  ".join(parts + ["The time is the table's own, not the time bar's"] * own_times)
 
 
@@ -197,7 +199,7 @@ def _assemble(
     return guidance(desk, stations_for(desk, table), own_valid or usual_valid_time(table), table, storm=False), True
 
 
-def _write(found: list[StationGuidance], path: Path) -> str:
+def _write(found: list[StationGuidance], path: Path) -> None:
     rows = [
         {"station": one.station.id, "valid_time": one.valid, "lead_h": one.lead_h, "element": one.element}
         | one.forecasts
@@ -207,4 +209,3 @@ def _write(found: list[StationGuidance], path: Path) -> str:
         for one in found
     ]
     write_table(pd.DataFrame(rows).round(dict.fromkeys(("mos", "mos_low", "mos_high"), 2)), path)
-    return f"Saved {path.name}"

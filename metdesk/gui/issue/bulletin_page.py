@@ -17,9 +17,11 @@ from metdesk.desk.bulletin import (
 )
 from metdesk.gui.context import Context
 from metdesk.gui.issue.keeper import DraftKeeper
-from metdesk.gui.issue.parts import ShiftPage, side_by_side, text_box
+from metdesk.gui.issue.parts import text_box
+from metdesk.gui.issue.shift_page import ShiftPage
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import STRETCH, Label, button, column, row
+from metdesk.gui.widgets.layouts import side_by_side
 
 
 class BulletinPage(ShiftPage):

@@ -2,12 +2,12 @@
 
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QImage, QPixmap, QTextDocument
+from PySide6.QtWidgets import QDialog
 
 from metdesk.desk.journal.pages import entry_html
 from metdesk.gui.context import Context
 from metdesk.gui.issue.parts import Reader
-from metdesk.gui.widgets import dialogs
-from metdesk.gui.widgets.basic import Label
+from metdesk.gui.widgets.basic import Label, column
 from metdesk.store.entry import Entry
 
 _PICTURE = "chart"
@@ -53,4 +53,8 @@ class EntryView(Reader):
     def _enlarge(self) -> None:
         picture = Label()
         picture.setPixmap(QPixmap.fromImage(self.chart))
-        dialogs.form(self, "The chart as it was", picture)
+        dialog = QDialog(self)
+        dialog.setWindowTitle("The chart as it was")
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.setLayout(column(picture))
+        dialog.open()

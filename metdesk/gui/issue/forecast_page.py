@@ -9,23 +9,29 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit
 from metdesk.desk.issuing.forecast import Decision, Line, check_forecast, issue_forecast
 from metdesk.desk.issuing.form import Form, load_form
 from metdesk.desk.issuing.guidance import FormGuidance
+from metdesk.desk.issuing.slips import likely_slips
 from metdesk.desk.journal import wording
 from metdesk.desk.journal.elements import ELEMENTS
 from metdesk.errors import InputError, MetdeskError
 from metdesk.gui.context import Context
 from metdesk.gui.issue.decision_panel import DecisionPanel
 from metdesk.gui.issue.keeper import DraftKeeper
-from metdesk.gui.issue.parts import Reader, ShiftPage, side_by_side
+from metdesk.gui.issue.parts import Reader
 from metdesk.gui.issue.period_bar import PeriodBar
+from metdesk.gui.issue.shift_page import ShiftPage
 from metdesk.gui.issue.values_grid import ValuesGrid
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import STRETCH, Label, button, column, row
+from metdesk.gui.widgets.layouts import side_by_side
 from metdesk.store.entry import Entry, new_uid
 from metdesk.weather.station import Station
 
 _OPTIONAL = ("temperature", "precipitation")
 _NO_PLACES = "There are no stations yet. Open a list of stations, or add a place by its identifier."
-_NO_GUIDANCE = "No loaded model covers this place and period. Type the values yourself, or open model files."
+_NO_GUIDANCE = (
+    "No loaded model gives sea-level pressure or 10 m wind for this place and period. "
+    "Type the values yourself, or open model files."
+)
 
 
 class ForecastPage(ShiftPage):
@@ -40,6 +46,7 @@ class ForecastPage(ShiftPage):
         self.form: Form | None = None
         self._added: list[str] = []
         self._token = new_uid()
+        self._queried: list[str] = []
         self._followed: tuple[object, object] = (None, None)
         self._arrange()
         self._keeper = DraftKeeper(context, "forecast", self)
@@ -168,6 +175,11 @@ class ForecastPage(ShiftPage):
         except MetdeskError as error:
             self.complain(error)
             return
+        if (doubts := likely_slips(lines, self.context.units)) and doubts != self._queried:
+            self._queried = doubts
+            more = f", and {len(doubts) - 1} more like it" * (len(doubts) > 1)
+            self.message.show_text(f"Not issued: {doubts[0]}{more}. If you mean it, press Issue again.", "warning")
+            return
         assert self.form is not None
         desk, guidance, token, shown = self.context.desk, self.form.guidance, self._token, self.context.units
 
@@ -213,7 +225,7 @@ class ForecastPage(ShiftPage):
         return not self.begun or dialogs.confirm(self, "Forecast", "Discard what you have typed in the form?")
 
     def _clear(self) -> None:
-        self.grid.typed, self._token = {}, new_uid()
+        self.grid.typed, self._token, self._queried = {}, new_uid(), []
         self.decision.restore(self.decision.state() | {"rationale": "", "reasons": ()})
         self._fill()
         self._keep()

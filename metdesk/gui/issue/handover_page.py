@@ -6,8 +6,10 @@ from metdesk.desk.handover.summary import Handover, handover
 from metdesk.desk.journal.writing import add_note
 from metdesk.gui.context import Context
 from metdesk.gui.issue.keeper import DraftKeeper
-from metdesk.gui.issue.parts import Reader, ShiftPage, side_by_side, text_box
+from metdesk.gui.issue.parts import Reader, text_box
+from metdesk.gui.issue.shift_page import ShiftPage
 from metdesk.gui.widgets.basic import Label, button, column, row
+from metdesk.gui.widgets.layouts import side_by_side
 
 
 class HandoverPage(ShiftPage):

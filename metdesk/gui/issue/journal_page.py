@@ -1,20 +1,22 @@
 """The journal: search, filters, each entry in full, and export."""
 
 from dataclasses import replace
-from datetime import date, datetime, time, timedelta
+from datetime import timedelta
 
-from PySide6.QtCore import QDate, Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox, QDateEdit, QLineEdit
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit
 
 from metdesk.desk.journal import wording
 from metdesk.desk.journal.export import export_journal
 from metdesk.desk.journal.places import places
 from metdesk.gui.context import Context
 from metdesk.gui.issue.entry_view import EntryView
-from metdesk.gui.issue.parts import ShiftPage, side_by_side
+from metdesk.gui.issue.shift_page import ShiftPage
 from metdesk.gui.issue.warnings_page import export_cap
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import STRETCH, Label, button, column, row
+from metdesk.gui.widgets.layouts import side_by_side
+from metdesk.gui.widgets.period import Period
 from metdesk.gui.widgets.table import Cell, Column, DataTable, Record
 from metdesk.store.entry import Entry, Filter, Kind
 from metdesk.weather.times import short_label
@@ -31,13 +33,6 @@ _STATES = {
 _EXPORTS = {"CSV table": ".csv", "Excel workbook": ".xlsx", "JSON": ".json", "Web page with charts": ".html"}
 
 
-def _day_edit(day: date) -> QDateEdit:
-    edit = QDateEdit(QDate(day.year, day.month, day.day))
-    edit.setCalendarPopup(True)
-    edit.setDisplayFormat("yyyy-MM-dd")
-    return edit
-
-
 class JournalPage(ShiftPage):
     amend_requested = Signal(object)
 
@@ -45,15 +40,14 @@ class JournalPage(ShiftPage):
         super().__init__(context, author)
         self.search = QLineEdit(placeholderText='Search: words, or a "phrase"', clearButtonEnabled=True)
         self.choices = {name: QComboBox(minimumContentsLength=9) for name in _ANY}
-        self.state, self.dated = QComboBox(), QCheckBox("Issued")
-        today = context.desk.clock.now().date()
-        self.first, self.last = _day_edit(today - timedelta(days=7)), _day_edit(today)
+        self.state, self.dated, self.days = QComboBox(), QCheckBox("Issued"), Period()
         self.table, self.view, self.count = DataTable(sortable=False), EntryView(context), Label(role="muted")
         self.older_button, self.amend_button = button("Older entries", self.show_older), button("A&mend", self._amend)
         self.cap_button = button("Export CAP…", self._export_cap)
         self.entries: list[Entry] = []
         self._total = 0
         self._wanted_id: int | None = None
+        self._filter: Filter | None = None
         self.state.addItems(list(_STATES))
         for name, box in self.choices.items():
             box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -63,15 +57,14 @@ class JournalPage(ShiftPage):
         self._arrange()
         self.table.picked.connect(self._on_picked)
         self.follow(context.record_changed, context.display_changed, self.search.textChanged, self.dated.toggled)
-        self.follow(self.first.dateChanged, self.last.dateChanged)
+        self.follow(self.days.changed)
         self.follow(*(box.activated for box in (self.state, *self.choices.values())))
 
     def _arrange(self) -> None:
-        filters = row(self.search, *self.choices.values(), self.state, self.dated, self.first, "to", self.last)
+        filters = row(self.search, *self.choices.values(), self.state, self.dated, self.days)
         filters.setStretch(0, 1)
-        for edit in (self.first, self.last):
-            edit.setEnabled(False)
-            self.dated.toggled.connect(edit.setEnabled)
+        self.days.setEnabled(False)
+        self.dated.toggled.connect(self.days.setEnabled)
         left = column(self.table, row(self.count, self.older_button, STRETCH, button("E&xport…", self.export)))
         right = column(self.view, row(self.message, STRETCH, self.cap_button, self.amend_button))
         layout = column(filters, margin=8)
@@ -82,14 +75,18 @@ class JournalPage(ShiftPage):
         chosen = {name: box.currentData() for name, box in self.choices.items()}
         chosen["kind"] = Kind(chosen["kind"]) if chosen["kind"] else None
         if self.dated.isChecked():
-            for key, edit, clock in (("issued_from", self.first, time.min), ("issued_to", self.last, time.max)):
-                chosen[key] = datetime.combine(date(edit.date().year(), edit.date().month(), edit.date().day()), clock)
+            chosen["issued_from"], chosen["issued_to"] = self.days.limits
         return replace(_STATES[self.state.currentText()], search=self.search.text(), **chosen)
 
     def refresh(self) -> None:
-        desk, wanted = self.context.desk, self.wanted()
+        today = self.context.desk.clock.now().date()
+        self.days.offer(today - timedelta(days=7), today)
+        desk, wanted, most = self.context.desk, self.wanted(), PAGE
+        if wanted == self._filter and self.view.entry:  # a new entry must not take the place of the one being read
+            self._wanted_id, most = self._wanted_id or self.view.entry.id, max(PAGE, len(self.entries))
+        self._filter = wanted
         self.context.jobs.drop((self, "older"))
-        self.load(lambda _: desk.store.journal.find(wanted, PAGE), self._take)
+        self.load(lambda _: desk.store.journal.find(wanted, most), self._take)
 
     def _take(self, entries: list[Entry]) -> None:
         desk, wanted = self.context.desk, self.wanted()
@@ -128,9 +125,13 @@ class JournalPage(ShiftPage):
 
     def show_entry(self, entry_id: int) -> None:
         """Open an entry, whether or not it is in the list."""
-        desk, self._wanted_id = self.context.desk, entry_id
-        self.load(lambda _: desk.store.journal.get(entry_id), lambda entry: self._on_picked({"entry": entry}), "one")
+        self._wanted_id = entry_id
+        self._read(entry_id)
         self.invalidate()
+
+    def _read(self, entry_id: int) -> None:
+        desk = self.context.desk
+        self.load(lambda _: desk.store.journal.get(entry_id), lambda entry: self._on_picked({"entry": entry}), "one")
 
     def _show(self, entries: list[Entry]) -> None:
         self.entries, wanted = entries, self._wanted_id
@@ -141,6 +142,8 @@ class JournalPage(ShiftPage):
         elif not wanted:
             self.view.show_advice("No entry matches." if self.wanted() != Filter() else "The journal is empty.")
             self._enable_buttons()
+        else:
+            self._read(wanted)
         self._wanted_id = None
 
     def _record(self, entry: Entry) -> Record:

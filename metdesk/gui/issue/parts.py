@@ -1,111 +1,16 @@
-"""What the pages of the Issue tab share."""
+"""Small widgets that the pages of the Issue tab share."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
-from typing import Any, Literal, TypeVar
+from collections.abc import Collection, Iterable, Mapping
 
-import shiboken6
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import (
-    QApplication,
-    QLayout,
-    QLineEdit,
     QListWidget,
     QListWidgetItem,
     QPlainTextEdit,
-    QSplitter,
     QTextBrowser,
 )
 
-from metdesk.desk.journal.sending import Queued, waiting
-from metdesk.errors import InputError
 from metdesk.gui.context import Context
-from metdesk.gui.page import Page
-from metdesk.gui.widgets.basic import Label, panel, sentence
-from metdesk.progress import Progress
-from metdesk.store.entry import Entry
-from metdesk.store.errors import Unreachable
-
-T = TypeVar("T")
-
-
-class ShiftPage(Page):
-    """A page that writes to the journal. `message` tells how the last attempt went."""
-
-    def __init__(self, context: Context, author: QLineEdit) -> None:
-        super().__init__(context)
-        self._author = author
-        self.message = Label(wrap=True)
-        self._queued = self._cut_off = False
-        context.record_changed.connect(self._on_record)
-
-    @property
-    def author(self) -> str:
-        return self._author.text().strip()
-
-    def load(self, work: Callable[[Progress], T], show: Callable[[T], object], key: str = "") -> None:
-        self.context.jobs.submit(work, show, on_error=self._not_loaded, key=(self, key), owner=self)
-
-    def _not_loaded(self, error: Exception) -> None:
-        if not (self._queued and isinstance(error, Unreachable)):
-            self.complain(error)
-
-    def _on_record(self) -> None:
-        """Take back what was said of an outage; if it lasts, the next read says it again."""
-        desk = self.context.desk
-
-        def take(left: list[Entry]) -> None:
-            if self._queued and not left:
-                self.confirm("What was waiting has reached the office's record.")
-
-        if self._cut_off:
-            self._say("", "")
-        if self._queued:
-            self.load(lambda _: waiting(desk), take, "waiting")
-
-    def send(self, work: Callable[[str], T], done: Callable[[T], object], queued: Callable[[Entry], object]) -> None:
-        """Run `work(author)` with the page locked. If it fails, all that was typed stays where it is.
-
-        `queued` is called in place of `done` if the entry has to wait for the server.
-        """
-        if not (author := self.author):
-            self.complain(InputError("Give your name first, at the top right"))
-            self._author.setFocus()
-            return
-        focused = QApplication.focusWidget()
-
-        def finished(result: Any) -> None:
-            self.setEnabled(True)
-            if focused and shiboken6.isValid(focused) and self.isAncestorOf(focused):
-                focused.setFocus()
-            if isinstance(result, Queued):
-                queued(result.entries[0])
-                self._say(sentence(result), "warning")
-                self._queued = True
-            elif isinstance(result, Exception):
-                self.complain(result)
-            else:
-                done(result)
-                self.context.record_changed.emit()
-
-        self.setEnabled(False)
-        self.context.jobs.submit(lambda _: work(author), finished, on_error=finished, owner=self)
-
-    def complain(self, error: Exception) -> None:
-        self._say(sentence(error), "danger")
-        self._cut_off = isinstance(error, Unreachable)
-
-    def confirm(self, text: str) -> None:
-        self._say(text, "good")
-
-    def _say(self, text: str, role: Literal["", "good", "warning", "danger"]) -> None:
-        self._queued = self._cut_off = False
-        self.message.show_text(text, role)
-
-    def on_ctrl_enter(self, action: Callable[[], object]) -> None:
-        shortcut = QShortcut(self)
-        shortcut.setKeys([QKeySequence("Ctrl+Return"), QKeySequence("Ctrl+Enter")])
-        shortcut.activated.connect(action)
 
 
 class Reader(QTextBrowser):
@@ -168,14 +73,6 @@ def text_box(hint: str, lines: int = 0) -> QPlainTextEdit:
     if lines:
         box.setFixedHeight(round(box.fontMetrics().lineSpacing() * (lines + 0.8)))
     return box
-
-
-def side_by_side(left: QLayout, right: QLayout, left_share: float) -> QSplitter:
-    splitter = QSplitter(childrenCollapsible=False, handleWidth=8)
-    for layout in (left, right):
-        splitter.addWidget(panel(layout))
-    splitter.setSizes([round(10_000 * left_share), round(10_000 * (1 - left_share))])
-    return splitter
 
 
 def parse_number(text: str) -> float | None:

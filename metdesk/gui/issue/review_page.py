@@ -11,8 +11,10 @@ from metdesk.errors import InputError
 from metdesk.gui.context import Context
 from metdesk.gui.issue.entry_view import EntryView
 from metdesk.gui.issue.keeper import DraftKeeper
-from metdesk.gui.issue.parts import Reader, ShiftPage, side_by_side, text_box
+from metdesk.gui.issue.parts import Reader, text_box
+from metdesk.gui.issue.shift_page import ShiftPage
 from metdesk.gui.widgets.basic import STRETCH, Label, button, column, row
+from metdesk.gui.widgets.layouts import side_by_side
 from metdesk.gui.widgets.table import Column, DataTable, Record
 from metdesk.store.entry import Entry
 
@@ -30,7 +32,8 @@ class PostMortemPage(ShiftPage):
         kept = self._keeper.load() or {}
         self._about: int | None = kept.get("about")
         self.text.setPlainText(kept.get("text", ""))
-        last = row(self.message, button("File the post-mortem (Ctrl+Enter)", self.file))
+        self.file_button = button("File the post-mortem (Ctrl+Enter)", self.file)
+        last = row(self.message, self.file_button)
         last.setStretch(0, 1)
         cause_row = row(self.cause, self.meaning)
         cause_row.setStretch(1, 1)
@@ -54,6 +57,7 @@ class PostMortemPage(ShiftPage):
             for one in failures
         ]
         self.table.show_records(_COLUMNS, records)
+        self.file_button.setEnabled(bool(ids))
         if ids:
             self.table.selectRow(ids.index(self._about) if self._about in ids else 0)
         else:

@@ -12,8 +12,8 @@ from metdesk.gui.issue.forecast_page import ForecastPage
 from metdesk.gui.issue.handover_page import HandoverPage
 from metdesk.gui.issue.journal_page import JournalPage
 from metdesk.gui.issue.keeper import DraftKeeper
-from metdesk.gui.issue.parts import ShiftPage
 from metdesk.gui.issue.review_page import AddedValuePage, PostMortemPage
+from metdesk.gui.issue.shift_page import ShiftPage
 from metdesk.gui.issue.warnings_page import WarningsPage
 from metdesk.gui.page import Page
 from metdesk.gui.widgets.basic import Label, column, panel, row

@@ -17,10 +17,12 @@ from metdesk.desk.warnings.cap import write_cap
 from metdesk.desk.warnings.issuing import as_draft, cancel_warning, issue_warning
 from metdesk.gui.context import Context
 from metdesk.gui.issue.keeper import DraftKeeper
-from metdesk.gui.issue.parts import Reader, ShiftPage, side_by_side
+from metdesk.gui.issue.parts import Reader
+from metdesk.gui.issue.shift_page import ShiftPage
 from metdesk.gui.issue.warning_form import WarningForm, blank_draft, stored_draft
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import STRETCH, Label, button, column, row
+from metdesk.gui.widgets.layouts import side_by_side
 from metdesk.gui.widgets.table import Column, DataTable, Record
 from metdesk.store.entry import Entry, Kind, new_uid
 from metdesk.store.errors import Unreachable

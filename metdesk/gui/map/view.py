@@ -22,7 +22,6 @@ MAP_KEYS = {
     "+, -": "Zoom a map in and out",
     "Shift+arrows": "Pan a map",
     "Home": "Fit a map to its data",
-    "Double-click": "Show the sounding at that place",
 }
 _REACH_PIXELS = 9
 _LEAST_DRAG_PIXELS = 4

@@ -8,16 +8,17 @@ from PySide6.QtWidgets import QSpinBox
 from metdesk.charts.map.drawing import Chart
 from metdesk.charts.patterns import analogue_charts
 from metdesk.desk.patterns.forecasts import Analogues, find_analogues
-from metdesk.gui.analysis.choices import ValueBox
 from metdesk.gui.context import Context
 from metdesk.gui.map.link import link_views
 from metdesk.gui.map.view import MapView
+from metdesk.gui.patterns.forecast_buttons import ForecastButtons
 from metdesk.gui.patterns.view import NO_ARCHIVE, ArchiveView
 from metdesk.gui.widgets.basic import STRETCH, Label, button, column, row
+from metdesk.gui.widgets.choice import Choice
 from metdesk.gui.widgets.table import Column, DataTable
 from metdesk.methods.patterns.analogues import Search
 
-_SEASONS = (("Any season", Search.season_days), ("Within 60 days", 60), ("Within 30 days", 30))
+_SEASONS = {Search.season_days: "Any season", 60: "Within 60 days", 30: "Within 30 days"}
 
 
 class AnaloguesView(ArchiveView):
@@ -27,11 +28,11 @@ class AnaloguesView(ArchiveView):
         self.then, self.table = MapView(context, shares_point=False), DataTable()
         self.count = QSpinBox(minimum=1, maximum=100, value=Search.count, suffix=" cases")
         self.count.setKeyboardTracking(False)
-        self.season, self.summary = ValueBox("Season", _SEASONS), Label(role="muted", wrap=True)
-        self.offer_button = button("Add the mean to the models", self._offer)
+        self.season, self.summary = Choice(_SEASONS, "Season"), Label(role="muted", wrap=True)
+        self.buttons = ForecastButtons(context)
         link_views([self.map, self.then])
-        mean = button("Show today and the mean", self._show_mean)
-        side = column(row(self.count, self.season), self.summary, STRETCH, mean, self.offer_button)
+        self._mean_button = button("Show today and the mean", self._show_mean)
+        side = column(row(self.count, self.season), self.summary, STRETCH, self._mean_button, self.buttons)
         lower = row(self.table, side)
         lower.setStretch(0, 2)
         lower.setStretch(1, 1)
@@ -41,14 +42,15 @@ class AnaloguesView(ArchiveView):
         self.setLayout(layout)
         self.table.picked.connect(lambda case: self._draw(case["rank"]))
         self.follow(context.valid_changed, context.model_changed, context.display_changed)
-        self.follow(self.count.valueChanged, self.season.activated)
+        self.follow(self.count.valueChanged, self.season.changed)
 
     def clear(self) -> None:
         self.found = None
         self.table.show_records([], [])
         self.then.show_chart(Chart())
         self.summary.setText("")
-        self.offer_button.setEnabled(False)
+        self._mean_button.setEnabled(False)
+        self.buttons.offer(None)
 
     def refresh(self) -> None:
         if self.asked is None:
@@ -79,11 +81,13 @@ class AnaloguesView(ArchiveView):
             f"{few}The compared modes hold {100 * found.captured:.0f} % of today's anomaly. "
             "Pick a case to see what followed; one case alone is a poor forecast."
         )
-        self.offer_button.setEnabled(True)
+        self.buttons.offer(found.forecast)
         self._draw(None)
 
     def _draw(self, rank: int | None) -> None:
         if self.found:
+            self._mean_button.setEnabled(rank is not None)
+            self.buttons.setEnabled(rank is None)  # they offer the mean, and never one case
             for view, chart in zip((self.map, self.then), analogue_charts(self.found, rank), strict=True):
                 view.show_chart(chart)
 
@@ -91,6 +95,8 @@ class AnaloguesView(ArchiveView):
         self.table.selectionModel().clear()
         self._draw(None)
 
-    def _offer(self) -> None:
-        if self.found:
-            self.offer_as_model(self.found.forecast)
+    def export(self) -> None:
+        self.then.export()
+
+    def copy_picture(self) -> None:
+        self.then.copy_picture()

@@ -1,20 +1,26 @@
 """The EOFs of the archive, or of the loaded ascents, with their stability."""
 
+from functools import partial
+
 from PySide6.QtWidgets import QCheckBox
 
 from metdesk.charts.patterns import mode_chart, mode_plots
+from metdesk.charts.plots.figure import save_plots
 from metdesk.desk.patterns.archive import load_archive
 from metdesk.desk.patterns.modes import PROFILE_VARIABLES, Modes, field_modes, profile_modes
-from metdesk.gui.analysis.choices import ValueBox
 from metdesk.gui.context import Context
+from metdesk.gui.page import Page
 from metdesk.gui.patterns.view import NO_ARCHIVE, ArchiveView
+from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import STRETCH, column, row
+from metdesk.gui.widgets.choice import Choice
+from metdesk.gui.widgets.exporting import export_file
 from metdesk.gui.widgets.plot_view import PlotView
 from metdesk.gui.widgets.table import Column, DataTable
 from metdesk.progress import Progress
 from metdesk.weather.variables import describe
 
-_MONTHS = {"All year": (), "Dec–Feb": (12, 1, 2), "Mar–May": (3, 4, 5), "Jun–Aug": (6, 7, 8), "Sep–Nov": (9, 10, 11)}
+_MONTHS = {(): "All year", (12, 1, 2): "Dec–Feb", (3, 4, 5): "Mar–May", (6, 7, 8): "Jun–Aug", (9, 10, 11): "Sep–Nov"}
 _COLUMNS = (
     Column("mode", "Mode"),
     Column("share", "Share, %"),
@@ -29,14 +35,10 @@ class ModesView(ArchiveView):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.found: Modes | None = None
-        profiles = [(f"Ascents: {describe(name).name}", name) for name in PROFILE_VARIABLES]
-        self.subject, self.months = (
-            ValueBox("Of", [("The archive's fields", None), *profiles]),
-            ValueBox("Months", _MONTHS.items()),
-        )
+        profiles = {name: f"Ascents: {describe(name).name}" for name in PROFILE_VARIABLES}
+        self.subject, self.months = Choice({None: "The archive's fields"} | profiles, "Of"), Choice(_MONTHS, "Months")
         self.standardise, self.deseason = QCheckBox("Correlations"), QCheckBox("Without the annual cycle")
         self.table, self.plots = DataTable(), PlotView(context.theme)
-        self.subject.setMinimumContentsLength(18)
         upper = row(self.map, self.table)
         upper.setStretch(0, 3)
         upper.setStretch(1, 2)
@@ -47,7 +49,7 @@ class ModesView(ArchiveView):
         layout.setStretch(2, 1)
         self.setLayout(layout)
         self.table.picked.connect(lambda record: self._draw(record["mode"]))
-        self.follow(self.subject.activated, self.months.activated, self.standardise.toggled, self.deseason.toggled)
+        self.follow(self.subject.changed, self.months.changed, self.standardise.toggled, self.deseason.toggled)
         self.follow(context.display_changed)
 
     def clear(self) -> None:
@@ -78,6 +80,19 @@ class ModesView(ArchiveView):
         self.map.setVisible(found.archive is not None)
         self.table.show_records(_COLUMNS, found.rows)
         self._draw(1)
+
+    def export(self) -> None:
+        if self.map.isVisible():
+            super().export()
+        elif plots := self.plots.plots:
+            write = partial(save_plots, plots=plots, columns=2)
+            export_file(self, self.context, "Save picture", "EOFs", dialogs.PICTURES, write)
+
+    def copy_picture(self) -> None:
+        if self.map.isVisible():
+            super().copy_picture()
+        else:
+            Page.copy_picture(self)
 
     def _draw(self, mode: int) -> None:
         if found := self.found:

@@ -5,14 +5,15 @@ from dataclasses import replace
 from PySide6.QtWidgets import QSpinBox, QTabWidget
 
 from metdesk.desk.patterns.archive import offered_elements
-from metdesk.gui.analysis.choices import ValueBox, area_box
+from metdesk.gui.analysis.area_choice import area_choice
 from metdesk.gui.context import Context
 from metdesk.gui.page import Page
 from metdesk.gui.patterns.analogues_view import AnaloguesView
 from metdesk.gui.patterns.forecast_view import ForecastView
 from metdesk.gui.patterns.modes_view import ModesView
-from metdesk.gui.patterns.view import Asked
+from metdesk.gui.patterns.view import ArchiveView, Asked
 from metdesk.gui.widgets.basic import STRETCH, column, row
+from metdesk.gui.widgets.choice import Choice
 
 
 class PatternsPage(Page):
@@ -20,8 +21,8 @@ class PatternsPage(Page):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self.element, self.target = ValueBox("Archive"), ValueBox("Field to forecast")
-        self.area = area_box("The whole archive")
+        self.element, self.target = Choice(title="Archive", letters=26), Choice(title="Field to forecast", letters=14)
+        self.area = area_choice("The whole archive")
         self.lead = QSpinBox(minimum=1, maximum=720, value=24, singleStep=24, suffix=" h")
         self.lead.setKeyboardTracking(False)
         self.lead.setAccessibleName("Lead")
@@ -29,11 +30,10 @@ class PatternsPage(Page):
         self.views = QTabWidget()
         for name, view in (("Analogues", self.analogues), ("EOFs", self.modes), ("Forecast", self.forecast)):
             self.views.addTab(view, name)
-        self.element.setMinimumContentsLength(26)
         choices = row("Archive", self.element, self.area, "Forecast", self.target, self.lead, STRETCH, margin=4)
         self.setLayout(column(choices, self.views))
         self.follow(context.data_changed)
-        for signal in (self.element.activated, self.target.activated, self.area.activated, self.lead.valueChanged):
+        for signal in (self.element.changed, self.target.changed, self.area.changed, self.lead.valueChanged):
             signal.connect(self._ask)
 
     def refresh(self) -> None:
@@ -41,9 +41,9 @@ class PatternsPage(Page):
         self.context.jobs.submit(lambda _: offered_elements(catalogue), self._offer, key=self, owner=self)
 
     def _offer(self, elements: list) -> None:
-        named = [(f"{element.model}: {element.query.title}", element) for element in elements]
+        named = {element: f"{element.model}: {element.query.title}" for element in elements}
         self.element.offer(named)
-        self.target.offer([("The same field", None), *named])
+        self.target.offer({None: "The same field"} | named)
         self._ask()
 
     def _ask(self, *_: object) -> None:
@@ -53,3 +53,13 @@ class PatternsPage(Page):
             asked = Asked(x, y, self.lead.value())
         for view in (self.analogues, self.modes, self.forecast):
             view.ask(asked)
+
+    @property
+    def _current(self) -> ArchiveView:
+        return (self.analogues, self.modes, self.forecast)[self.views.currentIndex()]
+
+    def export(self) -> None:
+        self._current.export()
+
+    def copy_picture(self) -> None:
+        self._current.copy_picture()

@@ -69,7 +69,8 @@ class ArchiveView(Page):
         self.clear()
         self.map.show_chart(Chart(message=message))
 
-    def offer_as_model(self, field: Field) -> None:
-        self.context.catalogue.add_product(field.key.model, [field])
-        self.context.refresh_data()
-        self.context.status.emit(f"“{field.key.model}” is now among the models")
+    def export(self) -> None:
+        self.map.export()
+
+    def copy_picture(self) -> None:
+        self.map.copy_picture()

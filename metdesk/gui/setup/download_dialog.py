@@ -11,6 +11,7 @@ from metdesk.desk.upkeep.settings import MOST_PAST_DAYS, FetchSettings, fetch_se
 from metdesk.gui.context import Context
 from metdesk.gui.setup.source_box import ON_REQUEST, source_box
 from metdesk.gui.setup.upkeep import Upkeep
+from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import STRETCH, Label, column, row, sentence, tooltip
 from metdesk.progress import Progress
 from metdesk.sources.order import Task, megabytes
@@ -47,7 +48,7 @@ class DownloadDialog(QDialog):
         self.schedule = QCheckBox(f"Keep downloading by itself, every {settings.every_min} minutes")
         self.schedule.setChecked(settings.schedule)
         self.total = Label(role="heading")
-        self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self._buttons = dialogs.button_box(self, dialogs.Button.Cancel)
         self.start = self._buttons.addButton("Download", QDialogButtonBox.ButtonRole.AcceptRole)
         self._arrange()
         self._connect()
@@ -77,8 +78,6 @@ class DownloadDialog(QDialog):
         self.backfill.toggled.connect(self._ask_all)
         for key, box in self.boxes.items():
             box.toggled.connect(partial(self._ask, key))
-        self._buttons.accepted.connect(self._download)
-        self._buttons.rejected.connect(self.reject)
         self.finished.connect(self._withdraw)
 
     def _withdraw(self, *_: object) -> None:
@@ -138,9 +137,9 @@ class DownloadDialog(QDialog):
         self.total.setText(total if ready else "" if more else "Nothing to download")
         self.start.setEnabled(bool(ready))
 
-    def _download(self) -> None:
+    def accept(self) -> None:
         context, ready = self._context, self._ready
         chosen = tuple(key for key, box in self.boxes.items() if box.isChecked())
         context.desk.settings.update("fetch", FetchSettings, sources=chosen, schedule=self.schedule.isChecked())
         Upkeep.of(context).download(ready)
-        self.accept()
+        super().accept()

@@ -22,6 +22,8 @@ class FoldersPage(QWidget):
         self.list.setAccessibleName("Data folders")
         self.list.addItems([str(path) for path in self._before])
         self.add, self.remove = button("Add a folder…", self._add), button("Stop using", self._remove)
+        self.remove.setEnabled(False)
+        self.list.currentRowChanged.connect(lambda line: self.remove.setEnabled(line >= 0))
         self.setLayout(column(Label(_ADVICE, wrap=True), self.list, row(self.add, self.remove, STRETCH), margin=10))
 
     @property

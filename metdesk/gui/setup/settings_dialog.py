@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QTabWidget, QWidget
+from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
 from metdesk.errors import InputError
 from metdesk.gui.context import Context
@@ -10,6 +10,7 @@ from metdesk.gui.setup.downloads_page import DownloadsPage
 from metdesk.gui.setup.folders_page import FoldersPage
 from metdesk.gui.setup.office_page import OfficePage
 from metdesk.gui.setup.places import PlacePicker
+from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import Label, column, row, sentence
 
 
@@ -28,10 +29,7 @@ class SettingsDialog(QDialog):
         self.tabs.addTab(self.folders, "Data folders")
         self.tabs.addTab(self.downloads, "Downloads")
         self.tabs.addTab(self.office, "Office and display")
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
-        ending = row(self.message, buttons)
+        ending = row(self.message, dialogs.button_box(self))
         ending.setStretch(0, 1)
         self.setLayout(column(self.tabs, ending, margin=10))
         metrics = self.fontMetrics()

@@ -33,7 +33,7 @@ class StationList(QWidget):
         self.list, self._count = QListWidget(), Label(role="muted", wrap=True)
         self.list.setAccessibleName("Stations")
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        buttons = row(self.airfields, button("Add a place…", self._ask_for_place), button("None", self._clear))
+        buttons = row(self.airfields, button("Add a place…", self._ask_for_place), button("Untick all", self._clear))
         self.setLayout(column(self.search, self.list, self._count, buttons))
         self.search.textChanged.connect(self._fill)
         self.airfields.toggled.connect(self._fill)
@@ -58,8 +58,9 @@ class StationList(QWidget):
         world = [one for one in self._world if airfields or not _ICAO.fullmatch(one.id)]
         inside = self._box.contains([one.lat for one in world], [one.lon for one in world]) if self._box else ()
         self.offered = [one for one, within in zip(world, inside, strict=False) if within]
+        searched = world if wanted and not self._box else self.offered
         others = sorted(
-            (one for one in self.offered if one.id not in self.chosen), key=lambda one: (not one.name, one.label)
+            (one for one in searched if one.id not in self.chosen), key=lambda one: (not one.name, one.label)
         )
         rows = [one for one in (*self.chosen.values(), *others) if wanted in f"{one.name} {one.id}".casefold()]
         self._rows = rows[: _MOST_LISTED + len(self.chosen)]
@@ -73,7 +74,7 @@ class StationList(QWidget):
 
     def _announce(self) -> None:
         more = "; type a name to find the rest" * (len(self._rows) >= _MOST_LISTED)
-        within = f"{len(self.offered):,} in the area{more}" if self._box else "choose an area to see its stations"
+        within = f"{len(self.offered):,} in the area{more}" if self._box else "choose an area, or type a name"
         self._count.setText(f"{len(self.chosen)} chosen; {within}.")
         self.changed.emit()
 

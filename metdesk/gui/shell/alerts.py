@@ -5,10 +5,10 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QFrame, QSizePolicy, QToolButton, QWidget
 
 from metdesk.gui.context import Alert, Context
-from metdesk.gui.widgets.basic import Label, column, row, tooltip
+from metdesk.gui.widgets.basic import Label, column, row
 
 _ORDER = ("danger", "warning", "info")
-_SHOWN = 2  # the rest wait until one is dismissed, so that the chart keeps its room
+_SHOWN = 2  # the rest wait until they are asked for, so that the chart keeps its room
 
 
 class AlertBar(QWidget):
@@ -17,6 +17,7 @@ class AlertBar(QWidget):
         self._context = context
         self.alerts: dict[str, Alert] = {}
         self._dismissed: dict[str, str] = {}
+        self._unfolded = False
         self._lines: list[QWidget] = []
         self._layout = column()
         self._layout.setSpacing(1)
@@ -46,14 +47,21 @@ class AlertBar(QWidget):
             line.hide()
             line.deleteLater()
         ranked = sorted(self.alerts.values(), key=lambda alert: _ORDER.index(alert.level))
-        self._lines = [
-            self._line(alert, ranked[_SHOWN:] * (n == _SHOWN - 1)) for n, alert in enumerate(ranked[:_SHOWN])
-        ]
+        more = len(ranked) - _SHOWN
+        self._unfolded &= more > 0
+        self._lines = []
+        for place, alert in enumerate(ranked if self._unfolded else ranked[:_SHOWN], 1):
+            folding = place == _SHOWN and more > 0
+            self._lines.append(self._line(alert, ("Fewer" if self._unfolded else f"{more} more") * folding))
         for line in self._lines:
             self._layout.addWidget(line)
         self.setVisible(bool(ranked))
 
-    def _line(self, alert: Alert, waiting: list[Alert]) -> QWidget:
+    def _fold(self) -> None:
+        self._unfolded = not self._unfolded
+        self._rebuild()
+
+    def _line(self, alert: Alert, folding: str) -> QWidget:
         colour = QColor(self._context.theme.colour("accent" if alert.level == "info" else alert.level))
         line = QFrame()
         line.setObjectName("alert")
@@ -62,12 +70,9 @@ class AlertBar(QWidget):
         layout = row()
         layout.setContentsMargins(12, 1, 4, 1)
         layout.addWidget(Label(alert.text, wrap=True), 1)
-        if waiting:
-            more = Label(f"{len(waiting)} more", "muted")
-            more.setToolTip(tooltip("\n".join(other.text for other in waiting)))
-            layout.addWidget(more)
-        for text, action in ((alert.action_text, alert.action), ("Dismiss", lambda: self.dismiss(alert))):
-            if action:
+        tools = (folding, self._fold), (alert.action_text, alert.action), ("Dismiss", lambda: self.dismiss(alert))
+        for text, action in tools:
+            if text and action:
                 tool = QToolButton()
                 tool.setText(text)
                 tool.setFocusPolicy(Qt.FocusPolicy.TabFocus)

@@ -11,7 +11,7 @@ from metdesk.gui.context import Alert, Context
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import Label, row, sentence
 from metdesk.progress import Progress
-from metdesk.weather.times import day_label, long_label, utc_now
+from metdesk.weather.times import day_label, long_label
 
 _PRACTICE_STEP = timedelta(hours=6)
 
@@ -35,8 +35,9 @@ class ClockPanel(QWidget):
         self._on_data()
 
     def _show_time(self) -> None:
-        now = self._context.desk.clock.now()
-        self.time.setText(f"{day_label(now)}, {now:%H:%M} UTC")
+        clock = self._context.desk.clock
+        now, replay = clock.now(), "Replay: " * clock.replaying  # its alert can be dismissed
+        self.time.show_text(f"{replay}{day_label(now)}, {now:%H:%M} UTC", "danger" if replay else "heading")
 
     def _on_data(self) -> None:
         context, moment = self._context, self._context.desk.clock.replay_time
@@ -54,8 +55,7 @@ class ClockPanel(QWidget):
         clock = self._context.desk.clock
         question = "Set the desk's clock to a past time. Runs, reports and entries that came later are hidden."
         if moment := dialogs.ask_time(self.window(), "Replay", question, clock.now() - timedelta(days=1)):
-            present = clock.present or utc_now()
-            self._context.set_replay(moment if moment < present else None)
+            self._context.set_replay(moment)
 
     def advance(self) -> None:
         context, desk = self._context, self._context.desk
@@ -65,7 +65,10 @@ class ClockPanel(QWidget):
         def work(progress: Progress) -> None:
             from metdesk.desk.practice import advance
 
-            advance(desk, _PRACTICE_STEP, progress)
+            try:
+                advance(desk, _PRACTICE_STEP, progress)
+            finally:  # it may have been cancelled after setting the time
+                desk.clock.moved()
 
         def finished(outcome: object = None) -> None:
             if isinstance(outcome, MetdeskError):

@@ -1,6 +1,6 @@
 """Lists what is open, so that files can be closed and models renamed."""
 
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
+from PySide6.QtWidgets import QDialog, QWidget
 
 from metdesk.errors import InputError
 from metdesk.formats.base import Contents
@@ -9,7 +9,7 @@ from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import STRETCH, Label, button, column, row, sentence
 from metdesk.gui.widgets.table import Column, DataTable
 
-_FILE_COLUMNS = [Column("name", "File or folder"), Column("holds", "Holds"), Column("where", "In")]
+_FILE_COLUMNS = [Column("name", "File or folder"), Column("where", "In"), Column("holds", "Holds")]
 _MODEL_COLUMNS = [Column("model", "Model"), Column("runs", "Runs"), Column("newest", "Newest run")]
 
 
@@ -19,14 +19,19 @@ class DataDialog(QDialog):
         self.setWindowTitle("Open data")
         self._context = context
         self.files, self.models = DataTable(), DataTable()
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
-        buttons.rejected.connect(self.reject)
+        buttons = dialogs.button_box(self, dialogs.Button.Close)
         advice = Label("Closing a file never changes or deletes it.", "muted")
-        closing = row(advice, STRETCH, button("Close selected files", self.close_selected))
-        renaming = row(STRETCH, button("Rename model…", self.rename_selected))
+        self._close, self._rename = (
+            button("Close selected files", self.close_selected),
+            button("Rename model…", self.rename_selected),
+        )
+        closing, renaming = row(advice, STRETCH, self._close), row(STRETCH, self._rename)
+        for table in (self.files, self.models):
+            table.selectionModel().selectionChanged.connect(self._enable)
+        self.models.opened.connect(lambda _: self.rename_selected())
         self.setLayout(column(self.files, closing, self.models, renaming, buttons, margin=10))
-        buttons.button(QDialogButtonBox.StandardButton.Close).setDefault(True)
-        self.resize(self.fontMetrics().averageCharWidth() * 120, self.fontMetrics().height() * 32)
+        buttons.button(dialogs.Button.Close).setDefault(True)
+        self.resize(self.fontMetrics().averageCharWidth() * 140, self.fontMetrics().height() * 32)
         context.data_changed.connect(self._list)
         self._list()
 
@@ -51,6 +56,11 @@ class DataDialog(QDialog):
         runs = {model: catalogue.runs(model) for model in catalogue.models(products=False)}
         records = [{"model": model, "runs": len(times), "newest": times[-1]} for model, times in runs.items()]
         self.models.show_records(_MODEL_COLUMNS, records)
+        self._enable()
+
+    def _enable(self, *_: object) -> None:
+        self._close.setEnabled(bool(self.files.selected))
+        self._rename.setEnabled(bool(self.models.selected))
 
     def close_selected(self) -> None:
         desk, paths = self._context.desk, [record["path"] for record in self.files.selected]

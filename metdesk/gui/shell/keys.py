@@ -14,7 +14,6 @@ from PySide6.QtWidgets import (
     QApplication,
     QComboBox,
     QDialog,
-    QDialogButtonBox,
     QLineEdit,
     QPlainTextEdit,
     QTextEdit,
@@ -25,6 +24,7 @@ from metdesk.gui.context import Context
 from metdesk.gui.page import Page
 from metdesk.gui.shell.tabs import TAB_NAMES, page_kind
 from metdesk.gui.shell.time_bar import TimeBar
+from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import column
 from metdesk.gui.widgets.table import Column, DataTable
 
@@ -39,7 +39,7 @@ _VIEW_KEYS = {
     "1 to 9": "Switch model",
     "Drag, wheel": "Pan and zoom a map",
     "Click": "Choose a station or a point, for its guidance, sounding and meteogram",
-    "Double click": "Show its sounding",
+    "Double-click": "Show its sounding",
 }
 
 
@@ -89,10 +89,10 @@ def page_keys() -> list[tuple[str, str]]:
 
 
 def help_page(window: "MainWindow", of_pages: list[tuple[str, str]]) -> QDialog:
-    keys = list(_VIEW_KEYS.items())
+    keys = [*_VIEW_KEYS.items(), (f"Ctrl+1 to Ctrl+{len(TAB_NAMES)}", "Switch tab")]
     for menu in window.menus.values():
         for action in menu.actions():
-            if not action.shortcut().isEmpty():
+            if not (action.shortcut().isEmpty() or action.text().endswith(" tab")):
                 name = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
                 keys.append((name, action.text().replace("&", "").rstrip("…")))
     dialog, table = QDialog(window), DataTable(sortable=False)
@@ -100,10 +100,11 @@ def help_page(window: "MainWindow", of_pages: list[tuple[str, str]]) -> QDialog:
     table.show_records(
         [Column("key", "Key"), Column("does", "Does")], [{"key": k, "does": d} for k, d in keys + of_pages]
     )
-    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
-    buttons.rejected.connect(dialog.reject)
-    dialog.setLayout(column(table, buttons, margin=10))
+    table.horizontalHeader().resizeSection(
+        0, max(table.fontMetrics().horizontalAdvance(f"{k}000") for k, _ in of_pages)
+    )
+    dialog.setLayout(column(table, dialogs.button_box(dialog, dialogs.Button.Close), margin=10))
     dialog.resize(
-        dialog.fontMetrics().averageCharWidth() * 120, min(window.height(), dialog.fontMetrics().height() * 42)
+        dialog.fontMetrics().averageCharWidth() * 135, min(window.height(), dialog.fontMetrics().height() * 42)
     )
     return dialog

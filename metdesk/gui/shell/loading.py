@@ -72,8 +72,5 @@ def _turn_to(context: Context, opened: list[Contents]) -> None:
     context.refresh_data(context.model if context.model in models else next(iter(models), None))
     if tables := [contents.path for contents in opened if contents.case_table]:
         context.cases_opened.emit(tables[-1])
-    if opened and not models and not times:
-        if ascents := [ascent for contents in opened for ascent in contents.soundings]:
-            context.show_tab("sounding").show_ascent(max(ascents, key=lambda ascent: ascent.time or datetime.min))
-        elif tables:
-            context.status.emit(f"{tables[-1].name} is a table of cases: see the Guidance and Verify tabs")
+    if not (models or times) and (ascents := [ascent for contents in opened for ascent in contents.soundings]):
+        context.show_tab("sounding").show_ascent(max(ascents, key=lambda ascent: ascent.time or datetime.min))

@@ -123,6 +123,7 @@ def _go_menu(window: "MainWindow", menu: QMenu) -> None:
     context = window.context
 
     def find_station() -> None:
+        window.leave_welcome()
         window.station_box.setFocus()
         window.station_box.selectAll()
 
@@ -132,10 +133,17 @@ def _go_menu(window: "MainWindow", menu: QMenu) -> None:
             context.set_valid(min(context.times, key=lambda time: abs(time - wanted)))
 
     add_action(menu, "Find a &station", find_station, "Ctrl+F")
-    add_action(menu, "Go to a &time…", go_to_time, "Ctrl+G")
+    timed = add_action(menu, "Go to a &time…", go_to_time, "Ctrl+G")
     menu.addSeparator()
     add_action(menu, "&Replay a past moment…", window.clock.replay, "Ctrl+R")
-    add_action(menu, "Return to &now", lambda: context.set_replay(None))
+    back = add_action(menu, "Return to &now", lambda: context.set_replay(None))
+
+    def enable() -> None:
+        timed.setEnabled(bool(context.times))
+        back.setEnabled(context.desk.clock.replaying)
+
+    context.data_changed.connect(enable)
+    enable()
     if context.desk.simulated:
         add_action(menu, "&Advance the practice clock by 6 hours", window.clock.advance, "Ctrl+Right")
 

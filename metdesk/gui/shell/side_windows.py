@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 from metdesk.gui.context import Context
 from metdesk.gui.page import Page
 from metdesk.gui.shell.keys import ViewKeys
+from metdesk.gui.shell.status import StatusBar
 from metdesk.gui.shell.time_bar import TimeBar
 from metdesk.gui.widgets.basic import column
 
@@ -25,7 +26,8 @@ class SideWindow(QWidget):
         self.setObjectName(source)
         self.setWindowTitle(f"metdesk: {title}")
         time_bar = TimeBar(context)
-        layout = column(self.page, time_bar)
+        layout = column(self.page, time_bar, StatusBar(context))
+        layout.setSpacing(0)
         layout.setStretch(0, 1)
         self.setLayout(layout)
         time_bar.setVisible(self.page.uses_time)

@@ -17,6 +17,7 @@ class StationBox(QLineEdit):
         self._names = QStringListModel(self)
         self._completer = QCompleter(self._names, self)
         self._completer.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
+        self._completer.setMaxVisibleItems(15)
         self._completer.setWidget(self)
         self._completer.activated[QModelIndex].connect(self._on_activated)  # type: ignore[index]
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
@@ -42,7 +43,10 @@ class StationBox(QLineEdit):
         def search(_: Progress) -> list[Station]:
             from metdesk.desk.station_search import find_stations
 
-            return find_stations(desk, text)
+            wanted = text.strip().casefold()
+            return sorted(
+                find_stations(desk, text), key=lambda one: wanted not in (one.id.casefold(), one.name.casefold())
+            )
 
         def offer(found: list[Station]) -> None:
             self._found = found
@@ -52,7 +56,9 @@ class StationBox(QLineEdit):
             elif take_first:
                 self._choose(found[0])
             elif self.hasFocus():
-                self._completer.complete()
+                wide = self.rect()
+                wide.setWidth(self.fontMetrics().averageCharWidth() * 50)
+                self._completer.complete(wide)
 
         self._context.jobs.submit(search, offer, key=self, owner=self)
 
@@ -73,4 +79,4 @@ class StationBox(QLineEdit):
 
 
 def _caption(station: Station) -> str:
-    return f"{station.name} ({station.id})" if station.name else station.id
+    return f"{station.name} ({station.id})" if station.name not in ("", station.id) else station.id

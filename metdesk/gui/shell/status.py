@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar, QToolButton
 from metdesk.gui.context import Context
 from metdesk.gui.jobs import Job
 from metdesk.gui.widgets.basic import Label, panel, row
+from metdesk.gui.widgets.notes_line import NotesLine
 
 _MESSAGE_MS = 8000
 
@@ -14,9 +15,8 @@ class StatusBar(QStatusBar):
     def __init__(self, context: Context) -> None:
         super().__init__()
         self._jobs = context.jobs
-        self.readout, self.message, self._title = Label(), Label(role="muted"), Label(role="muted")
-        for label in (self.readout, self.message):
-            label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.readout, self.message, self._title = Label(), NotesLine(), Label(role="muted")
+        self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.message.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.message.hide()
         self._bar = QProgressBar(maximum=1000, textVisible=False)
@@ -34,13 +34,18 @@ class StatusBar(QStatusBar):
         self._expiry.timeout.connect(self.message.hide)
         self._poll = QTimer(self, interval=120)
         self._poll.timeout.connect(self._show_job)
-        context.readout.connect(self.readout.setText)
+        context.readout.connect(self._read_out)
         context.status.connect(self._say)
         context.jobs.changed.connect(self._on_jobs)
 
+    def _read_out(self, text: str) -> None:
+        self.readout.setText(text)
+        self.readout.setVisible(bool(text))  # which leaves a message the whole width
+
     def _say(self, text: str) -> None:
-        self.message.setText(text)
+        self.message.show_notes([text])
         self.message.show()
+        self._read_out(self.readout.text())
         self._expiry.start()
 
     def _titled(self) -> list[Job]:

@@ -97,6 +97,7 @@ class MainWindow(QMainWindow):
         context.show_tab = self.tabs.show_tab
         context.display_changed.connect(self._apply_theme)
         context.open_requested.connect(self.open)
+        context.cases_opened.connect(self._on_cases)
         context.draft_warning.connect(self._draft_warning)
         context.settings_changed.connect(context.refresh_data)
         context.settings_changed.connect(self._name_window)
@@ -146,7 +147,13 @@ class MainWindow(QMainWindow):
     def open(self, paths: Sequence[Path]) -> None:
         if paths:
             self.leave_welcome()
-            open_in_window(self.context, paths)
+            open_in_window(self.context, paths, then=lambda: self.problems.ask_about_table(paths))
+
+    def _on_cases(self, path: Path) -> None:
+        context = self.context
+        context.status.emit(f"{path.name} is open as a table of cases, for the Guidance and Verify tabs")
+        if self.tabs.current_name == "charts" and not (context.catalogue.models() or context.catalogue.has_reports):
+            self.tabs.show_tab("guidance")
 
     def _start_watches(self, quiet_ticks: int = 0) -> None:
         if quiet_ticks < 2:
@@ -172,8 +179,10 @@ class MainWindow(QMainWindow):
             self.desk_requested.emit("fresh practice")
 
     def _apply_theme(self) -> None:
-        apply_theme(self.context.theme)
-        self.setStyleSheet(style_sheet(self.context.theme))
+        sheet = style_sheet(self.context.theme)
+        if sheet != self.styleSheet():  # restyling every widget is slow, and a change of units needs none
+            apply_theme(self.context.theme)
+            self.setStyleSheet(sheet)
 
     def _on_tab(self) -> None:
         self.leave_welcome()

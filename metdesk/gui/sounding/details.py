@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from metdesk.charts.plots import Axis, Line, Plot
 from metdesk.charts.sounding.curves import trace_colour
@@ -11,10 +12,12 @@ from metdesk.desk.soundings.briefing import Briefing
 from metdesk.desk.soundings.summary import caption
 from metdesk.gui.context import Context
 from metdesk.gui.page import Page
+from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import Label, column, row
+from metdesk.gui.widgets.exporting import export_file
 from metdesk.gui.widgets.plot_view import PlotView
 from metdesk.gui.widgets.table import Column, DataTable
-from metdesk.weather.units import DisplayUnits
+from metdesk.weather.units import DASH, DisplayUnits
 
 
 @dataclass(frozen=True)
@@ -130,6 +133,7 @@ class DetailPage(Page):
         super().__init__(context)
         self._make = make
         self._briefing: Briefing | None = None
+        self._shown: list[Table] = []
         self._caption, self.plots = Label("", "heading", wrap=True), PlotView(context.theme, "")
         self._titles = [Label("", "muted"), Label("", "muted")]
         self.tables = [DataTable(), DataTable()]
@@ -158,8 +162,28 @@ class DetailPage(Page):
                 lambda _: make(briefing, style), lambda made: self._show(text, made), key=self, owner=self
             )
 
+    def export(self) -> None:
+        """Write the page's first table, as it is shown."""
+        if not (self._briefing and self._shown and self._shown[0].records):
+            super().export()
+            return
+        table, study = self._shown[0], self._briefing.study
+        ascent, rows = study.main.ascent, self.tables[0].texts()
+        about = {"station": ascent.station.id, "time": ascent.time, "profile": study.main.name}
+
+        def write(path: Path) -> None:
+            import pandas as pd
+
+            from metdesk.formats.tables import write_table
+
+            frame = pd.DataFrame(rows, columns=[one.heading for one in table.columns]).replace(DASH, "")
+            write_table(frame.assign(**about, **({"simulated": True} if study.simulated else {})), path)
+
+        export_file(self, self.context, "Export the table", f"sounding {ascent.station.id}", dialogs.TABLES, write)
+
     def _show(self, text: str, content: Content) -> None:
         found, plots = content
+        self._shown = found
         self._caption.setText(text)
         for number, (title, table) in enumerate(zip(self._titles, self.tables, strict=True)):
             title.setVisible(number < len(found))

@@ -95,6 +95,9 @@ class NetworkPage(Page):
     def export(self) -> None:
         self.map.export()
 
+    def copy_picture(self) -> None:
+        self.map.copy_picture()
+
     def _learn(self) -> None:
         if (checker := self._checker) is None:
             return

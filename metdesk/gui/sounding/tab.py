@@ -1,7 +1,7 @@
 """The Sounding tab: the ascent and the models' profiles at the chosen place and time."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QSplitter, QStackedWidget, QTabBar
@@ -16,9 +16,9 @@ from metdesk.gui.page import Page
 from metdesk.gui.sounding import details
 from metdesk.gui.sounding.findings import FindingsPanel
 from metdesk.gui.sounding.network import NetworkPage
-from metdesk.gui.sounding.notes import NotesLine
 from metdesk.gui.sounding.view import TOPS_HPA, SoundingView
 from metdesk.gui.widgets.basic import STRETCH, button, column, row, sentence
+from metdesk.gui.widgets.notes_line import NotesLine
 from metdesk.methods.sounding.analysis import PARCEL_NAMES
 from metdesk.weather.sounding import Sounding
 from metdesk.weather.station import Station
@@ -92,16 +92,16 @@ class SoundingTab(Page):
         return box
 
     def _lay_out(self) -> None:
-        self.pages, stack = (
+        self.pages, self._stack = (
             QTabBar(shape=QTabBar.Shape.RoundedSouth, drawBase=False, expanding=False, usesScrollButtons=False),
             QStackedWidget(),
         )
         for name, page in {"Diagram": self.view, **self.details, "Network": self.network}.items():
             self.pages.addTab(name)
-            stack.addWidget(page)
-        self.pages.currentChanged.connect(stack.setCurrentIndex)
+            self._stack.addWidget(page)
+        self.pages.currentChanged.connect(self._on_page)
         splitter = QSplitter(Qt.Orientation.Horizontal, childrenCollapsible=False)
-        splitter.addWidget(stack)
+        splitter.addWidget(self._stack)
         splitter.addWidget(self.findings)
         splitter.setStretchFactor(0, 1)
         splitter.setSizes([1000, self.fontMetrics().averageCharWidth() * 56])
@@ -121,6 +121,15 @@ class SoundingTab(Page):
         layout.setStretch(1, 1)
         layout.setSpacing(4)
         self.setLayout(layout)
+
+    def _on_page(self, index: int) -> None:
+        self._stack.setCurrentIndex(index)
+        for box in self.options.values():
+            box.setEnabled(self._page is self.view)
+
+    @property
+    def _page(self) -> SoundingView | Page:
+        return cast(SoundingView | Page, self._stack.currentWidget())
 
     def show_ascent(self, ascent: Sounding) -> None:
         """Turn to a loaded ascent's place and hour."""
@@ -165,8 +174,8 @@ class SoundingTab(Page):
         self.sources.clear()
         notes = briefing.notes if briefing else []
         if briefing and briefing.checked:
-            outcome = "Checked" if briefing.checked.groups else "Quality control found nothing"
-            notes.insert(0, f"{outcome}: {', '.join(briefing.checked.report.checks)}.")
+            outcome = "" if briefing.checked.groups else "Quality control found nothing. "
+            notes.insert(0, f"{outcome}Checks made: {', '.join(briefing.checked.report.checks)}.")
         self.notes.show_notes(notes)
         if briefing is None:
             self.view.show_message(lack)
@@ -227,7 +236,10 @@ class SoundingTab(Page):
         self.view.step_level(direction)
 
     def export(self) -> None:
-        (self.network if self.network.isVisible() else self.view).export()
+        self._page.export()
+
+    def copy_picture(self) -> None:
+        self._page.copy_picture()
 
     def save_state(self) -> dict[str, Any]:
         return {name: getattr(self.view.options, name) for name in _OPTIONS}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from metdesk.desk.soundings.summary import place_label
 from metdesk.gui.context import Context
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import sentence
-from metdesk.gui.widgets.exporting import export_file
+from metdesk.gui.widgets.exporting import copy_image, export_file, is_for_paper
 from metdesk.progress import Progress
 from metdesk.weather.sounding import Sounding
 
@@ -87,14 +88,17 @@ class SoundingView(QWidget):
             return
         time, style = study.main.ascent.time, self._style()
         name = f"sounding {study.main.ascent.station.id}" + (f" {time:%Y-%m-%d %H%M}" if time else "")
-        export_file(
-            self,
-            self._context,
-            "Export the sounding",
-            name,
-            dialogs.PICTURES,
-            lambda path: save_diagram(path, study, style),
-        )
+
+        def write(path: Path) -> None:
+            save_diagram(path, study, replace(style, dark=style.dark and not is_for_paper(path)))
+
+        export_file(self, self._context, "Export the sounding", name, dialogs.PICTURES, write)
+
+    def copy_picture(self) -> None:
+        if self.diagram:
+            copy_image(self._context, "the sounding", self._image.copy)
+        else:
+            self._context.status.emit("There is no sounding to copy")
 
     def step_level(self, direction: int) -> None:
         """Move the read-out to the next level up or down; the first step starts at the ground."""

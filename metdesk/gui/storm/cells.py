@@ -19,11 +19,11 @@ from metdesk.weather.times import day_label, hour_label
 from metdesk.weather.units import DASH, DisplayUnits
 
 ALARM = "▲"
-_MARKS = {"published": "P", "geostrophic": "G", "none": "M"}
-_MEANINGS = {
+_MARKS = {"published": "P", "geostrophic": "Vg", "none": "M"}  # a G before a speed would be read as a gust
+MEANINGS = {
     "trained": "* beyond the training range",
     "published": "P wind by a published equation, untested",
-    "geostrophic": "G geostrophic wind, uncalibrated",
+    "geostrophic": f"Vg geostrophic wind, uncalibrated: it never raises a {ALARM}, only a model's own 10 m wind does",
     "none": "M model's own wind",
 }
 COUNT_COLUMNS = (
@@ -37,8 +37,17 @@ COUNT_COLUMNS = (
 def legend(board: Board, model: str) -> str:
     """Explain the marks that are on the board."""
     kinds = {risk.kind for cell in board.cells.values() if (risk := cell.of(model))}
-    parts = [f"{ALARM} calls for a warning", *(text for kind, text in _MEANINGS.items() if kind in kinds)]
+    parts = [f"{ALARM} calls for a warning", *(text for kind, text in MEANINGS.items() if kind in kinds)]
     return "  ·  ".join(parts + [f"{board.left_out} more stations are not shown"] * bool(board.left_out))
+
+
+def untrained_speed(risk: Risk) -> float:
+    return {"published": risk.speed, "geostrophic": risk.geostrophic}.get(risk.kind, risk.model_wind)
+
+
+def untrained_text(risk: Risk, units: DisplayUnits) -> str:
+    speed = untrained_speed(risk)
+    return DASH if risk.kind == "none" and math.isnan(speed) else f"{_MARKS[risk.kind]} {units.text(speed, 'm/s', 0)}"
 
 
 class Outlined(QStyledItemDelegate):
@@ -73,9 +82,7 @@ class Painter:
             return Cell(math.nan, tip="This model has no fields for this time.")
         tip, chance = risk.summary(self.units), risk.chance(self.threshold)
         if risk.kind != "trained":
-            speed = {"published": risk.speed, "geostrophic": risk.geostrophic}.get(risk.kind, risk.model_wind)
-            blank = risk.kind == "none" and math.isnan(speed)
-            text = DASH if blank else f"{_MARKS[risk.kind]} {self.units.text(speed, 'm/s', 0)}"
+            text = untrained_text(risk, self.units)
             colour = self.theme.danger if risk.alarm else self.theme.muted
             return Cell(0.0, text=f"{ALARM} " * risk.alarm + text, colour=colour, bold=risk.alarm, tip=tip)
         if chance is None or chance.record is None:
@@ -113,7 +120,11 @@ class Painter:
         records: list[Record] = []
         for risk in (*risks, *cell.by_model.values()):
             chance = risk.chance(self.threshold)
-            record = {"model": risk.model, "risk": self.cell(risk), "speed": risk.speed_text(self.units)}
+            record = {
+                "model": "Combined" if risk.model == COMBINED else risk.model,
+                "risk": self.cell(risk),
+                "speed": risk.speed_text(self.units),
+            }
             record["wind"] = Cell(risk.model_wind, text=self.units.text(risk.model_wind, "m/s", 0))
             if chance and (table := chance.record):
                 record["cut"] = Cell(chance.cut, text=percent(chance.cut))

@@ -1,10 +1,10 @@
 """Trains, tries and applies storm equations on a case table."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QPlainTextEdit, QSplitter
+from PySide6.QtWidgets import QComboBox, QPlainTextEdit
 
 from metdesk.charts.theme import SIMULATED_LABEL
 from metdesk.desk.storm import training
@@ -17,6 +17,8 @@ from metdesk.gui.storm.results import Result, applied, kept, sorted_in_three, tr
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import STRETCH, Label, button, column, row, sentence, tooltip
 from metdesk.gui.widgets.case_picker import CasePicker
+from metdesk.gui.widgets.exporting import export_file
+from metdesk.gui.widgets.layouts import side_by_side, stacked
 from metdesk.gui.widgets.plot_view import PlotView
 from metdesk.gui.widgets.table import DataTable
 from metdesk.methods.storm.equations import FORM_CHOICES, REDUCTIONS, Options
@@ -55,15 +57,7 @@ class EquationsPage(Page):
         self.heading, self.table = Label(role="heading", wrap=True), DataTable()
         self.notes, self.plot = QPlainTextEdit(readOnly=True), PlotView(context.theme)
         self.plot.hide()
-        left = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        body = QSplitter(childrenCollapsible=False)
-        for splitter, parts, sizes in (
-            (left, (self.table, self.notes), [800, 200]),
-            (body, (left, self.plot), [1300, 700]),
-        ):
-            for part in parts:
-                splitter.addWidget(part)
-            splitter.setSizes(sizes)
+        body = side_by_side(stacked(self.table, self.notes, shares=(4, 1)), self.plot, 0.65)
         method = row("Station", self.station, "Form", self.form, "Fewer predictors by", self.reduction, STRETCH)
         trial = (self.trial_button, "of", self.threshold, "from", self.test_from, self.classes_button)
         actions = row(self.train_button, self.apply_button, STRETCH, *trial, STRETCH, self.save_button)
@@ -100,10 +94,9 @@ class EquationsPage(Page):
     def export(self) -> None:
         if self.result is None or (rows := self.result.rows) is None:
             super().export()
-        elif path := dialogs.save_path(self, "Save the forecasts", "storm.csv", dialogs.TABLES):
-            saved = f"Saved {path.name}"
-            self.context.jobs.submit(
-                lambda _: write_table(rows, path), lambda _: self.context.status.emit(saved), owner=self
+        else:
+            export_file(
+                self, self.context, "Save the forecasts", "storm.csv", dialogs.TABLES, partial(write_table, rows)
             )
 
     def _on_table(self, table: CaseTable | None) -> None:
@@ -185,8 +178,11 @@ class EquationsPage(Page):
     def _show(self, result: Result) -> None:
         self.result, units = result, self.context.units
         self.heading.show_text(f"{SIMULATED_LABEL} · " * result.simulated + units.restate(result.heading), "heading")
-        self.table.show_records(result.columns_in(units), result.records)
+        self.table.show_records(
+            result.columns_in(units, {one.id: one.label for one in self.context.stations}), result.records
+        )
         self.notes.setPlainText(units.restate("\n".join(result.notes)))
+        self.notes.setVisible(bool(result.notes))
         self.plot.setVisible(result.plot is not None)
         self.plot.set_plots(result.plot or [])
         self.save_button.setEnabled(result.rows is not None)

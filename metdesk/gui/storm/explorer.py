@@ -17,7 +17,7 @@ from metdesk.gui.widgets.plot_view import PlotView
 from metdesk.methods.storm.names import describe_column
 from metdesk.weather.units import DisplayUnits
 
-_NEEDS_TRAINING = "This needs a trained equation for the station and threshold: see Train and try."
+_NEEDS_TRAINING = "This needs a trained equation for the station and threshold: see Storm equations."
 
 
 class Explorer(QWidget):

@@ -9,7 +9,12 @@ from metdesk.gui.widgets.basic import STRETCH, Label, column, row
 from metdesk.methods.decisions.value import protection_threshold
 from metdesk.methods.storm.equations import Record
 
-_OUTCOMES = {"hit": ("Loss: hit", 20), "false_alarm": ("false alarm", 20), "miss": ("miss", 100), "quiet": ("quiet", 0)}
+_OUTCOMES = {
+    "hit": ("Loss on a hit", 20),
+    "false_alarm": ("false alarm", 20),
+    "miss": ("miss", 100),
+    "quiet": ("quiet day", 0),
+}
 
 
 class LossPanel(QWidget):

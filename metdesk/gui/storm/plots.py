@@ -107,16 +107,16 @@ def value_plot(
 ) -> Plot:
     curve = value_curve(probability, issued, storms, np.linspace(0.01, 0.99, 99))
     return Plot(
-        "Relative value of the warnings",
+        "Value of the warnings",
         Axis("cost/loss ratio", limits=(0, 1)),
-        Axis("share of a perfect forecast's saving", limits=(-0.1, 1)),
+        Axis("relative value", limits=(-0.1, 1)),
         [
             Guide(y=0),
-            Line(curve.cost_loss, curve.face, "warning from the ratio"),
+            Line(curve.cost_loss, curve.face, "warning when the chance reaches the ratio"),
             Line(curve.cost_loss, curve.potential, "best cut, in hindsight", dashed=True),
             *(Guide(x=customer.cost_loss, label=customer.name) for customer in customers),
         ],
-        note=f"{curve.cases:,} forecasts {note}",
+        note=f"1 is a perfect forecast's saving; {curve.cases:,} forecasts {note}",
         simulated=simulated,
     )
 

@@ -12,11 +12,12 @@ from metdesk.desk.storm import tables
 from metdesk.desk.storm.classes import try_three_classes
 from metdesk.desk.storm.risk import percent
 from metdesk.desk.storm.settings import read_settings
-from metdesk.gui.storm.cells import COUNT_COLUMNS
+from metdesk.gui.storm.cells import ALARM, COUNT_COLUMNS
 from metdesk.gui.storm.plots import value_plot
 from metdesk.gui.widgets.table import Column
 from metdesk.methods.discriminant.schemes import CLASS_NAMES, SCHEMES
 from metdesk.methods.storm.equations import Options, StormEquations
+from metdesk.methods.storm.names import describe_column
 from metdesk.methods.storm.training import plausible_winds
 from metdesk.methods.storm.trial import run_trial
 from metdesk.methods.verification import is_event
@@ -36,12 +37,16 @@ _EQUATION_COLUMNS = (
         Column("cut", "Warn from", text=percent),
         *COUNT_COLUMNS,
     ),
-    *(_BRIER, Column("speed_rmse", "Speed RMSE, m/s"), Column("predictors", "Predictors", text=", ".join)),
+    *(_BRIER, Column("speed_rmse", "Speed RMSE, m/s"), Column("predictors", "Predictors")),
 )
 _TRIAL_COLUMNS = (Column("name", "Warning by"), Column("n", "Cases"), *COUNT_COLUMNS, _BRIER, Column("mae", "MAE, m/s"))
 _FORECAST_COLUMNS = (
     *(Column("station", "Station"), Column("valid_time", "Valid"), Column("lead_h", "Lead, h", 0)),
-    *(Column("probability", "Probability", 2), Column("warning", "Warning", 0), Column("speed", "Speed, m/s")),
+    *(
+        Column("probability", "Chance", text=percent),
+        Column("warning", "Warning", text=lambda warns: ALARM * int(warns)),
+        Column("speed", "Speed, m/s"),
+    ),
     *(
         Column("speed_low", "Low, m/s"),
         Column("speed_high", "High, m/s"),
@@ -61,11 +66,13 @@ class Result:
     rows: pd.DataFrame | None = None
     plot: Plot | None = None
 
-    def columns_in(self, units: DisplayUnits) -> list[Column]:
+    def columns_in(self, units: DisplayUnits, names: dict[str, str]) -> list[Column]:
         def shown(column: Column) -> Column:
             if column.key in _SPEED_KEYS:
                 heading = column.heading.replace("m/s", units.wind)
                 return replace(column, heading=heading, text=lambda speed: units.number(speed, "m/s"))
+            if column.key == "station":
+                return replace(column, text=lambda station: names.get(station, station))
             return replace(column, text=units.restate) if column.key in ("name", "remark") else column
 
         return [shown(column) for column in self.columns]
@@ -80,10 +87,24 @@ def kept(trainings: list[StormEquations]) -> Result:
     return Result(
         "The kept equations, with their scores on days held out of the training",
         _EQUATION_COLUMNS,
-        [record for each in trainings for record in tables.equation_records(each)],
+        [
+            _in_words(record, each.models)
+            for each in trainings
+            for record in tables.equation_records(each)
+            if _is_listed(record, each)
+        ],
         notes,
         any(each.simulated for each in trainings),
     )
+
+
+def _is_listed(record: dict, training: StormEquations) -> bool:
+    """A higher threshold without a probability would only repeat the lowest one's speed equation."""
+    return "form" in record or record["threshold"] == min(training.options.thresholds)
+
+
+def _in_words(record: dict, models: tuple[str, ...]) -> dict:
+    return record | {"predictors": ", ".join(describe_column(name, models).label for name in record["predictors"])}
 
 
 def tried(desk: Desk, table: CaseTable, start: datetime, options: Options, progress: Progress) -> Result:

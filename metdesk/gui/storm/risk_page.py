@@ -2,8 +2,8 @@
 
 import msgspec
 import pandas as pd
-from PySide6.QtCore import QModelIndex, QSignalBlocker, Qt
-from PySide6.QtWidgets import QComboBox, QPlainTextEdit, QSplitter, QTableView
+from PySide6.QtCore import QModelIndex
+from PySide6.QtWidgets import QPlainTextEdit, QTableView
 
 from metdesk.charts.theme import SIMULATED_LABEL
 from metdesk.desk.storm.alerts import storm_alerts
@@ -18,6 +18,9 @@ from metdesk.gui.storm.explorer import Explorer
 from metdesk.gui.storm.settings_dialog import edit_settings
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import STRETCH, Label, button, column, panel, row, sentence
+from metdesk.gui.widgets.choice import Choice
+from metdesk.gui.widgets.exporting import export_file
+from metdesk.gui.widgets.layouts import side_by_side, stacked
 from metdesk.gui.widgets.table import DataTable
 from metdesk.methods.storm.equations import COMBINED
 from metdesk.methods.storm.published import cautions
@@ -32,12 +35,10 @@ class RiskPage(Page):
         super().__init__(context)
         self.board: Board | None = None
         self._drawn: object = None
-        self.model, self.threshold, self.customer = (QComboBox() for _ in range(3))
-        for box in (self.model, self.threshold, self.customer):
-            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-        self.model.activated.connect(self._draw)
-        self.threshold.activated.connect(self._draw)
-        self.customer.activated.connect(self._warn_for_customer)
+        self.model, self.threshold, self.customer = (Choice(title=title) for title in ("Model", "Event", "Warn for"))
+        self.model.changed.connect(self._draw)
+        self.threshold.changed.connect(self._draw)
+        self.customer.changed.connect(self._warn_for_customer)
         self.draft_button = button("Draft warning", self._draft, "For the chosen station; only you can issue it")
         self.badge = Label(SIMULATED_LABEL, "badge")
         self.badge.hide()
@@ -48,21 +49,17 @@ class RiskPage(Page):
         self.table.selectionModel().currentChanged.connect(self._on_cell)
         self.legend, self.heading = Label(role="muted", wrap=True), Label(role="heading", wrap=True)
         self.notes = QPlainTextEdit(readOnly=True)
+        self.notes.setMinimumHeight(self.fontMetrics().height() * 3)
         self.explorer, self.advice = Explorer(context), Label(_NO_FIELDS, "empty")
 
-        left = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        for part in (panel(column(self.table, self.legend)), panel(column(self.heading, self.verdicts)), self.notes):
-            left.addWidget(part)
-        left.setSizes([500, 300, 110])
-        self.body = QSplitter(childrenCollapsible=False)
-        self.body.addWidget(left)
-        self.body.addWidget(self.explorer)
-        self.body.setSizes([1150, 850])
+        parts = column(self.table, self.legend), column(self.heading, self.verdicts), self.notes
+        self.body = side_by_side(stacked(*parts, shares=(50, 35, 12)), self.explorer, 0.58)
         self.body.hide()
-        choices = ("Model", self.model, "Event", self.threshold, "Warn for", self.customer)
+        self._choices = panel(row("Model", self.model, "Event", self.threshold, "Warn for", self.customer))
+        self._choices.hide()
         settings = button("Thresholds…", lambda: edit_settings(self, context), "The office's thresholds and customers")
         layout = column(
-            row(*choices, settings, STRETCH, self.badge, self.draft_button), self.body, self.advice, margin=6
+            row(self._choices, settings, STRETCH, self.badge, self.draft_button), self.body, self.advice, margin=6
         )
         layout.setStretch(1, 1)
         layout.setStretch(2, 1)
@@ -83,12 +80,11 @@ class RiskPage(Page):
     def export(self) -> None:
         if (board := self.board) is None:
             super().export()
-        elif path := dialogs.save_path(self, "Save the storm risk", "storm-risk.csv", dialogs.TABLES):
-            self.context.jobs.submit(
-                lambda _: write_table(pd.DataFrame(board.records()), path),
-                lambda _: self.context.status.emit(f"Saved {path.name}"),
-                owner=self,
-            )
+        else:
+            export_file(
+                self, self.context, "Save the storm risk", "storm-risk.csv", dialogs.TABLES,
+                lambda path: write_table(pd.DataFrame(board.records()), path),
+            )  # fmt: skip
 
     @property
     def cell(self) -> StationRisk | None:
@@ -99,7 +95,8 @@ class RiskPage(Page):
         self.board = self._drawn = None
         self.advice.setText(text)
         self.advice.show()
-        self.body.hide()
+        for part in (self.body, self._choices, self.badge):
+            part.hide()
         self.draft_button.setEnabled(False)
 
     def _take(self, board: Board) -> None:
@@ -107,27 +104,23 @@ class RiskPage(Page):
             self._advise(_NO_STATIONS if board.times and not board.stations else _NO_FIELDS)
             return
         self.board, settings, units = board, board.assessor.settings, self.context.units
-        _offer(self.model, {COMBINED: "Combined"} | {model: model for model in board.models})
-        _offer(self.threshold, {s: f"{settings.name_of(s)}, ≥ {units.text(s, 'm/s', 0)}" for s in board.thresholds})
-        _offer(
-            self.customer,
+        self.model.offer({COMBINED: "Combined"} | {model: model for model in board.models})
+        self.threshold.offer({s: f"{settings.name_of(s)}, ≥ {units.text(s, 'm/s', 0)}" for s in board.thresholds})
+        self.customer.offer(
             {"": "Best Peirce score"} | {c.name: f"{c.name} ({c.cost_loss:g})" for c in settings.customers},
         )
-        self.customer.setCurrentIndex(self.customer.findData(settings.warn_for))
-        self.badge.setVisible(any(cell.combined.simulated for cell in board.cells.values()))
+        self.customer.show_value(settings.warn_for)
+        simulated = any(cell.combined.simulated for cell in board.cells.values())
+        self.badge.setVisible(simulated and not self.context.desk.simulated)  # or the window says so just above
         self.advice.hide()
         self.body.show()
+        self._choices.show()
         self._draw()
 
-    def _draw(self, *_: object) -> None:
+    def _draw(self) -> None:
         if (board := self.board) is None:
             return
-        context, model, threshold, cell = (
-            self.context,
-            self.model.currentData(),
-            self.threshold.currentData(),
-            self.cell,
-        )
+        context, model, threshold, cell = self.context, self.model.value, self.threshold.value, self.cell
         painter = Painter(threshold, context.units, context.theme)
         if self._drawn != (drawn := (board, model, threshold, context.display)):
             self._drawn = drawn
@@ -165,20 +158,11 @@ class RiskPage(Page):
         if (cell := self.cell) and (alerts := self._alerts(cell)):
             self.context.draft_warning.emit(alerts[0].draft)
 
-    def _warn_for_customer(self, *_: object) -> None:
+    def _warn_for_customer(self) -> None:
         if self.board:
-            chosen = msgspec.structs.replace(self.board.assessor.settings, warn_for=self.customer.currentData())
+            chosen = msgspec.structs.replace(self.board.assessor.settings, warn_for=self.customer.value)
             write_settings(self.context.desk, chosen)
             self.context.settings_changed.emit()
-
-
-def _offer(box: QComboBox, choices: dict) -> None:
-    chosen = box.currentData()
-    with QSignalBlocker(box):
-        box.clear()
-        for value, text in choices.items():
-            box.addItem(text, value)
-        box.setCurrentIndex(max(box.findData(chosen), 0))
 
 
 def _notes(risk: Risk) -> list[str]:

@@ -16,6 +16,10 @@ from metdesk.weather.units import DisplayUnits
 
 Rows = list[tuple[str, str]]
 _SPARE_ROWS = 4
+_ADVICE = (
+    "A customer's ratio is the cost of protecting over the loss that it prevents: a warning pays from that chance up. "
+    "Train again after changing a speed. Empty a row to remove it."
+)
 
 
 def edit_settings(parent: QWidget, context: Context) -> None:
@@ -26,7 +30,7 @@ def edit_settings(parent: QWidget, context: Context) -> None:
     while True:
         speeds = _table(("Threshold", f"Wind, {units.wind}"), thresholds, MOST_THRESHOLDS)
         ratios = _table(("Customer", "Cost/loss ratio, 0 to 1"), customers, len(customers) + _SPARE_ROWS)
-        advice = Label("Train again after changing a speed. Empty a row to remove it.", "muted", wrap=True)
+        advice = Label(_ADVICE, "muted", wrap=True)
         if not dialogs.form(
             parent, "Thresholds and customers", speeds, ratios, advice, Label(problem, "danger", wrap=True)
         ):

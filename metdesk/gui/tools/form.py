@@ -7,8 +7,9 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from metdesk.desk.tools.tool import Data, Tool
-from metdesk.gui.verify.controls import Choice, form
 from metdesk.gui.widgets.basic import Label, button, column
+from metdesk.gui.widgets.choice import Choice
+from metdesk.gui.widgets.layouts import form
 from metdesk.gui.widgets.option_editor import OptionEditor
 
 Source = Literal["example", "typed", "table", "reports", "fields", "ascents"]
@@ -37,8 +38,7 @@ class ToolForm(QWidget):
         self.remembered: dict[str, Typed] = {}
         self.editors: dict[str, OptionEditor] = {}
         self._labels: dict[str, Label] = {}
-        self.source, self.table_name = Choice(), Label(role="muted", wrap=True)
-        self.source.setAccessibleName("Data")
+        self.source, self.table_name = Choice(title="Data", letters=6), Label(role="muted", wrap=True)
         self._open_button = button("Open a table…", self.table_wanted.emit)
         self._rows = form()
         self.setLayout(column(form(("Data", self.source)), self._open_button, self.table_name, self._rows))
@@ -82,8 +82,9 @@ class ToolForm(QWidget):
             editor.put(typed.get(option.name) or "")
             editor.changed.connect(self._on_edit)
             if option.kind in _LONG or (option.kind == "numbers" and option.count[0] * option.count[1] > 4):
-                for part in (label, Label(option.help, "muted", wrap=True), editor):
-                    self._rows.addRow(part)
+                lines = column(label, Label(option.help, "muted", wrap=True), editor)
+                lines.setSpacing(2)
+                self._rows.addRow(lines)
             else:
                 self._rows.addRow(label, editor)
         self._open_button.setVisible(source == "table")

@@ -1,6 +1,7 @@
 """The Tools tab: a list of the further methods, the form of the chosen one, and its result."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +12,16 @@ from metdesk.desk.tools import TOOLS
 from metdesk.desk.tools.running import Outcome, UserTable, run_example, run_tool
 from metdesk.desk.tools.suggestions import suggestions
 from metdesk.desk.tools.tool import Tool
-from metdesk.errors import NeedsOption
 from metdesk.gui.context import Context
 from metdesk.gui.page import Page
-from metdesk.gui.questions import ask_option
 from metdesk.gui.tools.form import ToolForm
 from metdesk.gui.tools.outcome_view import OutcomeView
 from metdesk.gui.tools.tool_list import ToolList
-from metdesk.gui.verify.controls import side_panel
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import Label, button, column, row, sentence
+from metdesk.gui.widgets.exporting import export_file
+from metdesk.gui.widgets.layouts import side_panel
+from metdesk.gui.widgets.table_opening import open_table
 from metdesk.progress import Progress
 
 
@@ -133,38 +134,19 @@ class ToolsTab(Page):
             self.open_table(path)
 
     def open_table(self, path: Path) -> None:
-        desk = self.context.desk
-
         def take(table: UserTable) -> None:
             self._table = table
             self.form.table_name.setText(f"{table.name}, {len(table.frame):,} rows")
             self.form.show_tool(self.form.tool, "table")
 
-        def fail(error: Exception) -> None:
-            if isinstance(error, NeedsOption) and ask_option(self, desk, path, str(error), error.option):
-                self.open_table(path)
-            else:
-                self._clear(sentence(error))
-
-        self.context.jobs.submit(
-            lambda _: UserTable.read(path, desk.options_for(path)),
-            take,
-            on_error=fail,
-            key=(self, "table"),
-            title="Reading",
-            owner=self,
-        )
+        open_table(self, path, UserTable.read, take, lambda error: self._clear(sentence(error)))
 
     def export(self) -> None:
         if (outcome := self.outcome) is None:
             super().export()
-        elif path := dialogs.save_path(self, "Save the result", outcome.tool.title, file_kinds(outcome)):
-            self.context.jobs.submit(
-                lambda _: save_outcome(path, outcome),
-                lambda _: self.context.status.emit(f"Saved {path.name}"),
-                title="Saving",
-                owner=self,
-            )
+        else:
+            write = partial(save_outcome, outcome=outcome)
+            export_file(self, self.context, "Save the result", outcome.tool.title, file_kinds(outcome), write)
 
     def save_state(self) -> dict[str, Any]:
         return {"tool": self.form.tool.name, "typed": self.form.remembered}

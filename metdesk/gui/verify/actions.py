@@ -16,9 +16,10 @@ from metdesk.desk.verification.trial import Programme
 from metdesk.gui.context import Alert
 from metdesk.gui.jobs import Priority
 from metdesk.gui.page import Page
-from metdesk.gui.verify.controls import Choice, form
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import row
+from metdesk.gui.widgets.choice import Choice
+from metdesk.gui.widgets.layouts import form
 from metdesk.progress import Progress
 from metdesk.store.entry import Filter, Kind
 from metdesk.weather.times import long_label
@@ -82,9 +83,9 @@ def _charts_of(desk: Desk, case: BadCase) -> tuple[str, datetime | None] | None:
 
 def ask_for_trial(page: Page, found: Verification | FieldVerification, competitors: Sequence[str], usual: str) -> None:
     context, desk = page.context, page.context.desk
-    method, setting, author = Choice(), Choice(_SETTINGS), QLineEdit()
+    method, setting, author = Choice(letters=30), Choice(_SETTINGS), QLineEdit()
     method.offer({name: name for name in competitors}, usual)
-    territory = QLineEdit(placeholderText="By default the stations or the grid's limits")
+    territory = QLineEdit(placeholderText="the stations, or the grid's limits")
     fitted, fitted_to = QCheckBox("up to"), dialogs.TimeEdit(desk.clock.now())
     fitted_to.setEnabled(False)
     fitted.toggled.connect(fitted_to.setEnabled)

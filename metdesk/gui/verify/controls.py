@@ -2,31 +2,23 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from datetime import date, datetime, time
 from typing import Any
 
-from PySide6.QtCore import QDate, Qt, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
-    QComboBox,
-    QDateEdit,
-    QFormLayout,
-    QFrame,
-    QLayout,
     QLineEdit,
     QListWidget,
     QListWidgetItem,
     QMenu,
     QPushButton,
-    QScrollArea,
     QSizePolicy,
-    QWidget,
     QWidgetAction,
 )
 
 from metdesk.desk.options import parse_numbers
 from metdesk.desk.verification.sample import OLDEST_RUN_H, Selection, parse_days
 from metdesk.errors import InputError
-from metdesk.gui.widgets.basic import STRETCH, button, column, panel, row, tooltip
+from metdesk.gui.widgets.basic import button, column, panel, row, tooltip
 
 _VALUE = Qt.ItemDataRole.UserRole
 _CHECKED, _UNCHECKED = Qt.CheckState.Checked, Qt.CheckState.Unchecked
@@ -123,43 +115,7 @@ class SomeOf(QPushButton):
 
     def _name(self) -> None:
         ticked, count = len(self.list.ticked), self.list.count()
-        self.setText(f"All {count}" if ticked == count else f"{ticked} of {count}")
-
-
-class Period(QWidget):
-    """Valid days. An end that the user has not moved follows the data."""
-
-    changed = Signal()
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.first, self.last = self._edits = QDateEdit(), QDateEdit()
-        self._span: list[QDate] = [edit.date() for edit in self._edits]
-        for edit, name in zip(self._edits, ("First day", "Last day"), strict=True):
-            edit.setAccessibleName(name)
-            edit.setCalendarPopup(True)
-            edit.setDisplayFormat("yyyy-MM-dd")
-            edit.setKeyboardTracking(False)
-            edit.dateChanged.connect(lambda _: self.changed.emit())
-        self.setLayout(row(self.first, self.last))
-
-    def offer(self, first: date, last: date, *, afresh: bool = False) -> None:
-        span = [QDate(day.year, day.month, day.day) for day in (first, last)]
-        for edit, before, day in zip(self._edits, self._span, span, strict=True):
-            if afresh or edit.date() == before:
-                edit.blockSignals(True)
-                edit.setDate(day)
-                edit.blockSignals(False)
-        self._span = span
-
-    def chosen(self) -> tuple[datetime | None, datetime | None]:
-        first, last = (
-            None
-            if edit.date() == usual
-            else datetime.combine(date.fromisoformat(edit.date().toString("yyyy-MM-dd")), moment)
-            for edit, usual, moment in zip(self._edits, self._span, (time.min, time.max), strict=True)
-        )
-        return first, last
+        self.setText(f"{ticked} of {count}" if ticked < count else f"All {count}" if count > 1 else "All")
 
 
 class Numbers(QLineEdit):
@@ -214,52 +170,3 @@ class SampleExtras:
         if not 0 <= hours <= OLDEST_RUN_H:
             raise InputError(f"Older runs may be 0 to {OLDEST_RUN_H:g} h older")
         return replace(selection, older_runs_h=hours, days=parse_days(self.days.text()))
-
-
-class Choice(QComboBox):
-    """Values under names; `changed` is the user's doing."""
-
-    changed = Signal()
-
-    def __init__(self, names: Mapping[Any, str] | None = None) -> None:
-        super().__init__()
-        self._values: list[Any] = []
-        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(6)
-        self.activated.connect(lambda _: self.changed.emit())
-        self.offer(names or {})
-
-    @property
-    def value(self) -> Any:
-        return self._values[self.currentIndex()] if self._values else None
-
-    def offer(self, names: Mapping[Any, str], usual: Any = None) -> None:
-        wanted = next((value for value in (self.value, usual) if value in names), None)
-        self._values = list(names)
-        self.clear()
-        self.addItems(list(names.values()))
-        self.setCurrentIndex(self._values.index(wanted) if wanted in names else 0)
-
-    def choose(self, value: Any) -> None:
-        self.setCurrentIndex(self._values.index(value))
-        self.changed.emit()
-
-
-def form(*rows: tuple[str, QWidget | QLayout] | QWidget | QLayout) -> QFormLayout:
-    layout = QFormLayout()
-    layout.setContentsMargins(0, 0, 0, 0)
-    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-    for one in rows:
-        layout.addRow(*(one if isinstance(one, tuple) else (one,)))
-    return layout
-
-
-def side_panel(controls: QLayout, *below: QWidget | QLayout) -> QWidget:
-    """Return the column at the left of a page: controls that scroll, above buttons that stay."""
-    area = QScrollArea(widgetResizable=True)
-    area.setFrameShape(QFrame.Shape.NoFrame)
-    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    area.setWidget(panel(column(controls, STRETCH, margin=4)))
-    side = panel(column(area, *below))
-    side.setFixedWidth(side.fontMetrics().horizontalAdvance("0") * 38)
-    return side

@@ -1,6 +1,7 @@
 """Verification of forecast fields against analyses, with their centres and each model's habits."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
@@ -22,17 +23,23 @@ from metdesk.formats.tables import write_table
 from metdesk.gui.context import Context
 from metdesk.gui.page import Page
 from metdesk.gui.verify.actions import ask_for_trial, open_case
-from metdesk.gui.verify.controls import CheckList, Choice, Numbers, Period, SampleExtras, SomeOf, form, side_panel
-from metdesk.gui.verify.results import ErrorMap, Results, stacked
+from metdesk.gui.verify.controls import CheckList, Numbers, SampleExtras, SomeOf
+from metdesk.gui.verify.views import ErrorMap, Scorecard
 from metdesk.gui.widgets import dialogs
-from metdesk.gui.widgets.basic import Label, button, row
+from metdesk.gui.widgets.basic import Label, button, panel, row
+from metdesk.gui.widgets.choice import Choice
+from metdesk.gui.widgets.exporting import export_file
+from metdesk.gui.widgets.layouts import form, side_panel
+from metdesk.gui.widgets.period import Period
 from metdesk.gui.widgets.plot_view import PlotView
+from metdesk.gui.widgets.results import Results
 from metdesk.gui.widgets.score_sheet import ScoreSheet
 from metdesk.progress import Progress
 from metdesk.weather.variables import describe
 
 # More grid values than this take over a few seconds, and wait for the button.
 _SCORED_UNASKED = 20_000_000
+_LEAST_COST = 20_000  # a forecast on however small a grid takes as long as this many values
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +54,7 @@ class FieldsPage(Page):
         self.found: FieldVerification | None = None
         self._asked = False
         self._unit_label = Label()
-        self.element, self.truth, self.climate, self.against = Choice(), Choice(), Choice(), Choice()
+        self.element, self.truth, self.climate, self.against = (Choice(letters=6) for _ in range(4))
         self.competitors, self.period, self.leads = CheckList(), Period(), SomeOf("leads")
         self.extras = SampleExtras()
         self.area = Numbers("The area", "all; a name, or S,W,N,E")
@@ -59,10 +66,10 @@ class FieldsPage(Page):
         self.contour = Numbers(
             "The contour", "the season's, dam", "The 500 hPa contour that marks the upper frontal zone"
         )
-        self.scorecard, self.details, self.tracks = ScoreSheet(), ScoreSheet(), ScoreSheet()
         self.by_lead, self.by_date, self.map = PlotView(), PlotView(), ErrorMap(context)
+        self.scorecard, self.details, self.tracks = Scorecard(self.by_lead), ScoreSheet(), ScoreSheet()
         tabs: dict[str, QWidget] = {
-            "Scorecard": stacked(self.scorecard, self.by_lead, (3, 2)),
+            "Scorecard": self.scorecard,
             "By date": self.by_date,
             "Map": self.map,
         }
@@ -90,8 +97,9 @@ class FieldsPage(Page):
             ("Tolerances", self.tolerances),
             ("Frontal zone", self.contour),
         )
+        self._controls = panel(self._form)
         buttons = row(self.score_button, self.matches_button)
-        self.setLayout(row(side_panel(self._form, buttons, self.trial_button), self.results, margin=4))
+        self.setLayout(row(side_panel(row(self._controls), buttons, self.trial_button), self.results, margin=4))
         choices = (self.element, self.truth, self.climate, self.against, self.competitors, self.period, self.leads)
         self.follow(
             *(
@@ -112,10 +120,15 @@ class FieldsPage(Page):
         self._set_found(None)
         self.results.wait()
         self.context.jobs.submit(
-            lambda _: survey(catalogue, query), self._offer, on_error=self._fail, key=self, owner=self
+            lambda _: survey(catalogue, query), self._offer, on_error=self._lack_fields, key=self, owner=self
         )
 
+    def _lack_fields(self, error: Exception) -> None:
+        self._controls.setEnabled(False)
+        self._fail(error)
+
     def _offer(self, found: Survey) -> None:
+        self._controls.setEnabled(True)
         self.element.offer({query: query.title[:1].upper() + query.title[1:] for query in found.elements})
         models = {name: name for name in found.models}
         self.truth.offer({None: "The fullest series"} | models)
@@ -127,7 +140,8 @@ class FieldsPage(Page):
         self.leads.offer({lead: f"+{lead:g} h" for lead in found.leads_h})
         query, shown, catalogue, asked = self.element.value, self.context.units, self.context.catalogue, self._asked
         self._asked = False
-        self.centres.setEnabled(has_centres(query.variable))
+        for control in (self.centres, self.match_km):
+            control.setEnabled(has_centres(query.variable))
         self._form.setRowVisible(self.contour, (query.variable, query.level) == ("height", 500))
         try:
             selection, options = self._choices(query)
@@ -137,7 +151,10 @@ class FieldsPage(Page):
 
         def work(progress: Progress) -> _Scored:
             plan = make_plan(catalogue, selection, options)
-            if not asked and len(plan.cases) * len(plan.competitors) * plan.weights.size > _SCORED_UNASKED:
+            if (
+                not asked
+                and len(plan.cases) * len(plan.competitors) * max(plan.weights.size, _LEAST_COST) > _SCORED_UNASKED
+            ):
                 raise MissingData(f"{len(plan.cases):,} forecasts are chosen, which will take a while: press Score")
             scored = summarise(score_fields(catalogue, plan, progress))
             return _Scored(scored, plots.field_plots(scored, shown))
@@ -218,13 +235,9 @@ class FieldsPage(Page):
 
     def _save_matches(self) -> None:
         centres = self.found.scores.centres if self.found else None
-        if centres is not None and (
-            path := dialogs.save_path(self, "Save the matched centres", "Centres", dialogs.TABLES)
-        ):
-            self.context.jobs.submit(
-                lambda _: write_table(centres, path),
-                lambda _: self.context.status.emit(f"Saved {path.name}"),
-                owner=self,
+        if centres is not None:
+            export_file(
+                self, self.context, "Save the matched centres", "Centres", dialogs.TABLES, partial(write_table, centres)
             )
 
     def export(self) -> None:

@@ -8,18 +8,20 @@ from PySide6.QtCore import Qt
 from metdesk.charts.verification.report import write_report
 from metdesk.desk.verification.further import RECIPES, Scored, run_recipe
 from metdesk.desk.verification.report import Report
-from metdesk.errors import NeedsOption
 from metdesk.formats.tables import read_table
 from metdesk.gui.context import Context
 from metdesk.gui.page import Page
-from metdesk.gui.questions import ask_option
 from metdesk.gui.verify.actions import REPORTS
-from metdesk.gui.verify.controls import Choice, Numbers, form, side_panel
-from metdesk.gui.verify.results import Results
+from metdesk.gui.verify.controls import Numbers
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import Label, button, row, tooltip
+from metdesk.gui.widgets.choice import Choice
+from metdesk.gui.widgets.exporting import export_file
+from metdesk.gui.widgets.layouts import form, side_panel
 from metdesk.gui.widgets.option_editor import OptionEditor
+from metdesk.gui.widgets.results import Results
 from metdesk.gui.widgets.score_sheet import ScoreSheet
+from metdesk.gui.widgets.table_opening import open_table
 
 _SEVERAL = " Type several names with commas."
 
@@ -32,9 +34,7 @@ class FurtherPage(Page):
         self.options: dict[str, OptionEditor] = {}
         self._path = Path()
         self._frame: pd.DataFrame | None = None
-        self.recipe = Choice({name: recipe.title for name, recipe in RECIPES.items()})
-        self.recipe.view().setMinimumWidth(self.recipe.view().sizeHintForColumn(0) + 30)
-        self.recipe.setMaxVisibleItems(len(RECIPES))
+        self.recipe = Choice({name: recipe.title for name, recipe in RECIPES.items()}, "Scores", letters=6)
         self.by, self.units = (
             self._column_choice("Columns that split the rows, such as the lead." + _SEVERAL),
             Numbers("Unit", "of errors, such as hPa"),
@@ -55,8 +55,6 @@ class FurtherPage(Page):
         self._make_form()
 
     def open_table(self, path: Path) -> None:
-        desk = self.context.desk
-
         def take(frame: pd.DataFrame) -> None:
             self._path, self._frame = path, frame
             self._name.setText(
@@ -64,27 +62,14 @@ class FurtherPage(Page):
             )
             self._make_form()
 
-        def fail(error: Exception) -> None:
-            if isinstance(error, NeedsOption) and ask_option(self, desk, path, str(error), error.option):
-                self.open_table(path)
-            else:
-                self._fail(error)
-
-        self.context.jobs.submit(
-            lambda _: read_table(path, desk.options_for(path)),
-            take,
-            on_error=fail,
-            key=(self, "table"),
-            title="Reading",
-            owner=self,
-        )
+        open_table(self, path, read_table, take, self._fail)
 
     def _ask_for_table(self) -> None:
         if path := dialogs.open_path(self, "Open a table to score"):
             self.open_table(path)
 
     def _column_choice(self, tip: str) -> Choice:
-        choice = Choice()
+        choice = Choice(letters=6)
         choice.setEditable(True)
         choice.setInsertPolicy(Choice.InsertPolicy.NoInsert)
         choice.setToolTip(tooltip(tip))
@@ -161,12 +146,11 @@ class FurtherPage(Page):
         scored, source = self.scored, self._path.name
         if scored is None:
             super().export()
-        elif path := dialogs.save_path(self, "Save the scores", f"Scores of {self._path.stem}", REPORTS):
-            self.context.jobs.submit(
-                lambda _: write_report([path], Report.of_scores(scored, source)),
-                lambda _: self.context.status.emit(f"Saved {path.name}"),
-                owner=self,
-            )
+        else:
+            export_file(
+                self, self.context, "Save the scores", f"Scores of {self._path.stem}", REPORTS,
+                lambda path: write_report([path], Report.of_scores(scored, source)),
+            )  # fmt: skip
 
 
 def _title(name: str) -> str:

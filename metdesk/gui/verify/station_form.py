@@ -10,8 +10,11 @@ from metdesk.desk.verification.further.categories import cost_and_loss
 from metdesk.desk.verification.sample import Contest, Selection
 from metdesk.errors import InputError
 from metdesk.gui.context import Context
-from metdesk.gui.verify.controls import CheckList, Choice, Numbers, Period, SampleExtras, SomeOf, form
+from metdesk.gui.verify.controls import CheckList, Numbers, SampleExtras, SomeOf
 from metdesk.gui.widgets.basic import Label, row
+from metdesk.gui.widgets.choice import Choice
+from metdesk.gui.widgets.layouts import form
+from metdesk.gui.widgets.period import Period
 from metdesk.weather.variables import describe
 
 
@@ -21,11 +24,11 @@ class StationForm(QWidget):
     def __init__(self, context: Context) -> None:
         super().__init__()
         self._context, self._units, self._factor = context, "", 1.0
-        self.competitors, self.against = CheckList(6), Choice()
+        self.competitors, self.against = CheckList(6), Choice(letters=6)
         self.mos, self.storm = QCheckBox("MOS"), QCheckBox("Storm equations")
         self.forecasters, self.extras = QCheckBox("Add the journal's forecasters"), SampleExtras()
         self.period, self.leads, self.stations = Period(), SomeOf("leads"), SomeOf("stations")
-        self.daytime = Choice({None: "All", "day": "09–21 h", "night": "21–09 h"})
+        self.daytime = Choice({None: "All", "day": "09–21 h", "night": "21–09 h"}, letters=6)
         self.offset = Numbers("The offset from UTC", "UTC+0", "Hours from UTC to the time that tells day from night")
         self.threshold = Numbers("The threshold", "none", "The event is this value or more")
         self.change = Numbers(
@@ -87,7 +90,7 @@ class StationForm(QWidget):
                 one = None if edit is self.tolerances else edit.one(self._factor)
                 edit.put(edit.several(self._factor) if one is None else (one,), factor)
         self._factor = factor
-        self._unit_label.setText(f"{units} or more")
+        self._unit_label.setText(f"{units} or more".strip())
 
     def _suggest_threshold(self) -> None:
         self.threshold.put(tuple(read_settings(self._context.desk).speeds[:1]), self._factor)

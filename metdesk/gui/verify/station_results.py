@@ -14,8 +14,10 @@ from metdesk.desk.verification.observed import positions
 from metdesk.desk.verification.scorecard import Verification, breakdown
 from metdesk.desk.verification.tables import ScoreTable, column
 from metdesk.gui.context import Context
-from metdesk.gui.verify.results import ErrorMap, Results, stacked
+from metdesk.gui.verify.views import ErrorMap, Scorecard
+from metdesk.gui.widgets.layouts import stacked
 from metdesk.gui.widgets.plot_view import PlotView
+from metdesk.gui.widgets.results import Results
 from metdesk.gui.widgets.score_sheet import ScoreSheet
 from metdesk.weather.units import DisplayUnits
 
@@ -62,12 +64,13 @@ class StationResults(Results):
     case_chosen = Signal(object)
 
     def __init__(self, context: Context) -> None:
-        self.scorecard, self.details, self.bad_days, self.events = (ScoreSheet() for _ in range(4))
         self.by_lead, self.by_date = PlotView(), PlotView()
+        self.scorecard = Scorecard(self.by_lead)
+        self.details, self.bad_days, self.events = (ScoreSheet() for _ in range(3))
         self.diagrams, self.reliability = PlotView(empty_text=_NO_EVENT), PlotView(empty_text=_NO_PROBABILITY)
         self.map = ErrorMap(context)
         super().__init__({
-            "Scorecard": stacked(self.scorecard, self.by_lead),
+            "Scorecard": self.scorecard,
             "By date": stacked(self.by_date, self.bad_days),
             "Map": self.map,
             "Contingency": self.events,
@@ -94,7 +97,8 @@ class StationResults(Results):
             (self.details, [*details, views.by_station]),
         ):
             sheet.show_tables(tables, units, theme)
-        self.tabs.setTabEnabled(self.tabs.indexOf(self.events), bool(events))
+        if not events:
+            self.events.show_tables([], units, theme, [_NO_EVENT])
         for view, drawn in (
             (self.by_lead, views.by_lead),
             (self.by_date, views.by_date),

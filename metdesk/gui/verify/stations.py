@@ -16,11 +16,12 @@ from metdesk.errors import InputError, MetdeskError, MissingData
 from metdesk.gui.context import Context
 from metdesk.gui.page import Page
 from metdesk.gui.verify.actions import ask_for_trial, open_case
-from metdesk.gui.verify.controls import Choice, side_panel
 from metdesk.gui.verify.station_form import StationForm
 from metdesk.gui.verify.station_results import StationResults, Views, prepare_views
 from metdesk.gui.widgets.basic import STRETCH, button, column, row
 from metdesk.gui.widgets.case_picker import CasePicker
+from metdesk.gui.widgets.choice import Choice
+from metdesk.gui.widgets.layouts import side_panel
 from metdesk.progress import Progress
 from metdesk.weather.cases import CaseTable
 from metdesk.weather.variables import describe
@@ -32,7 +33,7 @@ _SOURCES = {
 }
 _JOURNAL_ELEMENTS = ("mslp", "wind_speed", "gust", "temperature", "precipitation")
 _REPORTED_ELEMENTS = (*_JOURNAL_ELEMENTS, "wind_direction", "dewpoint", "rh")
-_ADVICE = "Open a table of past forecasts and observations, or choose another source above"
+_ADVICE = "Open a table of past forecasts and observations, or choose another source at the left"
 # MOS is replayed unasked on the desk's own pressure archive, if that is long enough to train on and quick to replay.
 _FEWEST_DAYS_FOR_MOS, _MOST_CASES_FOR_MOS = 60, 50_000
 
@@ -45,11 +46,9 @@ class StationsPage(Page):
         self._loaded: object = None
         self._subject: object = None
         self._version = 0
-        self.source, self.element, self.author = Choice(_SOURCES), Choice(), Choice()
+        self.source, self.element, self.author = (Choice(names, letters=24) for names in (_SOURCES, {}, {}))
         self.picker, self.form, self.results = CasePicker(context), StationForm(context), StationResults(context)
         self.trial_button = button("Trial report…", self.export, "Forms, plots and a verdict, as PDF, HTML and CSV")
-        for choice in (self.source, self.element, self.author):
-            choice.setMinimumContentsLength(24)
         self.picker.choice.setMinimumContentsLength(36)
         self.element.hide()
         self.author.hide()

@@ -75,6 +75,16 @@ def column(*items: QWidget | QLayout | str | None, margin: int = 0) -> QVBoxLayo
     return _filled(QVBoxLayout(), items, margin)
 
 
+def toolbar(*items: QWidget | QLayout | str | None) -> QHBoxLayout:
+    """Return the row above a map; its buttons leave the keys to the map."""
+    bar = row(*items, margin=3)
+    bar.setSpacing(6)
+    for item in items:
+        if isinstance(item, QPushButton):
+            item.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    return bar
+
+
 def panel(layout: QLayout) -> QWidget:
     widget = QWidget()
     widget.setLayout(layout)

@@ -139,16 +139,9 @@ class CasePicker(Page):
             self._ask_columns(self.source)
 
     def _ask_columns(self, path: Path) -> None:
-        from metdesk.gui.widgets.column_chooser import choose_columns, describe_columns
+        from metdesk.gui.widgets.column_chooser import ask_for_columns
 
-        desk, table = self.context.desk, self.table if path == self.source else None
-
-        def ask(names: dict[str, str]) -> None:
-            if columns := choose_columns(self, path, names, table, self.context.case_columns.get(path)):
-                self.context.case_columns[path] = columns
-                self.context.cases_opened.emit(path)
-
-        self.context.jobs.submit(lambda _: describe_columns(path, desk.options_for(path)), ask, owner=self)
+        ask_for_columns(self, self.context, path, self.table if path == self.source else None)
 
 
 def _needs_no_describing(desk: Desk, path: Path) -> bool:

@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QListWidget, QListWidgetItem, QWidget
 
 from metdesk.formats.base import ReadOptions
 from metdesk.formats.tables import read_table
+from metdesk.gui.context import Context
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.basic import Label, column, row
 from metdesk.weather.cases import DESCRIPTIVE_COLUMNS, CaseColumns, CaseTable
@@ -20,13 +21,30 @@ _ADVICE = (
 )
 
 
-def describe_columns(path: Path, options: ReadOptions) -> dict[str, str]:
+def ask_for_columns(parent: QWidget, context: Context, path: Path, table: CaseTable | None = None) -> None:
+    """Read the headings on the pool, ask which is which, and open the file as cases."""
+    desk = context.desk
+
+    def ask(kinds: dict[str, str]) -> None:
+        if columns := _choose_columns(parent, path, kinds, table, context.case_columns.get(path)):
+            context.case_columns[path] = columns
+            context.cases_opened.emit(path)
+
+    context.jobs.submit(
+        lambda _: _column_kinds(path, desk.options_for(path)),
+        lambda kinds: QTimer.singleShot(0, parent, lambda: ask(kinds)),  # not within the pool's own callback
+        title="Reading",
+        owner=parent,
+    )
+
+
+def _column_kinds(path: Path, options: ReadOptions) -> dict[str, str]:
     """Return each column's kind: "number", "time" or "text"."""
     kinds = {"f": "number", "i": "number", "M": "time"}
     return {name: kinds.get(dtype.kind, "text") for name, dtype in read_table(path, options).dtypes.items()}
 
 
-def choose_columns(
+def _choose_columns(
     parent: QWidget, path: Path, kinds: dict[str, str], table: CaseTable | None, before: CaseColumns | None
 ) -> CaseColumns | None:
     before = before or CaseColumns()
@@ -46,7 +64,12 @@ def choose_columns(
         fields.addRow(name, widget)
     lists = row(column("Models' forecasts", models), column("Predictors", predictors))
     if not dialogs.form(
-        parent, "Columns", Label(path.name, "heading"), fields, lists, Label(_ADVICE, "muted", wrap=True)
+        parent,
+        "Columns",
+        Label(f"{path.name} as a table of cases: which column is which?", "heading", wrap=True),
+        fields,
+        lists,
+        Label(_ADVICE, "muted", wrap=True),
     ):
         return None
     forecasts = tuple(name for name in _ticked(models) if name != obs.currentData())

@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
 
 from metdesk.gui.widgets.basic import Label, column
 
+Button = QDialogButtonBox.StandardButton
 PICTURES = {"PNG picture": ".png", "SVG drawing": ".svg", "PDF document": ".pdf"}
 TABLES = {"CSV table": ".csv"}
 
@@ -50,15 +51,21 @@ def open_folder(parent: QWidget, title: str) -> Path | None:
     return Path(name) if name else None
 
 
+def button_box(dialog: QDialog, buttons: Button = Button.Ok | Button.Cancel) -> QDialogButtonBox:
+    """Return buttons that accept or reject the dialog."""
+    box = QDialogButtonBox(buttons, dialog)  # with a parent from the start, it follows the window's style
+    box.accepted.connect(dialog.accept)
+    box.rejected.connect(dialog.reject)
+    return box
+
+
 def form(parent: QWidget, title: str, *items: QWidget | QLayout) -> bool:
     """Show widgets above OK and Cancel; they can be read until control returns to the event loop."""
     dialog = QDialog(parent)
     dialog.setWindowTitle(title)
-    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
-    buttons.accepted.connect(dialog.accept)
-    buttons.rejected.connect(dialog.reject)
-    dialog.setLayout(column(*items, buttons, margin=12))
-    dialog.setMinimumWidth(dialog.fontMetrics().averageCharWidth() * 60)
+    layout = column(*items, button_box(dialog), margin=12)
+    layout.addStrut(dialog.fontMetrics().averageCharWidth() * 56)
+    dialog.setLayout(layout)
     return _accepted(dialog)
 
 

@@ -18,6 +18,11 @@ def export_file(
         context.jobs.submit(lambda _: write(path), lambda _: context.status.emit(f"Saved {path.name}"), title="Saving")
 
 
+def is_for_paper(path: Path) -> bool:
+    """Such a picture is drawn on white, whatever the theme."""
+    return path.suffix.lower() == ".pdf"
+
+
 def copy_image(context: Context, what: str, draw: Callable[[], QImage]) -> None:
     def done(image: QImage) -> None:
         QApplication.clipboard().setImage(image)

@@ -67,7 +67,8 @@ class OptionEditor(QWidget):
     def hint(self, text: str) -> None:
         """Say what an empty field stands for, if not its default."""
         if self._line is not None:
-            self._line.setPlaceholderText(text or self.option.default_text or "needed" * self.option.required)
+            form = "YYYY-MM-DD HH:MM" * (self.option.kind == "time")
+            self._line.setPlaceholderText(text or self.option.default_text or form or "needed" * self.option.required)
 
     def offer(self, names: Sequence[str]) -> None:
         if isinstance(self.control, QComboBox) and self._line is not None:
@@ -75,6 +76,7 @@ class OptionEditor(QWidget):
             self.control.clear()
             self.control.addItems(["", *names])
             self._line.setText(text)
+            self._line.setCursorPosition(0)
 
     def _finish(self, *_: object) -> None:
         if self.text != self._last:

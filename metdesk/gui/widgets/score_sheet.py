@@ -37,7 +37,11 @@ class ScoreSheet(QScrollArea):
                 parts += [Label(table.title, "heading", wrap=True), self.views[table.key]]
                 parts += [Label(table.note, "muted", wrap=True)] if table.note else []
         parts += [Label(note, wrap=True) for note in notes]
-        self.setWidget(panel(column(*parts, STRETCH, margin=6)))
+        lone = [view for view in self.views.values() if len(self.views) == 1 and len(view.records) > _MOST_ROWS]
+        for view in lone:  # it takes the sheet's height, or there would be two scroll bars
+            view.setMinimumHeight(view.fontMetrics().height() * 10)
+            view.setMaximumHeight(view.screen().virtualSize().height())
+        self.setWidget(panel(column(*parts, *[STRETCH] * (not lone), margin=6)))
         self.verticalScrollBar().setValue(position)
 
     def _view(self, table: "ScoreTable", units: DisplayUnits, theme: Theme) -> DataTable:

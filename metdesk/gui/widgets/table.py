@@ -21,6 +21,7 @@ _LEFT, _RIGHT = (
     side | Qt.AlignmentFlag.AlignVCenter for side in (Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight)
 )
 _SAMPLED_ROWS = 30
+_MOST_LETTERS, _LEAST_STRETCHED_LETTERS = 50, 30
 _PADDING = "QTableView::item { padding: 0 4px; } QHeaderView::section { padding: 2px 6px; }"
 
 
@@ -162,12 +163,15 @@ class DataTable(QTableView):
         self._model.endResetModel()
         header = self.horizontalHeader()
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        header.setStretchLastSection(False)
         self.resizeColumnsToContents()
+        stretched = bool(columns and records) and isinstance(_cell(records[0], columns[-1]).value, str)
         for section in range(len(columns)):
-            header.resizeSection(section, min(header.sectionSize(section), self.fontMetrics().averageCharWidth() * 50))
-        header.setStretchLastSection(
-            bool(columns and records) and isinstance(_cell(records[0], columns[-1]).value, str)
-        )
+            letters = _LEAST_STRETCHED_LETTERS if stretched and section == len(columns) - 1 else _MOST_LETTERS
+            header.resizeSection(
+                section, min(header.sectionSize(section), self.fontMetrics().averageCharWidth() * letters)
+            )
+        header.setStretchLastSection(stretched)
 
     @property
     def records(self) -> Sequence[Record]:
@@ -185,6 +189,9 @@ class DataTable(QTableView):
     def text_at(self, row: int, key: str) -> str:
         column = next(column for column in self._model.columns if column.key == key)
         return _text(_cell(self.records[row], column), column)
+
+    def texts(self) -> list[list[str]]:
+        return [[_text(_cell(record, column), column) for column in self._model.columns] for record in self.records]
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if not event.matches(QKeySequence.StandardKey.Copy):

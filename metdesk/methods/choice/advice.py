@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from metdesk.methods.choice.classes import UNKNOWN
 from metdesk.methods.choice.outlook import AdviceRecord, Outlook, picks, replay_advice
 from metdesk.methods.choice.pairs import Losses, won_shares
-from metdesk.methods.choice.ranking import MEAN_NAME, PERSISTENCE, sureness
-from metdesk.methods.mos.memory import DAY_S
+from metdesk.methods.choice.ranking import MEAN_NAME, sureness
+from metdesk.methods.columns import DAY_S
+from metdesk.weather.cases import PERSISTENCE
 
 Verdict = Literal["model", "mean", "no clear winner", "only model", "no record"]
 

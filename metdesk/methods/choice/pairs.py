@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from metdesk.methods.mos.memory import DAY_S
-from metdesk.methods.mos.sample import cutoffs_s, numbers, seconds
+from metdesk.methods.columns import DAY_S, cutoffs_s, numbers, seconds
 from metdesk.weather.cases import CaseTable
 
 

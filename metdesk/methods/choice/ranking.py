@@ -18,9 +18,10 @@ from metdesk.methods.verification import (
     s1_score,
     tendency_scores,
 )
+from metdesk.weather.cases import PERSISTENCE
 from metdesk.weather.sphere import unit_vectors
 
-MEAN_NAME, PERSISTENCE = "mean of the models", "persistence"
+MEAN_NAME = "mean of the models"
 GRADES = ("good", "fair", "bad")
 _NEIGHBOURS = 3
 

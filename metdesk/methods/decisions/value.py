@@ -67,12 +67,11 @@ def relative_value(
 
 @dataclass(frozen=True)
 class ValueCurve:
-    """`face`: protecting when the probability reaches the ratio. `potential`: at `best_cut`, known with hindsight."""
+    """`face`: protecting when the probability reaches the ratio. `potential`: at the best cut in hindsight."""
 
     cost_loss: NDArray
     face: NDArray
     potential: NDArray
-    best_cut: NDArray
     cases: int
 
 
@@ -83,7 +82,5 @@ def value_curve(probability: ArrayLike, issued: ArrayLike, events: ArrayLike, co
     cuts = np.append(levels, np.inf)
     warned, hits = (np.bincount(index, np.asarray(c), len(cuts))[::-1].cumsum()[::-1] for c in (issued, events))
     values = relative_value(hits[:, None], (warned - hits)[:, None], hits[0], warned[0], ratio)
-    columns, best = np.arange(len(ratio)), np.nan_to_num(values).argmax(axis=0)
-    potential = values[best, columns]
-    face = values[np.minimum(np.searchsorted(cuts, ratio), len(levels)), columns]
-    return ValueCurve(ratio, face, potential, np.where(np.isnan(potential), np.nan, cuts[best]), int(warned[0]))
+    face = values[np.minimum(np.searchsorted(cuts, ratio), len(levels)), np.arange(len(ratio))]
+    return ValueCurve(ratio, face, values.max(axis=0), int(warned[0]))

@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from metdesk.methods.storm.predictors import GRADIENT_SPAN_KM, hpa_per_metre
+from metdesk.methods.storm.predictors import GRADIENT_SPAN_KM
 from metdesk.weather import calculus
 from metdesk.weather.constants import G
 from metdesk.weather.grid import RectangularGrid
 from metdesk.weather.smoothing import smooth_evenly
+from metdesk.weather.thermo import hpa_per_metre
 
 EDDY_VISCOSITY_M2_S = 5.0
 GRADIENT_SIGMA_KM = GRADIENT_SPAN_KM / 12**0.5  # as smooth as a difference across the span

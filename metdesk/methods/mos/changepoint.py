@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from metdesk.methods.mos.memory import DAY_S
+from metdesk.methods.columns import DAY_S
 from metdesk.methods.mos.sample import Sample
 
 WINDOW_DAYS, DAYS_BEFORE, DAYS_AFTER = 120, 15, 4

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metdesk.errors import InputError
+from metdesk.methods.columns import present_mean, seconds
 from metdesk.methods.mos.equations import MEAN, Equations, Pool, Verdict
 from metdesk.methods.mos.gate import base_values, standing_base, widening
 from metdesk.methods.mos.memory import Memory
-from metdesk.methods.mos.sample import Sample, forecasts_of, present_mean, sample_of, seconds
+from metdesk.methods.mos.sample import Sample, forecasts_of, sample_of
 from metdesk.methods.mos.terms import build_terms
 from metdesk.methods.mos.training import check_table
 from metdesk.progress import Progress

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from metdesk.methods.columns import present_mean
 from metdesk.methods.mos.equations import MEAN, Verdict
-from metdesk.methods.mos.sample import Sample, present_mean
+from metdesk.methods.mos.sample import Sample
 from metdesk.methods.mos.terms import Terms
 
 INTERVAL = (0.1, 0.9)

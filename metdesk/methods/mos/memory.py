@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-DAY_S = 86_400
+from metdesk.methods.columns import DAY_S
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from metdesk.methods.mos.sample import Sample, present_mean
+from metdesk.methods.columns import present_mean
+from metdesk.methods.mos.sample import Sample
 
 MOST_LEADS = 48
 _RARE_LEAD = 0.15  # of the cases of the commonest

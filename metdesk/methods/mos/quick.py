@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from metdesk.methods.mos.sample import present_mean
+from metdesk.methods.columns import present_mean
 from metdesk.methods.patterns.eof import decompose
 from metdesk.methods.regression import blocked_folds
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from metdesk.methods.mos.memory import DAY_S
+from metdesk.methods.columns import DAY_S, cutoffs_s, numbers, present_mean, seconds
 from metdesk.weather.cases import CaseTable
 from metdesk.weather.variables import impossible
 
@@ -37,29 +37,6 @@ class Sample:
     @property
     def day(self) -> NDArray:
         return self.valid_s // DAY_S
-
-
-def seconds(times: object) -> NDArray:
-    return np.asarray(times, dtype="datetime64[s]").astype(np.int64)
-
-
-def cutoffs_s(table: CaseTable) -> NDArray:
-    """The last moment whose observations each case may use."""
-    return np.minimum(seconds(table.issue_times), seconds(table.frame["valid_time"]) - 1)
-
-
-def present_mean(values: NDArray, present: NDArray | None = None) -> NDArray:
-    """Return each row's mean over the columns that are `present` (by default, not NaN); NaN if none is."""
-    present = ~np.isnan(values) if present is None else present
-    ones = np.ones(values.shape[1])
-    count = present @ ones
-    return np.where(present, values, 0.0) @ ones / np.where(count > 0, count, np.nan)
-
-
-def numbers(frame: pd.DataFrame, columns: Sequence[str]) -> NDArray:
-    """Return [case, column], with NaN for a column that is absent and for an infinite value."""
-    values = frame.reindex(columns=list(columns)).to_numpy(dtype=float, na_value=np.nan)
-    return np.ascontiguousarray(np.where(np.isfinite(values), values, np.nan))
 
 
 def forecasts_of(table: CaseTable, models: Sequence[str]) -> NDArray:

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from metdesk.methods.columns import present_mean
 from metdesk.methods.mos.memory import Memory
 from metdesk.methods.mos.norms import MOST_LEADS, Norms
-from metdesk.methods.mos.sample import Sample, present_mean
+from metdesk.methods.mos.sample import Sample
 from metdesk.methods.regression import grouped_moments
 from metdesk.progress import give_way
 

@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from metdesk.errors import InputError, LimitError, MissingData
+from metdesk.methods.columns import seconds
 from metdesk.methods.mos import gate
 from metdesk.methods.mos.changepoint import ChangePoint, change_points
 from metdesk.methods.mos.equations import FEWEST_DAYS, MEAN, Equations, Pool, Verdict
@@ -25,7 +26,6 @@ from metdesk.methods.mos.sample import (
     forecasts_of,
     predictor_columns,
     sample_of,
-    seconds,
 )
 from metdesk.methods.mos.terms import Layout, Terms, build_terms, term_names
 from metdesk.methods.regression import blocked_folds

@@ -9,11 +9,11 @@ from itertools import pairwise
 import numpy as np
 
 from metdesk.errors import MissingData
+from metdesk.methods.columns import DAY_S, cutoffs_s, seconds
 from metdesk.methods.mos.changepoint import ChangePoint, change_points
 from metdesk.methods.mos.correction import Corrections, correct
 from metdesk.methods.mos.equations import Verdict
-from metdesk.methods.mos.memory import DAY_S
-from metdesk.methods.mos.sample import cutoffs_s, sample_of, seconds
+from metdesk.methods.mos.sample import sample_of
 from metdesk.methods.mos.training import check_table, train, verified_rows
 from metdesk.progress import Progress
 from metdesk.weather.cases import CaseTable

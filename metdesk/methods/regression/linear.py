@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from metdesk.errors import MissingData
+from metdesk.methods.discriminant import sample_size
 from metdesk.methods.regression.moments import grouped_moments, screen_moments
 
 
@@ -28,7 +29,7 @@ class LinearFit:
 
 def cases_needed(predictors: int) -> int:
     """Return the smallest sample that supports a linear rule with this many predictors (Remenson, 1985)."""
-    return math.ceil(np.interp(predictors, (3, 5, 8, 12, 20, 200), (20, 26, 43, 53, 106, 1060)))
+    return sample_size.cases_needed("linear", predictors)
 
 
 def screen(

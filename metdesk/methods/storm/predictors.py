@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from metdesk.methods.storm.names import column_name
 from metdesk.weather import sphere
-from metdesk.weather.calculus import GEOSTROPHIC_LIMIT_DEG
-from metdesk.weather.constants import RD, ZERO_CELSIUS_K, G
+from metdesk.weather.constants import RD, G
 from metdesk.weather.field import Field
 from metdesk.weather.grid import Grid, Sampler
+from metdesk.weather.thermo import USUAL_TEMPERATURE_C, hpa_per_metre
 from metdesk.weather.times import hours_between
 
 Need = tuple[str, float | None]  # a variable and its level in hPa; None is sea level, 2 m or 10 m
@@ -33,7 +33,6 @@ FIELDS: tuple[Need, ...] = (
     ("gust", None),
 )
 _TWELVE_HOURS_S = 43_200
-_USUAL_TEMPERATURE_C = 8.0
 
 
 @dataclass(frozen=True)
@@ -69,18 +68,9 @@ def storm_predictors(
     return sites.found
 
 
-def hpa_per_metre(celsius: ArrayLike = _USUAL_TEMPERATURE_C) -> NDArray:
-    """The hydrostatic relation at 1000 hPa."""
-    return 1000 * G / (RD * np.add(celsius, ZERO_CELSIUS_K))
-
-
 def geostrophic_speed(gradient: ArrayLike, lat: ArrayLike) -> NDArray:
     """The wind in balance with a sea-level gradient in hPa per 100 km; missing near the equator."""
-    return 1e-5 * G * np.asarray(gradient) / (hpa_per_metre() * np.abs(_balanced_coriolis(lat)))
-
-
-def _balanced_coriolis(lat: ArrayLike) -> NDArray:
-    return np.where(np.abs(lat) >= GEOSTROPHIC_LIMIT_DEG, sphere.coriolis(lat), np.nan)
+    return 1e-5 * G * np.asarray(gradient) / (hpa_per_metre() * np.abs(sphere.balanced_coriolis(lat)))
 
 
 @lru_cache(maxsize=48)
@@ -105,7 +95,7 @@ class _Sites:
     def __init__(self, fields: Mapping[Need, Field], lat: NDArray, lon: NDArray) -> None:
         self.fields, self.found = fields, Predictors()
         self._shape, self._positions = lat.shape, (lat.tobytes(), lon.tobytes())
-        self._g_over_f = G / _balanced_coriolis(lat).ravel()
+        self._g_over_f = G / sphere.balanced_coriolis(lat).ravel()
 
     def take_winds(self) -> None:
         if ("wind_speed", None) in self.fields or self._has("wind", ("u", None), ("v", None)):
@@ -176,7 +166,7 @@ class _Sites:
 
     def _hpa_per_metre(self) -> NDArray:
         air = self.fields.get(("temperature", 1000)) or self.fields.get(("temperature", None))
-        celsius = np.nan_to_num(self._at(air), nan=_USUAL_TEMPERATURE_C) if air else np.array([_USUAL_TEMPERATURE_C])
+        celsius = np.nan_to_num(self._at(air), nan=USUAL_TEMPERATURE_C) if air else np.array([USUAL_TEMPERATURE_C])
         return hpa_per_metre(celsius)
 
     def _speed(self, level: float | None) -> NDArray:

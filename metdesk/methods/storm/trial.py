@@ -15,11 +15,10 @@ from metdesk.methods.storm.forecast import Forecast, check_cost_loss, forecast
 from metdesk.methods.storm.training import plausible_winds, predictor_values, train_equations
 from metdesk.methods.verification import Contingency, brier_skill, error_scores, is_event, roc
 from metdesk.progress import Progress
-from metdesk.weather.cases import CaseTable
+from metdesk.weather.cases import PERSISTENCE, CaseTable
 from metdesk.weather.times import long_label
 
 EQUATIONS = "equations"
-PERSISTENCE = "persistence"
 # A rival that is absent from more rows than this is not scored, or it would shrink everybody's sample.
 _LEAST_COVER = 0.2
 

@@ -61,8 +61,7 @@ def line_distances_km(line: ArrayLike, analysed: ArrayLike) -> Floats:
     points, targets = _every_few_km(line), _every_few_km(analysed)
     if not len(points) or not len(targets):
         return np.empty(0)
-    chords = KDTree(targets).query(points)[0]
-    return 2 * sphere.EARTH_RADIUS_KM * np.arcsin(np.minimum(chords / 2, 1))
+    return sphere.km_of_chord(KDTree(targets).query(points)[0])
 
 
 def _every_few_km(line: ArrayLike) -> Floats:

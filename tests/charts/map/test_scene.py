@@ -179,3 +179,10 @@ def test_land_and_water_are_where_they_belong(area, land, water):
         x, y = map(int, view.to_screen(*place))
         red, _, blue = np.median(drawn[y - 1 : y + 2, x - 1 : x + 2], axis=(0, 1))
         assert (red > blue) == is_land
+
+
+def test_the_edge_of_a_dry_area_gets_no_isoline():
+    rain = field("precipitation", lambda lat, lon: np.maximum(lat - 58, 0) * 2)
+    found = texts(prepare(chart_of(rain, Isolines(interval=2)), baltic(), Look()).marks)
+    assert "2" in found
+    assert "0" not in found

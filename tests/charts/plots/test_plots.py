@@ -110,3 +110,8 @@ def test_exports_carry_plain_text_and_the_simulated_label(tmp_path):
     assert "SIMULATED DATA" in svg and "&lt;b&gt;A &amp; B" in svg
     assert (tmp_path / "plot.pdf").read_bytes().startswith(b"%PDF")
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+@given(st.floats(-1000, 1000), st.floats(0.01, 1000))
+def test_the_shortest_axis_has_two_ticks(low, length):
+    assert len(Scale(Axis(), (low, low + length), 0, 30).ticks(27)) >= 2

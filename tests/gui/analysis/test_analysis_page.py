@@ -1,6 +1,7 @@
 import pytest
 from PySide6.QtCore import QPoint, Qt
 
+from metdesk.desk.analysis.request import Request
 from metdesk.gui.analysis.page import AnalysisPage
 from tests.support.networks import low, network, write_reports
 from tests.support.window import settle
@@ -34,7 +35,7 @@ def test_the_forecaster_overrules_the_check_draws_an_area_and_keeps_the_analysis
     assert float(page.areas.table.text_at(0, "mean")) == pytest.approx(low(56, 20), abs=1)
 
     page.panels.setCurrentWidget(page.network)
-    page.network.shown.choose("Economic spacing")
+    page.network.shown.choose(True)
     click(55, 18)
     settle(window)
     assert "Geostrophic wind from 3" in page.network.place.text()
@@ -47,7 +48,7 @@ def test_the_forecaster_overrules_the_check_draws_an_area_and_keeps_the_analysis
     settle(window)
     assert window.context.model == "Own analysis"
 
-    page.element.choose("500 hPa height")
+    page.element.choose(Request("height", 500))
     settle(window)
     assert "No loaded ascent" in page.map.chart.message
     assert not page.keep_button.isEnabled()

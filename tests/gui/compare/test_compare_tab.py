@@ -154,3 +154,14 @@ def test_every_view_copes_with_too_little_data(desk, open_window, tmp_path, step
         tab = show(window, view)
         said = [panel.chart.message for panel in tab.maps.shown] + [tab.plots.message.text()]
         assert any(said) or (steps and view == "overlay"), view
+
+
+def test_the_first_field_is_one_that_a_computed_run_shares_with_its_model(desk, open_window, tmp_path):
+    own = [field("height", lambda lat, lon: 6000 - 10 * lat, 500), field("temperature", 5.0)]
+    write_grib2(tmp_path / "a.grib2", own)
+    window = open_window(desk, tmp_path / "a.grib2", tab="compare")
+    desk.catalogue.add_product("QG", [field("height", lambda lat, lon: 5980 - 10 * lat, 500, model="QG")])
+    window.context.refresh_data()
+    settle(window)
+    gap = show(window, "difference").maps.shown[0].chart.fields[0]
+    assert gap.at(55, 20) == pytest.approx(20, abs=0.1)

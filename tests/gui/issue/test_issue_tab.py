@@ -6,6 +6,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from metdesk.desk.desk import Desk
+from metdesk.desk.journal.writing import add_note
 from metdesk.gui.widgets import dialogs
 from metdesk.store.entry import Filter, Kind
 from metdesk.store.errors import StoreError
@@ -73,6 +74,24 @@ def test_a_forecast_for_many_stations_by_keyboard_then_its_post_mortem(shift, wi
     keys(window, "eases", (Key.Key_Return, CTRL))
     amendment = shift.journal.find()[0]
     assert (amendment.amends, amendment.values, amendment.rationale) == (second.id, second.values, "eases")
+
+
+def test_a_likely_slip_is_queried_once_and_the_journal_stays_on_the_entry_being_read(shift, window):
+    tab = window.tabs.current
+    keys(window, (Key.Key_2, ALT), "why", (Key.Key_S, ALT), Key.Key_Right, "1094", (Key.Key_Return, CTRL))
+    assert "1094.0 hPa" in tab.forecast.message.text()
+    assert "(994.0 to 999.0 hPa)" in tab.forecast.message.text()
+    assert shift.journal.count() == 0
+    keys(window, (Key.Key_Return, CTRL), (Key.Key_5, ALT))
+    assert tab.journal.view.entry.values["pressure"] == 1094
+
+    add_note(shift.at(30).desk, "B", "the next day")
+    window.context.record_changed.emit()
+    settle(window)
+    assert (len(tab.journal.entries), tab.journal.view.entry.kind) == (2, Kind.FORECAST)
+    tab.journal.dated.click()
+    settle(window)
+    assert len(tab.journal.entries) == 2
 
 
 def test_what_was_typed_survives_a_failed_write_and_a_crash(shift, window, open_window, monkeypatch, tmp_path):

@@ -1,11 +1,12 @@
 from metdesk.formats.netcdf.write import write_netcdf
 from metdesk.gui.patterns.page import PatternsPage
+from metdesk.gui.widgets import dialogs
 from tests.support.fields import GRID, field
 from tests.support.networks import travelling_wave
 from tests.support.window import settle
 
 
-def test_analogues_modes_and_a_forecast_that_joins_the_models(desk, open_window, tmp_path):
+def test_analogues_modes_and_a_forecast_that_joins_the_models(desk, open_window, tmp_path, monkeypatch):
     window = open_window(desk)
     next(action for action in window.menus["analysis"].actions() if "Analogues" in action.text()).trigger()
     settle(window)
@@ -32,6 +33,14 @@ def test_analogues_modes_and_a_forecast_that_joins_the_models(desk, open_window,
 
     page.views.setCurrentWidget(page.forecast)
     settle(window)
-    page.forecast.offer_button.click()
+    page.forecast.buttons.add_button.click()
     settle(window)
     assert desk.catalogue.times("EOF regression") == [times[101]]
+
+    monkeypatch.setattr(dialogs, "save_path", lambda *_: tmp_path / "kept.nc")
+    page.forecast.buttons.save_button.click()
+    settle(window)
+    desk.catalogue.add_product("EOF regression", [])
+    window.open([tmp_path / "kept.nc"])
+    settle(window)
+    assert desk.catalogue.runs("EOF regression", times[101]) == [times[100]]

@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from pytest import approx
@@ -75,6 +76,11 @@ def test_a_point_gives_the_models_profiles_through_time(qtbot, open_tab, tmp_pat
         settle(window)
     assert len(tab.details["Boundary layer"].plots.plots) == 3
     assert tab.details["Model errors"].tables[0].text_at(0, "temperature") == "+1.0"
+    monkeypatch.setattr(dialogs, "save_path", lambda *_: tmp_path / "errors.csv")
+    tab.export()
+    settle(window)
+    assert list(pd.read_csv(tmp_path / "errors.csv").loc[0, ["Model", "T, °C", "station"]]) == ["A", 1.0, 26038]
+    tab.pages.setCurrentIndex(0)
 
     window.context.set_point(Station.at_point(55, 20))
     qtbot.keyClick(tab, Qt.Key.Key_Right)

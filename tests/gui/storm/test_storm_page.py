@@ -10,7 +10,6 @@ from metdesk.desk.storm import train
 from metdesk.desk.storm.settings import Customer, read_settings
 from metdesk.desk.warnings.issuing import issue_warning
 from metdesk.formats.tables import write_table
-from metdesk.gui.storm.page import StormPage
 from metdesk.gui.storm.settings_dialog import edit_settings
 from metdesk.gui.widgets import dialogs
 from metdesk.store.entry import Kind
@@ -23,10 +22,8 @@ from tests.support.window import settle
 def opened(desk, open_window):
     def open_page(*paths):
         window = open_window(desk, *paths)
-        page = StormPage(window.context)
-        page.setParent(window, Qt.WindowType.Window)
-        page.resize(1366, 600)
-        page.show()
+        page = window.context.show_tab("guidance")
+        page.show_page("storm")
         settle(window)
         return window, page
 
@@ -54,12 +51,12 @@ def storm_alerts(window):
 def test_a_click_on_the_board_explains_the_risk_and_a_slider_changes_only_the_what_if(desk, gale, opened, qtbot):
     train(desk, wind_cases())
     window, page = opened()
-    risk, explorer = page.risk, page.risk.explorer
+    risk, explorer = page.storm, page.storm.explorer
     click_cell(qtbot, window, risk.table, 0, 2)
     assert window.context.valid == RUN + timedelta(hours=12)
     assert [risk.table.text_at(0, key)[0] for key in "012"] == ["<", "▲", "<"]
-    assert risk.table.text_at(1, "1").startswith("G ")
-    assert [record["model"] for record in risk.verdicts.records] == ["combined", "A", "B"]
+    assert risk.table.text_at(1, "1").startswith("Vg ")
+    assert [record["model"] for record in risk.verdicts.records] == ["Combined", "A", "B"]
     assert risk.verdicts.records[0]["false_alarms"] > 0
     assert [layer.label[:5] for layer in explorer.scatter.plots[0].layers] == ["calms", "storm", "warn ", "today"]
     assert "Protect from 20 %" in explorer.losses.answer.text()
@@ -108,7 +105,7 @@ def test_train_try_and_apply_a_table_that_names_no_station(desk, gale, opened, t
     assert storm_alerts(window)
     equations.apply_button.click()
     settle(window)
-    for shown, name in ((equations, "rows.csv"), (page.risk, "board.csv")):
+    for shown, name in ((equations, "rows.csv"), (page.storm, "board.csv")):
         page.tabs.setCurrentWidget(shown)
         settle(window)
         monkeypatch.setattr(dialogs, "save_path", lambda *_, name=name: tmp_path / name)
@@ -120,7 +117,7 @@ def test_train_try_and_apply_a_table_that_names_no_station(desk, gale, opened, t
 
 def test_a_mistyped_customer_is_asked_for_again(desk, opened, monkeypatch):
     window, page = opened()
-    assert "Open a model run" in page.risk.advice.text()
+    assert "Open a model run" in page.storm.advice.text()
     typed, problems = iter(["3", "0,3"]), []
 
     def form(_parent, _title, _speeds, ratios, _advice, problem):

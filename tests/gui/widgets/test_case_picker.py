@@ -59,3 +59,17 @@ def test_a_table_with_headings_of_its_own_is_described_kept_and_closed(desk, ope
     manager.close_selected()
     settle(window)
     assert picker.table is None
+
+
+def test_a_dropped_table_with_headings_of_its_own_is_asked_about(desk, open_window, monkeypatch, tmp_path):
+    write_table(pd.DataFrame({"date": DAYS, "top10": [5.5, 6, 17, 8], "slope": 1.5}), tmp_path / "daily.csv")
+    monkeypatch.setattr(dialogs, "form", lambda *_: False)
+    window = open_window(desk)
+    window.open([tmp_path / "daily.csv"])
+    settle(window)
+    assert window.alerts.alerts["problems"].action_text == "Answer…"
+    answer_columns(monkeypatch, "top10")
+    window.open([tmp_path / "daily.csv"])
+    settle(window)
+    assert list(window.tabs.current.picker.table.frame["obs"]) == [5.5, 6, 17, 8]
+    assert "problems" not in window.alerts.alerts

@@ -10,7 +10,7 @@ from metdesk.methods.choice.outlook import Outlook, replay_advice
 from metdesk.methods.choice.pairs import Pairs, won_shares
 from metdesk.methods.choice.ranking import MEAN_NAME, information_ratio, rank, station_s1
 from metdesk.methods.choice.today import Today
-from metdesk.methods.mos.sample import seconds
+from metdesk.methods.columns import seconds
 from tests.support.case_tables import day, invented_cases, noise
 
 

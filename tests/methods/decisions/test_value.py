@@ -31,7 +31,6 @@ def test_face_and_potential_value_of_probabilities():
     curve = value_curve([0.05, 0.2, 0.4, 0.6, 0.9], [500, 200, 150, 100, 50], [10, 20, 45, 50, 40], [0.15, 0.25, 0.55])
     assert curve.face == pytest.approx([0.5190, 0.4848, 0.1010], abs=1e-4)
     assert curve.potential == pytest.approx([0.5988, 0.4848, 0.1684], abs=1e-4)
-    assert list(curve.best_cut) == [0.4, 0.4, 0.9]
     assert curve.cases == 1000
 
 

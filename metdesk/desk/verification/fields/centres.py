@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from metdesk.desk.verification.fields.plan import FieldCase, Plan
 from metdesk.desk.verification.fields.reading import Reader
-from metdesk.desk.verification.sample import PERSISTENCE
 from metdesk.desk.verification.tables import Row, ScoreTable, column, columns
 from metdesk.desk.verification.track_tables import CHARTS, GRADES, life_cycle_row, position_row, strength_row, tracks_of
 from metdesk.errors import InputError
 from metdesk.methods.verification import Interval, bootstrap_interval, ratio
 from metdesk.methods.verification.centres import Centre, find_centres, link_tracks, match_centres
 from metdesk.methods.verification.tracks import Tracks
+from metdesk.weather.cases import PERSISTENCE
 
 _ISOLINE_INTERVALS = {"mslp": 5.0, "height": 40.0}
 # The heading of a low that has hardly moved is noise.

@@ -8,14 +8,15 @@ from numpy.typing import NDArray
 
 from metdesk.desk.catalogue import Catalogue, Query
 from metdesk.desk.editing.shelf import chart_at
-from metdesk.desk.verification.sample import OTHER_HOURS, PERSISTENCE, Selection
+from metdesk.desk.verification.sample import OTHER_HOURS, Selection
 from metdesk.errors import InputError, MissingData, NeedsOption
+from metdesk.weather.box import Bounds
 from metdesk.weather.calculus import cell_areas_m2
+from metdesk.weather.cases import PERSISTENCE
 from metdesk.weather.field import FieldRef
 from metdesk.weather.grid import LatLonGrid, RectangularGrid
 from metdesk.weather.times import hours_between
 
-Box = tuple[float, float, float, float]
 HINDSIGHT_NOTE = "A chart that was saved after its valid time is no forecast, and is left out."
 CASE_STUDY_NOTE = "The chart was saved after its valid time: this is a case study, and shows no forecasting skill."
 
@@ -25,7 +26,7 @@ class FieldOptions:
     query: Query
     truth: str | None = None  # whose analyses verify all competitors; by default a series of analyses
     climate: str | None = None  # whose fields are the norms; by default each month's mean analysis
-    area: Box | None = None  # south, west, north, east
+    area: Bounds | None = None
     weighted: bool = True
     centres: bool = False
     match_limit_km: float = 1000.0
@@ -64,14 +65,6 @@ class Plan:
     @property
     def simulated(self) -> bool:
         return self.subject.simulated or any(ref.simulated for case in self.cases for ref in case.forecasts.values())
-
-
-def named_model(catalogue: Catalogue, name: str) -> str:
-    models = catalogue.models()
-    for model in (name, *models):
-        if model in models and model.casefold() == name.casefold():
-            return model
-    raise InputError(f"No model named {name!r} is loaded; there are: {', '.join(models) or 'none'}")
 
 
 def analyses_of(catalogue: Catalogue, model: str, query: Query) -> dict[datetime, FieldRef]:
@@ -129,7 +122,7 @@ def make_plan(catalogue: Catalogue, selection: Selection, options: FieldOptions)
     catalogue.ref(query)  # says what is lacking
     wanted = [*selection.competitors] or [m for m in models_with(catalogue, query) if m != options.climate]
     names = [*wanted, *filter(None, [selection.against])] or [PERSISTENCE]
-    names = list(dict.fromkeys(name if name == PERSISTENCE else named_model(catalogue, name) for name in names))
+    names = list(dict.fromkeys(name if name == PERSISTENCE else catalogue.model_named(name) for name in names))
     models = [name for name in names if name != PERSISTENCE]
     times = forecast_times(catalogue, models, selection)
     truth, analyses = _truth(catalogue, options, {valid for _, valid in times})
@@ -173,7 +166,7 @@ def make_plan(catalogue: Catalogue, selection: Selection, options: FieldOptions)
 
 def _truth(catalogue: Catalogue, options: FieldOptions, needed: set[datetime]) -> tuple[str, dict[datetime, FieldRef]]:
     models = [model for model in catalogue.models(products=False) if model != options.climate]
-    models = [named_model(catalogue, options.truth)] if options.truth else models
+    models = [catalogue.model_named(options.truth)] if options.truth else models
     found = {model: analyses_of(catalogue, model, options.query) for model in models}
 
     def merit(model: str) -> tuple[bool, int, int]:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from metdesk.desk.catalogue import Catalogue
 from metdesk.desk.catalogue.cache import FieldCache
-from metdesk.desk.verification.fields.plan import Plan, analyses_of, named_model
+from metdesk.desk.verification.fields.plan import Plan, analyses_of
 from metdesk.errors import MissingData
 from metdesk.progress import Progress
 from metdesk.weather.field import FieldRef
@@ -24,7 +24,7 @@ class Reader:
         self._monthly_norms: dict[int, NDArray | None] = {}
         self._norms: dict[datetime, FieldRef] = {}
         if plan.options.climate:
-            self._norms = analyses_of(catalogue, named_model(catalogue, plan.options.climate), plan.options.query)
+            self._norms = analyses_of(catalogue, catalogue.model_named(plan.options.climate), plan.options.query)
             if not self._norms:
                 raise MissingData(f"{plan.options.climate} holds no {plan.options.query.title} to serve as the norm")
         self._months: dict[int, list[datetime]] = defaultdict(list)

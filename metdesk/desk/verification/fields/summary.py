@@ -9,7 +9,7 @@ from metdesk.desk.verification.comparison import Comparison, difference_row
 from metdesk.desk.verification.differences import differences_table, event_differences, field_differences, outcomes_of
 from metdesk.desk.verification.fields.centres import centre_tables, habits
 from metdesk.desk.verification.fields.scoring import FieldScores
-from metdesk.desk.verification.sample import PERSISTENCE, older_runs_note
+from metdesk.desk.verification.sample import older_runs_note
 from metdesk.desk.verification.scorecard import (
     ASCENT_COLUMNS,
     BOOTSTRAP_NOTE,
@@ -22,6 +22,7 @@ from metdesk.desk.verification.scorecard import (
 from metdesk.desk.verification.tables import SIMULATED_NOTE, Column, Row, ScoreTable, columns, read_scores
 from metdesk.methods.verification import Contingency, ErrorScores, criteria, mean_difference, ratio, s1_grade
 from metdesk.methods.verification.frontal_zone import CATCHES_CHANGES
+from metdesk.weather.cases import PERSISTENCE
 from metdesk.weather.times import hours_between, long_label
 
 _AVERAGED = (

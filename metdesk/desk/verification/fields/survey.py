@@ -12,6 +12,7 @@ from metdesk.weather.times import hours_between
 
 _NEAR_GROUND = ("mslp", "wind_speed", "wind_direction", "gust", "temperature", "dewpoint", "precipitation")
 _ALOFT = ("height", "temperature", "wind_speed", "dewpoint", "rh", "omega")
+_USUAL = (Query("mslp"), Query("height", 500.0))
 _PERSISTENCE_LEADS_H = [24.0, 48.0]
 
 
@@ -40,6 +41,7 @@ def survey(catalogue: Catalogue, chosen: Query | None) -> Survey:
     ]
     if not elements:
         raise MissingData("Load forecast runs, and analyses or later runs that begin at their valid times")
+    elements.sort(key=lambda one: one not in _USUAL)
     query = chosen if chosen in elements else elements[0]
     usual = models_with(catalogue, query)
     products = [
