@@ -42,7 +42,8 @@ window.start([Path(sys.argv[2])])
 settle(window)
 tab = window.tabs.current
 window.context.readout.connect(lines.append)
-QTest.mouseMove(tab.map, QPoint(*(round(float(part)) for part in tab.map.view.to_screen(59.4, 24.6))))
+tallinn = QPoint(*(round(float(part)) for part in tab.map.view.to_screen(59.4, 24.6)))
+QTest.mouseMove(window.windowHandle(), tab.map.mapTo(window, tallinn))  # the offscreen cursor ignores the scale
 texts = [*tab.findChildren(QLabel), *tab.findChildren(QAbstractButton)]
 print(json.dumps({
     "size": window.size().toTuple(),

@@ -112,7 +112,8 @@ class Points(Drawing):
         lettering = Lettering(11, colours.ink(), halo=colours.halo)
         for point, x, y in shown:
             if point.text:
-                _write_beside(sheet, lettering.elided(point.text, 150), x, y, point.radius + 4, lettering)
+                gap = max(point.radius + 4, 9 if point.station else 0)  # clear of the ring on the chosen station
+                _write_beside(sheet, lettering.elided(point.text, 150), x, y, gap, lettering)
         return [Stamps(stamps)]
 
 

@@ -170,5 +170,5 @@ def today_at(
     )
     if not rows.models:
         where = "here" if len(stations) == 1 else "at these stations"
-        raise MissingData(f"No loaded model has sea-level pressure for {long_label(valid)} {where}")
+        raise MissingData(f"No loaded model has a forecast of pressure for {long_label(valid)} {where}")
     return Today.of(rows, valid, desk.clock.now()), history

@@ -23,7 +23,7 @@ class AreaBar(QWidget):
     def __init__(self, canvas: MapCanvas) -> None:
         super().__init__()
         self._canvas, self._office_area = canvas, ""
-        self.areas, self.projections = quiet_combo("Area", 17), quiet_combo("Projection", 17)
+        self.areas, self.projections = quiet_combo("Area", 15), quiet_combo("Projection", 16)
         self.areas.setPlaceholderText("Own view")
         self.areas.addItems([_FIT, _OFFICE, _TYPED])
         self.areas.insertSeparator(3)

@@ -219,7 +219,7 @@ class MapView(MapCanvas):
         for colour, width in ((colours.halo, 4.5), (colours.ink("orange"), 2.0)):
             painter.setPen(QPen(QColor(colour), width))
             if point and point.has_position:
-                painter.drawEllipse(QPointF(*map(float, view.to_screen(point.lat, point.lon))), 9, 9)
+                painter.drawEllipse(QPointF(*map(float, view.to_screen(point.lat, point.lon))), 7, 7)
             if self._echo:
                 at = QPointF(*map(float, view.to_screen(*self._echo)))
                 for arm in (QPointF(10, 0), QPointF(0, 10)):
