@@ -10,7 +10,7 @@ from metdesk.charts.map.drawing import Chart
 from metdesk.desk.analysis import keeping
 from metdesk.desk.analysis.analysis import Analysis, analyse
 from metdesk.desk.analysis.norm import OWN_ANALYSIS
-from metdesk.desk.analysis.observed import reported_hour
+from metdesk.desk.analysis.observed import WITHIN, reported_hour
 from metdesk.desk.analysis.request import ALOFT, AT_SURFACE, AUTO, CLIMATE, Request
 from metdesk.gui.analysis.area_choice import area_choice
 from metdesk.gui.analysis.areas_panel import AreasPanel
@@ -26,6 +26,7 @@ from metdesk.gui.widgets.choice import Choice
 from metdesk.gui.widgets.exporting import export_file
 from metdesk.progress import Progress
 from metdesk.weather.station import Station
+from metdesk.weather.times import short_label
 
 _LEVELS = (925, 850, 700, 500, 300, 200)
 _CORRELATIONS = {"auto": "Fitted if possible", "archive": "From the archive", "preset": "Preset"}
@@ -122,9 +123,12 @@ class AnalysisPage(Page):
             self.context.units.text(scores[key], found.request.units, 2)
             for key in ("loo_rmse", "inverse_distance_rmse")
         )
+        chosen, valid = self.context.valid, found.observed.valid
+        earlier = f"The latest reports are of {short_label(valid)}. " * bool(chosen and chosen > valid + WITHIN)
         return (
-            f"{'Simulated. ' * found.simulated}{len(found.used)} reports used, {len(found.observed) - len(found.used)} "
-            f"rejected. Error at a station left out: {ours}; by inverse distance, {simple}."
+            f"{'Simulated. ' * found.simulated}{earlier}{len(found.used)} reports used, "
+            f"{len(found.observed) - len(found.used)} rejected. "
+            f"Error at a station left out: {ours}; by inverse distance, {simple}."
         )
 
     def _draw(self, *_: object) -> None:

@@ -18,7 +18,7 @@ from metdesk.gui.widgets.basic import sentence
 from metdesk.progress import Progress
 from metdesk.weather.field import Field
 
-NO_ARCHIVE = "Open an archive: a long series of analyses, such as a reanalysis in NetCDF or GRIB."
+NO_ARCHIVE = "Open an archive in the main window: a long series of analyses, such as a reanalysis in NetCDF or GRIB."
 
 
 @dataclass(frozen=True)

@@ -67,7 +67,8 @@ class StationList(QWidget):
         self.list.blockSignals(True)
         self.list.clear()
         for station in self._rows:
-            item = QListWidgetItem(f"{station.name}  {station.id}" if station.name else station.id, self.list)
+            named = station.name not in ("", station.id)
+            item = QListWidgetItem(f"{station.name}  {station.id}" if named else station.id, self.list)
             item.setCheckState(Qt.CheckState.Checked if station.id in self.chosen else Qt.CheckState.Unchecked)
         self.list.blockSignals(False)
         self._announce()

@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 import pytest
 from PySide6.QtCore import QPoint, Qt
 
@@ -52,6 +54,15 @@ def test_the_forecaster_overrules_the_check_draws_an_area_and_keeps_the_analysis
     settle(window)
     assert "No loaded ascent" in page.map.chart.message
     assert not page.keep_button.isEnabled()
+
+
+def test_a_time_beyond_the_reports_is_pointed_out(desk, open_window, tmp_path):
+    window = open_window(desk, write_reports(tmp_path / "reports.csv", network(40)))
+    page = opened_page(window)
+    assert "latest reports" not in page.summary.text()
+    window.context.set_valid(page.analysis.survey.observed.valid + timedelta(hours=12))
+    settle(window)
+    assert "The latest reports are of" in page.summary.text()
 
 
 def test_an_empty_desk_says_what_to_load(desk, open_window):
