@@ -1,4 +1,4 @@
-"""The full soak run, which takes about a quarter of an hour."""
+"""The full soak run, which takes about ten minutes."""
 
 import sys
 import tempfile
@@ -18,8 +18,7 @@ def run():
         result = soak(desk.folder, actions=ACTIONS)
     print(*result["faults"], sep="\n", file=sys.stderr)
     tenths = result["memory_mb"]
-    # In the first fifth, pages are still getting their first results and the drawing caches are filling.
-    growth = 100 * (tenths[-1] / tenths[2] - 1)
+    growth = 100 * (tenths[-1] / tenths[0] - 1)
     return [
         Measurement(
             "Exceptions in the soak run",
@@ -29,7 +28,7 @@ def run():
             detail=f"{sum(result['actions'].values()):,} actions, {result['actions']['close']} closings during jobs",
         ),
         Measurement(
-            "Memory growth from its third tenth to its last",
+            "Memory growth from its first tenth to its last",
             growth,
             "%",
             at_most=10,
