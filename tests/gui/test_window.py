@@ -1,4 +1,4 @@
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
@@ -12,6 +12,7 @@ from metdesk.gui.context import Alert
 from metdesk.gui.shell.faults import FaultReporter
 from metdesk.gui.shell.keys import help_page, page_keys
 from metdesk.gui.shell.side_windows import show_side_window
+from metdesk.gui.shell.time_bar import captions
 from metdesk.gui.widgets import dialogs
 from metdesk.gui.widgets.table import Column, DataTable
 from metdesk.weather.grid import LatLonGrid
@@ -45,6 +46,19 @@ def test_keys_step_time_switch_model_and_loop(open_window, desk, runs, qtbot):
     qtbot.waitUntil(lambda: context.valid == hours(0), timeout=20_000)
     listed = {record["key"] for record in help_page(window, page_keys()).findChild(DataTable).records}
     assert {"Left, Right", "Space", "1 to 9", "Ctrl+F", "Ctrl+O", "Ctrl+Enter"} <= listed
+
+
+@pytest.mark.parametrize(
+    ("offsets", "expected"),
+    [
+        ([0, 12, 24, 36], ["Thu 30", "Fri 31"]),
+        (range(0, 240, 24), ["Jan 2025", "Feb 2025"]),
+        ([0, 24, 24 * 30], ["Jan 2025", "Fri 31", "Mar 2025"]),
+        ([], []),
+    ],
+)
+def test_the_time_bar_names_days_or_in_a_daily_series_months(offsets, expected):
+    assert list(captions([datetime(2025, 1, 30) + timedelta(hours=n) for n in offsets]).values()) == expected
 
 
 def test_a_click_on_the_time_bar_chooses_the_time(open_window, desk, runs, qtbot):

@@ -17,10 +17,26 @@ _FRAME_MS = 450
 _GAP = timedelta(days=10)  # after a longer one, weekday and date would not tell the month
 
 
+def _is_daily(times: list[datetime]) -> bool:
+    return len(times) > 7 and all(later.date() != earlier.date() for earlier, later in pairwise(times))
+
+
+def _after_gaps(times: list[datetime]) -> set[datetime]:
+    return {later for earlier, later in pairwise(times) if later - earlier > _GAP}
+
+
+def captions(times: list[datetime]) -> dict[datetime, str]:
+    """Return what is written above the stops at which a day starts or, in a daily series, a month."""
+    label_of, gaps = month_label if _is_daily(times) else day_label, _after_gaps(times)
+    starts = [later for earlier, later in pairwise(times) if later in gaps or label_of(later) != label_of(earlier)]
+    by_month = gaps | set(times[:1] if gaps else ())
+    return {time: month_label(time) if time in by_month else label_of(time) for time in times[:1] + starts}
+
+
 class TimeScale(QWidget):
     """Stops are evenly spaced; those that the chosen model lacks are faint. A long series shows a page at a time.
 
-    Where the times lie weeks apart, a rule parts them and the month is named.
+    Where the times lie weeks apart, a rule parts them and the month is named. A daily series shows days, not hours.
     """
 
     def __init__(self, context: Context) -> None:
@@ -42,19 +58,21 @@ class TimeScale(QWidget):
     def stops(self) -> dict[datetime, QRectF]:
         times, valid = self._context.times, self._context.valid
         unit = self.fontMetrics().horizontalAdvance("13:30" if any(time.minute for time in times[:50]) else "00") + 8
-        room = max(self.width() // unit, 1)
+        length = self.width() - max(self.fontMetrics().horizontalAdvance("May 2026 0") - unit, 0)  # the last date fits
+        room = max(length // unit, 1)
         here = bisect_left(times, valid) if valid else 0
         if not self._first <= here < self._first + room:
             self._first = here - room // 2
         self._first = max(min(self._first, len(times) - room), 0)
         shown = times[self._first : self._first + room]
-        width, half = min(self.width() / max(len(shown), 1), unit * 3), self.height() / 2
+        width, half = min(length / max(len(shown), 1), unit * 3), self.height() / 2
         return {time: QRectF(place * width, half, width, half) for place, time in enumerate(shown)}
 
     def paintEvent(self, event: QPaintEvent) -> None:
         theme, painter, stops = self._context.theme, QPainter(self), self.stops()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         now = self._context.desk.clock.now()
+        daily = _is_daily(list(stops))
         past = [box for time, box in stops.items() if time <= now]
         for time, box in stops.items():
             current = time == self._context.valid
@@ -63,7 +81,7 @@ class TimeScale(QWidget):
             painter.setBrush(QColor(fill))
             painter.drawRoundedRect(box.adjusted(1.5, 0.5, -1.5, -0.5), 3, 3)
             painter.setPen(QColor(theme.background if current else theme.text if time in self._own else theme.muted))
-            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, hour_label(time))
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, str(time.day) if daily else hour_label(time))
         painter.setPen(QColor(theme.muted))
         self._paint_dates(painter, stops)
         if 0 < len(past) < len(stops):
@@ -73,18 +91,13 @@ class TimeScale(QWidget):
 
     def _paint_dates(self, painter: QPainter, stops: dict[datetime, QRectF]) -> None:
         """From the right, so that a date with no room is left out rather than seem to cover the next day."""
-        times, free_to = list(stops), float(self.width())
-        starts = times[:1] + [later for earlier, later in pairwise(times) if later.date() != earlier.date()]
-        after_gaps = {later for earlier, later in pairwise(times) if later - earlier > _GAP}
-        for time in reversed(starts):
-            box, by_month = stops[time], time in after_gaps or (after_gaps and time == times[0])
-            label = month_label(time) if by_month else day_label(time)
-            if time in after_gaps:
-                painter.drawLine(QPointF(box.left(), box.top() - 3), box.bottomLeft())
-            width = self.fontMetrics().horizontalAdvance(label)
-            left = min(box.left() + 3, self.width() - width)
-            if left + width <= free_to:
-                painter.drawText(QPointF(left, box.top() - 4), label)
+        free_to = float(self.width())
+        for time in _after_gaps(list(stops)):
+            painter.drawLine(QPointF(stops[time].left(), stops[time].top() - 3), stops[time].bottomLeft())
+        for time, label in reversed(captions(list(stops)).items()):
+            left = stops[time].left() + 3
+            if left + self.fontMetrics().horizontalAdvance(label) <= free_to:
+                painter.drawText(QPointF(left, stops[time].top() - 4), label)
                 free_to = left - 5
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
