@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication
 from metdesk.gui.shell import heap
 
 _FULL_COLLECTION_TICKS = 240
-_TRIM_TICKS = 120
+_TRIM_TICKS = 12
 _QUIET_TICKS = 8
 _LONGEST_DELAY_TICKS = 14_400  # an hour
 

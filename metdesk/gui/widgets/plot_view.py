@@ -95,6 +95,8 @@ class PlotView(pg.GraphicsView):
     def _on_zoom(self) -> None:
         index = self._boxes.index(self.sender())
         full = lay_out(self.plots, QRectF(self.rect()), self._columns)
+        if index >= len(full):  # the plot went away during the drag
+            return
         across, up = map(_within, self._boxes[index].viewRange(), (full[index].x.span, full[index].y.span))
         self._zooms[index] = across, up
         sharers = time_sharers(self.plots, self._columns)

@@ -37,3 +37,15 @@ def test_dragging_a_box_zooms_to_it_and_a_double_click_undoes_that(view, qtbot):
     assert (*view.frames[0].x.span, *view.frames[0].y.span) == pytest.approx((2, 6, 5, 8), abs=0.1)
     qtbot.mouseDClick(view.viewport(), Qt.MouseButton.LeftButton, pos=start)
     assert view.frames[0].x.span == full
+
+
+def test_a_plot_may_go_away_while_a_box_is_dragged_on_it(view, qtbot):
+    start, end = pixel(view, 2, 5), pixel(view, 6, 8)
+    qtbot.mousePress(view.viewport(), Qt.MouseButton.LeftButton, pos=start)
+    for step in ((start + end) / 2, end):
+        qtbot.wait(20)
+        qtbot.mouseMove(view.viewport(), step)
+    view.show_message("Working…")
+    with qtbot.captureExceptions() as raised:
+        qtbot.mouseRelease(view.viewport(), Qt.MouseButton.LeftButton, pos=end)
+    assert raised == []
