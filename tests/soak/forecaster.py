@@ -6,7 +6,7 @@ from datetime import timedelta
 
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QDialog, QTabWidget
+from PySide6.QtWidgets import QApplication, QDialog, QListWidget, QTabWidget
 
 from metdesk.gui.app import settle
 from metdesk.gui.jobs import Priority
@@ -42,9 +42,11 @@ class Forecaster:
             pause(4)
 
     def tour(self):
-        """Show every page once. Each is built, and its libraries loaded, on first use, which is no leak."""
+        """Show every page, chart and tool once. First use builds it and loads its libraries, which is no leak."""
         for name in TAB_NAMES:
             self._leaf_through(self.window.tabs.show_tab(name))
+        for name in ("charts", "compare", "tools"):
+            self._go_down_list(self.window.tabs.show_tab(name))
         for action in self.window.menus["analysis"].actions():
             action.trigger()
             settle(self.window)
@@ -62,6 +64,12 @@ class Forecaster:
             for place in range(book.count() if book.isVisible() else 0):
                 book.setCurrentIndex(place)
                 self._leaf_through(book.widget(place))
+
+    def _go_down_list(self, tab):
+        longest = max(tab.findChildren(QListWidget), key=QListWidget.count)
+        for place in [*range(longest.count()), longest.currentRow()]:
+            longest.setCurrentRow(place)
+            settle(self.window)
 
     def step(self):
         if self.rng.random() < 0.2:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
+import shiboken6
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import (
@@ -67,6 +68,8 @@ class ViewKeys(QObject):
         self._keys.append((shortcut, (*_TYPING, *yields_to)))
 
     def review(self, *_: object) -> None:
+        if not shiboken6.isValid(self._window):  # a window gives up the focus as it is deleted
+            return
         focused, timed = QApplication.focusWidget(), self._time_bar.isVisibleTo(self._window)
         for shortcut, yields_to in self._keys:
             shortcut.setEnabled(timed and not isinstance(focused, yields_to))
