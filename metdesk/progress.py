@@ -4,6 +4,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Executor, Future, wait
+from contextlib import AbstractContextManager, nullcontext
 from itertools import islice
 from typing import TypeVar
 
@@ -17,13 +18,20 @@ _AHEAD = 256  # tasks handed to an executor at a time
 
 class _Worker(threading.local):
     pause: Callable[[], None] | None = None
+    hold: Callable[[], AbstractContextManager[None]] | None = None
 
 
 _worker = _Worker()
 
 
-def pause_this_thread_with(pause: Callable[[], None]) -> None:
-    _worker.pause = pause
+def work_beside_window(pause: Callable[[], None], hold: Callable[[], AbstractContextManager[None]]) -> None:
+    """Say what `give_way` and `holding_window` do on this thread."""
+    _worker.pause, _worker.hold = pause, hold
+
+
+def holding_window() -> AbstractContextManager[None]:
+    """Keep the window, if there is one, still while Qt objects are used; `give_way` lets it move. Do not nest it."""
+    return _worker.hold() if _worker.hold else nullcontext()
 
 
 def give_way() -> None:

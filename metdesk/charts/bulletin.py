@@ -22,6 +22,7 @@ from metdesk.desk.bulletin import Bulletin
 from metdesk.desk.desk import Desk
 from metdesk.errors import MetdeskError
 from metdesk.formats.writing import replacing
+from metdesk.progress import holding_window
 
 _PAGE_WIDTH, _PAGE_HEIGHT, _MARGIN = 794, 1123, 56  # A4 at 96 dots to the inch
 _BODY = QRectF(_MARGIN, _MARGIN, _PAGE_WIDTH - 2 * _MARGIN, _PAGE_HEIGHT - 2 * _MARGIN)
@@ -58,7 +59,7 @@ def write_pdf(desk: Desk, bulletin: Bulletin, path: Path) -> int:
     charts = [found for model, valid in bulletin.charts if (found := _surface_chart(desk, model, valid))]
     scenes = [prepare(chart, view, look) for chart, view in charts]
     scale = _BODY.width() / _CHART_SIZE[0]
-    with replacing(path) as partial:
+    with replacing(path) as partial, holding_window():
         device = pdf_device(partial, _PAGE_WIDTH, _PAGE_HEIGHT, "Weather bulletin")
         document = QTextDocument()
         document.documentLayout().setPaintDevice(device)

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication
 
 from metdesk.errors import InputError
 from metdesk.formats.writing import replacing
+from metdesk.progress import holding_window
 
 Paint = Callable[[QPainter], None]
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
@@ -50,13 +51,15 @@ def export_picture(path: Path, paint: Paint, width: int, height: int, *, title: 
             if not render_image(paint, width, height, scale).save(str(temporary), "PNG"):  # type: ignore[call-overload]
                 raise InputError(f"{path} cannot be written; is the disk full?")
             return
-        device = (_svg_device if suffix == ".svg" else pdf_device)(temporary, width, height, title)
-        with painting(device) as painter:
-            paint(painter)
-        del device  # Windows cannot rename a file that is still open
+        with holding_window():
+            device = (_svg_device if suffix == ".svg" else pdf_device)(temporary, width, height, title)
+            with painting(device) as painter:
+                paint(painter)
+            del device  # Windows cannot rename a file that is still open
 
 
 def pdf_device(path: Path, width: int, height: int, title: str = "") -> QPdfWriter:
+    """Make it, use it and delete it while `holding_window`."""
     writer = QPdfWriter(str(path))
     writer.setResolution(_DPI)
     points = QSizeF(width, height) * (72 / _DPI)

@@ -16,7 +16,8 @@ from PySide6.QtCore import QObject, Qt, QThreadPool, Signal
 
 from metdesk.errors import Cancelled, MetdeskError
 from metdesk.gui.pulse import Pulse
-from metdesk.progress import Progress, pause_this_thread_with
+from metdesk.gui.standstill import Standstill
+from metdesk.progress import Progress, work_beside_window
 
 T = TypeVar("T")
 
@@ -104,6 +105,7 @@ class JobPool(QObject):
         self._closed = False
         self._screen_idle = threading.Event()
         self._pulse = Pulse(self)
+        self._standstill = Standstill(self, self._pulse)
         self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def submit(
@@ -127,7 +129,7 @@ class JobPool(QObject):
         `on_error` gets every error; one that is not a `MetdeskError` is a fault and goes to `failed` as well.
         """
         job = Job(
-            work, on_done, on_error, on_cancel, key, title, priority, owner, coalesce, pause=self._pulse.wait_if_late
+            work, on_done, on_error, on_cancel, key, title, priority, owner, coalesce, pause=self._standstill.give_way
         )
         if priority == Priority.BACKGROUND:
             job.gives_way_to = self._screen_idle
@@ -157,6 +159,7 @@ class JobPool(QObject):
         """Cancel everything and wait for the threads; nothing is delivered afterwards."""
         self._closed, self._waiting = True, []
         self._pulse.watch(False)
+        self._standstill.close()
         for job in self._running:
             job.cancel()
         while not self._pool.waitForDone(20):
@@ -179,7 +182,7 @@ class JobPool(QObject):
 
     def _run(self, box: list[Job]) -> None:
         _prepare_thread()
-        pause_this_thread_with(self._pulse.wait_if_late)
+        work_beside_window(self._standstill.give_way, self._standstill.hold)
         try:
             box[0].progress.check()
             result = box[0].work(box[0].progress)

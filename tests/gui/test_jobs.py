@@ -2,14 +2,17 @@ import gc
 import os
 import sys
 import threading
+import time
 import weakref
 
 import pytest
+from PySide6.QtCore import QTimer
 
+from metdesk.charts.export import export_picture
 from metdesk.errors import InputError
 from metdesk.gui.jobs import JobPool, Priority
 from metdesk.gui.pulse import Pulse
-from metdesk.progress import give_way
+from metdesk.progress import give_way, holding_window
 
 
 @pytest.fixture
@@ -125,3 +128,40 @@ def test_workers_rank_below_the_window_and_sink_no_further(pool, qtbot):
         pool.submit(lambda _: os.nice(0), seen.append)
     qtbot.waitUntil(lambda: len(seen) == 12)
     assert min(seen) == max(seen) > window == os.nice(0)
+
+
+@pytest.mark.parametrize("name", ["a.svg", "a.pdf"])
+def test_the_window_stands_still_while_a_worker_draws_vectors_but_moves_when_it_gives_way(pool, qtbot, tmp_path, name):
+    ticks, moved, done, timer = [], [], [], QTimer(interval=1)
+    timer.timeout.connect(lambda: ticks.append(1))
+    timer.start()
+
+    def paint(_):
+        before = len(ticks)
+        time.sleep(0.05)
+        moved.append(len(ticks) > before)
+        while len(ticks) == before and not done:
+            give_way()
+        moved.append(len(ticks) > before)
+
+    pool.submit(lambda _: export_picture(tmp_path / name, paint, 100, 100), done.append)
+    try:
+        qtbot.waitUntil(lambda: bool(done))
+    finally:
+        done.append("given up")
+        timer.stop()
+    assert moved == [False, True]
+
+
+def test_closing_does_not_wait_for_ever_on_a_worker_that_wants_the_window_still(pool):
+    started, held = threading.Event(), []
+
+    def work(_):
+        started.set()
+        with holding_window():
+            held.append(True)
+
+    pool.submit(work)
+    assert started.wait(60)
+    pool.shut_down()
+    assert held == [True]

@@ -68,8 +68,9 @@ class Forecaster:
     def _go_down_list(self, tab):
         longest = max(tab.findChildren(QListWidget), key=QListWidget.count)
         for place in [*range(longest.count()), longest.currentRow()]:
-            longest.setCurrentRow(place)
-            settle(self.window)
+            if longest.item(place).flags() & Qt.ItemFlag.ItemIsEnabled:
+                longest.setCurrentRow(place)
+                settle(self.window)
 
     def step(self):
         if self.rng.random() < 0.2:

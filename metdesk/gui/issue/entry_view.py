@@ -8,9 +8,15 @@ from metdesk.desk.journal.pages import entry_html
 from metdesk.gui.context import Context
 from metdesk.gui.issue.parts import Reader
 from metdesk.gui.widgets.basic import Label, column
+from metdesk.progress import holding_window
 from metdesk.store.entry import Entry
 
 _PICTURE = "chart"
+
+
+def _decoded(picture: bytes) -> QImage:
+    with holding_window():  # Qt may load its image plug-ins
+        return QImage.fromData(picture)
 
 
 class EntryView(Reader):
@@ -32,7 +38,7 @@ class EntryView(Reader):
         self._context.jobs.drop(self)
         if entry.chart:
             self._context.jobs.submit(
-                lambda _: QImage.fromData(desk.store.journal.attachment(entry.chart) or b""),
+                lambda _: _decoded(desk.store.journal.attachment(entry.chart) or b""),
                 lambda chart: self._show(entry, chart),
                 key=self,
                 owner=self,
