@@ -95,7 +95,7 @@ def analyse(desk: Desk, request: Request, progress: Progress | None = None) -> A
 
 def _model_grid(desk: Desk, name: str) -> Grid:
     model = desk.catalogue.model_named(name)
-    grid = desk.catalogue.refs(model, desk.catalogue.runs(model)[-1])[0].grid.rectangular()
+    grid = desk.catalogue.refs(model, desk.catalogue.newest_run(model))[0].grid.rectangular()
     if np.prod(grid.shape) > MOST_NODES:
         raise LimitError(f"the grid of {model} has more than the limit of {MOST_NODES:,} nodes")
     return grid

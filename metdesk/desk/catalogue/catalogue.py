@@ -167,6 +167,12 @@ class Catalogue:
 
         return find() if valid else list(self._kept(("runs", model), find))
 
+    def newest_run(self, model: str) -> datetime:
+        """A model that a worker has just listed may since have been closed, or hidden by a replay."""
+        if runs := self.runs(model):
+            return runs[-1]
+        raise MissingData(f"No run of {model} is loaded")
+
     def times(self, model: str | None = None, run: datetime | None = None) -> list[datetime]:
         """Return the valid times of a run, of all a model's runs, or of all models."""
 

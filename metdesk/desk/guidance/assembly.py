@@ -79,7 +79,7 @@ def usual_valid(desk: Desk, table: CaseTable | None = None) -> datetime:
     catalogue, table = desk.catalogue, _known(desk, table)
     models = forecast_models(catalogue) or catalogue.models(products=False)
     if models and (table is None or table.element == "mslp"):
-        run, model = max((catalogue.runs(model)[-1], model) for model in models)
+        run, model = max((catalogue.newest_run(model), model) for model in models)
         times, now = catalogue.times(model, run), desk.clock.now()
         start = now if run <= now < times[-1] else run
         return min(times, key=lambda time: abs(time - start - _USUAL_LEAD))

@@ -34,7 +34,7 @@ def publish(desk: Desk) -> bool:
     """
     catalogue, models = desk.catalogue, forecast_models(desk.catalogue)
     stations = [station for station in desk.stations if station.has_position]
-    simulated = any(ref.simulated for model in models for ref in catalogue.refs(model, catalogue.runs(model)[-1])[:1])
+    simulated = any(ref.simulated for model in models for ref in catalogue.refs(model, catalogue.newest_run(model))[:1])
     wanted = CaseTable(pd.DataFrame({"station": [one.id for one in stations]}), tuple(models), (), "mslp", simulated)
     equations = equations_for(desk, wanted) if models and stations else None
     refs, base = [], None
@@ -42,7 +42,7 @@ def publish(desk: Desk) -> bool:
         stations = [station for station in stations if station.id in set(equations.stations)]
         base = _best_model(desk, [model for model in equations.models if model in models])
         refs = _later_fields(desk, base, equations) if stations else []
-    newest = [(model, len(catalogue.refs(model, catalogue.runs(model)[-1]))) for model in models]
+    newest = [(model, len(catalogue.refs(model, catalogue.newest_run(model)))) for model in models]
     history = archived(desk, "mslp") if refs else None
     state = (refs, newest, stations, equations and equations.pools, history, desk.clock.set_time) if refs else None
     if state == _published.get(desk):
@@ -73,7 +73,7 @@ def _later_fields(desk: Desk, base: str, equations: Equations) -> list[FieldRef]
 
 def _corrected(desk: Desk, ref: FieldRef, stations: list[Station]) -> NDArray:
     key, raw = ref.key, desk.catalogue.read(ref)
-    newest = key.run == desk.catalogue.runs(key.model, key.valid)[-1]
+    newest = desk.catalogue.runs(key.model, key.valid)[-1:] == [key.run]  # a replay may since have hidden them all
     forecasts = loaded_forecasts(desk, stations, key.valid, None if newest else key.run)
     if not forecasts.models:
         return raw.values

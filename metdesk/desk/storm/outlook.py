@@ -80,7 +80,7 @@ def pressure_risks(
 def outlook_times(desk: Desk, around: datetime | None = None) -> list[datetime]:
     """The times from the newest runs on; of a series of analyses, those nearest to `around`."""
     catalogue = desk.catalogue
-    starts = {model: catalogue.runs(model)[-1] for model in _models(catalogue) if not catalogue.is_analysis(model)}
+    starts = {model: catalogue.newest_run(model) for model in _models(catalogue) if not catalogue.is_analysis(model)}
     times = sorted({time for model, start in starts.items() for time in catalogue.times(model) if time >= start})
     if around not in times and around in (every := catalogue.times()):
         return sorted(sorted(every, key=lambda time: abs(time - around))[: _MOST_TIMES // 3])

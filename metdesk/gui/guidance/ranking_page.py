@@ -57,7 +57,7 @@ class RankingPage(Page):
         def choices(_: Progress) -> tuple[list[float], list[str]]:
             if field or table is None:
                 catalogue = desk.catalogue
-                runs = [(model, catalogue.runs(model)[-1]) for model in catalogue.models(products=False)]
+                runs = [(model, catalogue.newest_run(model)) for model in catalogue.models(products=False)]
                 leads = {hours_between(run, time) for model, run in runs for time in catalogue.times(model, run)}
                 return sorted(leads - {0}), []
             return sorted(table.frame["lead_h"].unique().tolist()), sorted(table.frame["station"].unique())
@@ -120,7 +120,7 @@ def _of_cases(desk: Desk, table: CaseTable, scope: Scope, days: int, units: Disp
 
 def _of_fields(desk: Desk, field: tuple[str, float | None], scope: Scope, days: int, progress: Progress) -> Result:
     catalogue, area = desk.catalogue, desk.settings.office.area
-    runs = [catalogue.runs(model)[-1] for model in catalogue.models(products=False)]
+    runs = [catalogue.newest_run(model) for model in catalogue.models(products=False)]
     scope = replace(scope, runs_from=max(runs) - timedelta(days=days)) if days and runs else scope
     box = parse_area(area) if area else None
     bounds = (box.south, box.west, box.north, box.east) if box else None

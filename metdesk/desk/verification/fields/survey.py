@@ -30,7 +30,7 @@ class Survey:
 def survey(catalogue: Catalogue, chosen: Query | None) -> Survey:
     """Without a chosen element, or with one that is gone, the first is meant."""
     models = catalogue.models(products=False)
-    newest = [(model, catalogue.runs(model)[-1]) for model in models]
+    newest = [(model, catalogue.newest_run(model)) for model in models]
     keys = (ref.key for model, run in newest for ref in catalogue.refs(model, run, run))
     levels = sorted({key.level for key in keys if key.level_type == PRESSURE and key.level}, reverse=True)
     queries = [*map(Query, _NEAR_GROUND), *(Query(name, level) for name in _ALOFT for level in levels)]
