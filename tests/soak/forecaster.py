@@ -1,5 +1,6 @@
 """A restless forecaster at the practice desk, who seldom waits for an answer."""
 
+import importlib
 import shutil
 import time
 from datetime import timedelta
@@ -43,6 +44,8 @@ class Forecaster:
 
     def tour(self):
         """Show every page, chart and tool once. First use builds it and loads its libraries, which is no leak."""
+        for library in ("netCDF4", "openpyxl"):  # which the first export would load
+            importlib.import_module(library)
         for name in TAB_NAMES:
             self._leaf_through(self.window.tabs.show_tab(name))
         for name in ("charts", "compare", "tools"):

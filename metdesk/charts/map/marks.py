@@ -10,9 +10,10 @@ from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPaintEngine, QPainter, QPainterPath, QPen
 
+from metdesk.charts.map.spare_images import opaque_image
 from metdesk.charts.paths import path_of_shapes
 from metdesk.progress import give_way
 
@@ -33,8 +34,8 @@ def paint_all(painter: QPainter, marks: Sequence[Mark]) -> None:
 
 def bitmap(marks: Sequence[Mark], width: float, height: float, ratio: float, opaque: bool = False) -> QImage:
     """Paint marks on a new image; an opaque one must be covered by them."""
-    kind = QImage.Format.Format_RGB32 if opaque else QImage.Format.Format_ARGB32_Premultiplied
-    image = QImage(math.ceil(width * ratio), math.ceil(height * ratio), kind)
+    size = QSize(math.ceil(width * ratio), math.ceil(height * ratio))
+    image = opaque_image(size) if opaque else QImage(size, QImage.Format.Format_ARGB32_Premultiplied)
     image.setDevicePixelRatio(ratio)
     if not opaque:
         image.fill(0)

@@ -15,6 +15,7 @@ from metdesk.charts.map.marks import Label, Labels, Mark, bitmap, paint_all
 from metdesk.charts.map.pictures import PictureField, Underlay
 from metdesk.charts.map.shading import beyond_the_grid
 from metdesk.charts.map.space import Space
+from metdesk.charts.map.spare_images import reuse_after
 from metdesk.charts.map.view import View
 from metdesk.progress import Progress
 from metdesk.weather.units import DisplayUnits
@@ -77,7 +78,9 @@ class Scene:
             for strip in (self.title, self.legend)
         )
         image = bitmap(self.marks, width, self.view.height, ratio, opaque=True)
-        return Frame(self.chart, self.view, self.look, image, title, legend, self.targets, self.labels)
+        frame = Frame(self.chart, self.view, self.look, image, title, legend, self.targets, self.labels)
+        reuse_after(frame, image)
+        return frame
 
 
 def prepare(chart: Chart, view: View, look: Look, progress: Progress | None = None) -> Scene:

@@ -1,8 +1,10 @@
 """Keeps the GNU C library from hoarding the memory that workers have freed. Elsewhere these do nothing."""
 
 import ctypes
+import mmap
 import sys
 from collections.abc import Callable
+from pathlib import Path
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _PR_SET_THP_DISABLE = 41
@@ -30,3 +32,10 @@ def keep_pages_small() -> None:
 
 def return_free_pages() -> None:
     _glibc("malloc_trim")(ctypes.c_size_t(0))
+
+
+def resident_bytes() -> int:
+    try:
+        return int(Path("/proc/self/statm").read_text().split()[1]) * mmap.PAGESIZE
+    except OSError:
+        return 0
