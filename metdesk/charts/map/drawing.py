@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,8 @@ from metdesk.weather.station import Station
 from metdesk.weather.times import long_label, short_label
 from metdesk.weather.units import DisplayUnits
 from metdesk.weather.variables import describe
+
+T = TypeVar("T")
 
 
 def vector_title(source: Field) -> str:
@@ -60,7 +62,7 @@ class Sheet:
     space: Space
     labels: list[Label] = field(default_factory=list)
     targets: list[Target] = field(default_factory=list)
-    _arrays: dict[Hashable, NDArray] = field(default_factory=dict)
+    _computed: dict[Hashable, Any] = field(default_factory=dict)
 
     def quantity(self, source: Field) -> Quantity:
         return Quantity.of(source.key.variable, source.units, self.units)
@@ -79,10 +81,10 @@ class Sheet:
 
         return self.once((source, step), resample)
 
-    def once(self, key: Hashable, compute: Callable[[], NDArray]) -> NDArray:
-        if key not in self._arrays:
-            self._arrays[key] = compute()
-        return self._arrays[key]
+    def once(self, key: Hashable, compute: Callable[[], T]) -> T:
+        if key not in self._computed:
+            self._computed[key] = compute()
+        return self._computed[key]
 
     def depth_below(self, ground: Field, level_hpa: float) -> NDArray:
         """Return how many hPa a level lies below the surface pressure `ground`, on the mesh."""

@@ -65,6 +65,9 @@ class ContouredField(FieldDrawing):
 
     def levels(self, sheet: Sheet) -> tuple[NDArray, NDArray, str]:
         """Return the levels in view, which of them are intermediate, and the words for that."""
+        return sheet.once(("levels", self), lambda: self._levels(sheet))
+
+    def _levels(self, sheet: Sheet) -> tuple[NDArray, NDArray, str]:
         quantity = sheet.quantity(self.source)
         if self.style.levels:
             levels = quantity.levels(np.unique(self.style.levels))
@@ -80,7 +83,7 @@ class ContouredField(FieldDrawing):
             interval *= 2
         words = f"every {level_text(interval)} {quantity.units}".strip()
         parts = 1
-        extent_km = math.sqrt(known.sum()) * STEP * sheet.view.km_per_pixel
+        extent_km = math.sqrt(np.count_nonzero(known)) * STEP * sheet.view.km_per_pixel
         if self.style.centres and extent_km < _LOCAL_CHART_KM and (high - low) / interval < 4:
             parts = round(interval / round_step(interval / 5))
             words += f", dashed every {level_text(interval / parts)}"

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-from contourpy import LineType, contour_generator
+from contourpy import ContourGenerator, LineType, contour_generator
 from numpy.typing import NDArray
 
 from metdesk.charts.map.mesh import STEP
@@ -60,22 +61,35 @@ def _searches(values: NDArray, levels: NDArray) -> Iterator[tuple[NDArray, NDArr
     """
     stride = _stride(values, levels)
     if 2 * stride >= len(levels):
-        generator = contour_generator(z=values, line_type=LineType.ChunkCombinedOffset)
+        generator = _generator(values)
         for number, level in enumerate(levels):
             if found := _unpacked(generator.lines(level)):
                 yield found[0] * STEP, found[1], np.full(len(found[0]), number)
         return
-    numbers = (values - np.float64(levels[0])) / (levels[1] - levels[0])
+    numbers = np.subtract(values, levels[0], dtype=np.float64)
+    numbers /= levels[1] - levels[0]
+    wave, whole = np.empty_like(numbers), np.empty_like(numbers)  # worked in place, which is twice as fast
     for offset in range(stride):
-        periods = (numbers - offset) / (2 * stride) + 0.25
-        wave = np.abs(periods - np.rint(periods)) - 0.25
-        if found := _unpacked(contour_generator(z=wave, line_type=LineType.ChunkCombinedOffset).lines(0)):
+        np.subtract(numbers, offset - stride / 2, out=wave)
+        wave /= 2 * stride
+        wave -= np.rint(wave, out=whole)
+        if found := _unpacked(_generator(np.abs(wave, out=wave)).lines(0.25)):
             points, first = found
             columns, rows = np.rint(points[first]).astype(int).T
             number = (np.rint((numbers[rows, columns] - offset) / stride) * stride + offset)[np.cumsum(first) - 1]
             asked = (number >= 0) & (number < len(levels))
             if asked.any():
                 yield points[asked] * STEP, first[asked], number[asked].astype(int)
+
+
+def _generator(values: NDArray) -> ContourGenerator:
+    x, y = _nodes(values.shape)
+    return contour_generator(x, y, values, line_type=LineType.ChunkCombinedOffset)
+
+
+@lru_cache(maxsize=1)
+def _nodes(shape: tuple[int, int]) -> tuple[NDArray, ...]:
+    return np.meshgrid(np.arange(shape[1], dtype=float), np.arange(shape[0], dtype=float))
 
 
 def _stride(values: NDArray, levels: NDArray) -> int:
