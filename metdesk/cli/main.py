@@ -9,6 +9,7 @@ from pkgutil import iter_modules
 
 from metdesk import __version__
 from metdesk.cli import commands
+from metdesk.imports import import_packages_first
 
 _SHARED_FLAGS = {"--json": 1, "--debug": 1, "--desk": 2}  # and the number of words that each takes
 
@@ -18,6 +19,7 @@ def command_names() -> list[str]:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    import_packages_first()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a narrow console encoding must not stop a report

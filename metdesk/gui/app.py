@@ -15,12 +15,14 @@ from metdesk.formats.base import ReadOptions
 from metdesk.gui.shell.faults import FaultReporter
 from metdesk.gui.shell.tabs import TAB_NAMES
 from metdesk.gui.shell.window import MainWindow
+from metdesk.imports import import_packages_first
 from metdesk.resources import resource_path
 
 _QUIET_TICKS = 8  # of 25 ms: longer than any pause between one job and the next that it leads to
 
 
 def application(*, offscreen: bool = False) -> QApplication:
+    import_packages_first()
     running = QApplication.instance()
     if offscreen:
         qInstallMessageHandler(_print_unless_offscreen_noise)
