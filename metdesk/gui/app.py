@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication
 from metdesk.desk.desk import Desk, default_folder
 from metdesk.errors import InputError, MetdeskError
 from metdesk.formats.base import ReadOptions
+from metdesk.gui.shell import heap
 from metdesk.gui.shell.faults import FaultReporter
 from metdesk.gui.shell.tabs import TAB_NAMES
 from metdesk.gui.shell.window import MainWindow
@@ -23,6 +24,7 @@ _QUIET_TICKS = 8  # of 25 ms: longer than any pause between one job and the next
 
 def application(*, offscreen: bool = False) -> QApplication:
     import_packages_first()
+    heap.share_between_threads()
     running = QApplication.instance()
     if offscreen:
         qInstallMessageHandler(_print_unless_offscreen_noise)

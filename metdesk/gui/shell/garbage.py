@@ -23,7 +23,6 @@ class GarbageCollector(QObject):
         self._timer.timeout.connect(self._collect)
         self._timer.start()
         gc.disable()
-        heap.share_between_threads()
         heap.reuse_large_blocks()
         heap.keep_pages_small()
 

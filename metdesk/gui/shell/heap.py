@@ -15,7 +15,10 @@ def _glibc(name: str) -> Callable[..., int]:
 
 
 def share_between_threads() -> None:
-    """By default each worker has a heap of its own, which stays as large as its largest job."""
+    """By default each worker has a heap of its own, which stays as large as its largest job.
+
+    Call it before any thread is started, Qt's included: the workers would share the heaps that those have made.
+    """
     _glibc("mallopt")(_M_ARENA_MAX, 1)
 
 
