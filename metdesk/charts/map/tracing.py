@@ -68,7 +68,7 @@ def _searches(values: NDArray, levels: NDArray) -> Iterator[tuple[NDArray, NDArr
         return
     numbers = np.subtract(values, levels[0], dtype=np.float64)
     numbers /= levels[1] - levels[0]
-    wave, whole = np.empty_like(numbers), np.empty_like(numbers)  # worked in place, which is twice as fast
+    wave, whole = np.empty_like(numbers), np.empty_like(numbers)  # worked in place, to spare copies of the mesh
     for offset in range(stride):
         np.subtract(numbers, offset - stride / 2, out=wave)
         wave /= 2 * stride
