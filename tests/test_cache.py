@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from metdesk.cache import Cache, CachePerOwner
+from metdesk.cache import Cache, CachePerOwner, forget_unused
 
 
 def test_the_value_used_longest_ago_makes_room():
@@ -68,3 +68,16 @@ def test_owners_keep_their_values_apart_and_take_them_along():
     del one
     gc.collect()
     assert value() is None
+
+
+def test_a_fading_cache_keeps_only_what_was_asked_for_between_two_sweeps():
+    fading, lasting = Cache(9, fades=True), Cache(9)
+    for key in ("read", "peeked", "left"):
+        fading.put(key, key)
+        lasting.put(key, key)
+    forget_unused()
+    assert fading.used == 3
+    assert (fading.get("read", lambda: "made again"), fading.peek("peeked")) == ("read", "peeked")
+    forget_unused()
+    assert [fading.peek(key) for key in ("read", "peeked", "left")] == ["read", "peeked", None]
+    assert lasting.used == 3

@@ -36,7 +36,7 @@ _MARK_UNITS = ("", "kt")  # the archive does not keep the unit that a mark was w
 _RECENT_BYTES = 2**25
 # An archive stays in memory while something uses it, as the window's guidance does, or while it is among the last read.
 _loaded: CachePerOwner[tuple[object, weakref.ref[CaseTable]]] = CachePerOwner(len(ELEMENTS))
-_recent: CachePerOwner[CaseTable] = CachePerOwner(_RECENT_BYTES, lambda table: 8 * table.frame.size)
+_recent: CachePerOwner[CaseTable] = CachePerOwner(_RECENT_BYTES, lambda table: 8 * table.frame.size, fades=True)
 _periods: CachePerOwner[set[float]] = CachePerOwner(4 * len(ELEMENTS))
 # What the last update was made from, and the files themselves, so that their ids are not used again.
 _updated: CachePerOwner[tuple[object, object]] = CachePerOwner(1)

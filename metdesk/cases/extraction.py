@@ -65,7 +65,7 @@ class _Taken:
         return 4 * _OVERHEAD_BYTES + sum(column.nbytes + _OVERHEAD_BYTES for column in self.columns.values())
 
 
-_kept: CachePerOwner[tuple[Hashable, _Taken]] = CachePerOwner(_KEPT_BYTES, lambda kept: kept[1].size)
+_kept: CachePerOwner[tuple[Hashable, _Taken]] = CachePerOwner(_KEPT_BYTES, lambda kept: kept[1].size, fades=True)
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,7 @@ _LEAST_WRITTEN = 0.05
 ISOBARS = Isolines(interval=5, centres=True, width=1.5)
 _SIZE = (1400, 940)
 
-_charts_beneath: CachePerOwner[Chart] = CachePerOwner(1)
+_charts_beneath: CachePerOwner[Chart] = CachePerOwner(1, fades=True)
 
 
 @dataclass(frozen=True)

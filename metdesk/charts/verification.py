@@ -256,15 +256,16 @@ def station_map(
     own = rows.assign(value=values)[rows["competitor"] == name]
     placed = own.dropna(subset="lat")
     points = []
-    for row in placed.iloc[np.argsort(-placed["value"].abs().to_numpy())].itertuples():
-        text = format_number(row.value, score.decimals or 0, signed=key == "bias")
-        colour = colours[np.searchsorted(limits, row.value, side="right")]
-        detail = f"{score.title} {text} {units} on {row.n:,} cases"
-        station = Station(row.station, row.lat, row.lon, row.name)
+    ranked = placed.iloc[np.argsort(-placed["value"].abs().to_numpy())][["station", "lat", "lon", "name", "n", "value"]]
+    for station_id, lat, lon, place, cases, value in ranked.itertuples(index=False, name=None):
+        text = format_number(value, score.decimals or 0, signed=key == "bias")
+        colour = colours[np.searchsorted(limits, value, side="right")]
+        detail = f"{score.title} {text} {units} on {cases:,} cases"
+        station = Station(station_id, lat, lon, place)
         points.append(
             overlays.Point(
-                row.lat,
-                row.lon,
+                lat,
+                lon,
                 colour,
                 text if len(placed) <= 150 else "",
                 7 if len(placed) <= 150 else 4,

@@ -17,10 +17,9 @@ def find_stations(desk: Desk, text: str, limit: int = 15) -> list[Station]:
         reports = desk.catalogue.reports().drop_duplicates("station", keep="last")
         names = {station.id: station.name for station in listed}
         reports = reports[reports["station"].str.casefold().str.startswith(wanted) | reports["station"].isin(names)]
+        sites = reports.head(limit)[["station", "lat", "lon", "elev_m"]].itertuples(name=None, index=False)
         found += [
-            Station(row.station, row.lat, row.lon, names.get(row.station, ""), row.elev_m)
-            for row in reports.head(limit).itertuples()
-            if math.isfinite(row.lat)
+            Station(one, lat, lon, names.get(one, ""), elev_m) for one, lat, lon, elev_m in sites if math.isfinite(lat)
         ]
     unique: dict[str, Station] = {}
     for station in (*found, *listed):

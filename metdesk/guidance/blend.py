@@ -196,7 +196,7 @@ class _Made:
     part: ElementBlend
 
 
-_made = CachePerOwner[list[_Made]](2 * len(FORECAST_ELEMENTS))
+_made = CachePerOwner[list[_Made]](2 * len(FORECAST_ELEMENTS), fades=True)
 
 
 def basis_of(desk: Desk, histories: Iterable[CaseTable], issued: datetime | None = None) -> Hashable:

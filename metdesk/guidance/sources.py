@@ -74,7 +74,7 @@ def history(desk: Desk, element: str, tables: Sequence[CaseTable] | None = None,
 
     joins = _joined.of(desk).peek(element)
     if joins is None or joins[0] is not kept:  # an outdated archive goes, with all that was joined to it
-        joins = kept, Cache(_JOINS_PER_ARCHIVE)
+        joins = kept, Cache(_JOINS_PER_ARCHIVE, fades=True)
         _joined.of(desk).put(element, joins)
     return joins[1].get((*map(id, parts), loaded, moment), join)[1]
 

@@ -211,7 +211,7 @@ def _network_of_table(given: Given) -> Network:
     wide, ids, known = by_station(given, values), station_ids(given), given.catalogue.positions
     if {"lat", "lon"} <= set(given.frame):
         own = pd.DataFrame({"lat": given.numbers("lat", within=(-90, 90)), "lon": given.numbers("lon")}, ids)
-        known |= {row[0]: Station(*row) for row in own.dropna().groupby(level=0).first().itertuples()}
+        known |= {row[0]: Station(*row) for row in own.dropna().groupby(level=0).first().itertuples(name=None)}
     listed = {one: found for one in wide if one not in known and len(one) > 3 and (found := find_station(one))}
     if listed and len(listed) + sum(one in known for one in wide) > 0.8 * wide.shape[1]:
         given.warn(f"{len(listed)} positions come from the built-in list of WMO and ICAO stations.")

@@ -92,7 +92,7 @@ def station_cases(
 
 
 def _stations(places: pd.DataFrame, seen: pd.DataFrame) -> list[Station]:
-    rows = places.loc[seen["station"].unique()].itertuples()
+    rows = places.loc[seen["station"].unique()].itertuples(name=None)
     return [Station(station, lat, lon, name, elev_m) for station, lat, lon, elev_m, name in rows]
 
 

@@ -19,7 +19,7 @@ LEVEL_HPA = 850.0
 _USUAL_HUMIDITY = 80.0
 _CLEARANCE_HPA = 25.0  # closer to the ground than this, the level feels the slopes and their daily heating
 
-_found: CachePerOwner[list[Front]] = CachePerOwner(24)
+_found: CachePerOwner[list[Front]] = CachePerOwner(24, fades=True)
 
 
 class ModelFronts(NamedTuple):

@@ -20,7 +20,7 @@ _ANALYSES_AROUND = timedelta(days=5)
 
 T = TypeVar("T")
 _KEPT_READINGS = 1024
-_along_runs: CachePerOwner[Cache[Any]] = CachePerOwner(1)  # those of the newest revision alone
+_along_runs: CachePerOwner[Cache[Any]] = CachePerOwner(1, fades=True)  # of the newest revision alone
 
 
 @dataclass(frozen=True)

@@ -82,6 +82,6 @@ def _write_workbook(frame: pd.DataFrame, path: Path) -> None:
         book = Workbook(write_only=True)
         sheet = book.create_sheet()
         sheet.append([cell(str(name)) for name in frame.columns])
-        for row in frame.itertuples(index=False):
+        for row in frame.itertuples(index=False, name=None):
             sheet.append([cell(value) for value in row])
         book.save(file)

@@ -80,8 +80,9 @@ def _known_stations(desk: Desk, _: Progress) -> tuple[dict[Station, str], bool]:
     catalogue = desk.catalogue
     reporting = []
     if catalogue.has_reports:
-        rows = catalogue.reports().dropna(subset=["lat", "lon"]).drop_duplicates("station", keep="last").itertuples()
-        reporting = [Station(row.station, row.lat, row.lon, elev_m=row.elev_m) for row in rows]
+        rows = catalogue.reports().dropna(subset=["lat", "lon"]).drop_duplicates("station", keep="last")
+        sites = rows[["station", "lat", "lon", "elev_m"]].itertuples(name=None, index=False)
+        reporting = [Station(station, lat, lon, elev_m=elev_m) for station, lat, lon, elev_m in sites]
     known = {one.id: one for one in (*reporting, *listed_stations(), *catalogue.positions.values())}
     return searchable(known.values()), has_lists()
 

@@ -14,7 +14,8 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import QApplication
 
-from metdesk.gui.jobs import JobPool
+from metdesk.cache import forget_unused
+from metdesk.gui.jobs import JobPool, Priority
 from metdesk.heap import glibc, return_free_pages
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
@@ -24,6 +25,7 @@ _TRIM_TICKS = 16
 _TRIM_BYTES = 32 * 2**20
 _QUIET_TICKS = 8
 _LONGEST_DELAY_TICKS = 14_400  # an hour
+_UNUSED_MS = 300_000
 
 
 def share_between_threads() -> None:
@@ -66,6 +68,9 @@ class GarbageCollector(QObject):
         self._timer.start()
         self._busy_timer = QTimer(self, interval=20)
         self._busy_timer.timeout.connect(self._collect_young)
+        self._unused_timer = QTimer(self, interval=_UNUSED_MS)
+        self._unused_timer.timeout.connect(self._forget_unused)
+        self._unused_timer.start()
         jobs.changed.connect(self._note_work)
         gc.disable()
         reuse_large_blocks()
@@ -98,6 +103,9 @@ class GarbageCollector(QObject):
             # Between two collections, so that the pauses do not add up.
             QTimer.singleShot(self._timer.interval() // 2, self, self._trim)
 
+    def _forget_unused(self) -> None:
+        self._jobs.submit(lambda _: forget_unused(), priority=Priority.CHORE)
+
     def _trim(self) -> None:
         linecache.clearcache()  # PySide reads the source of every module that is imported, some 60 MB in all
         return_free_pages()
@@ -106,4 +114,5 @@ class GarbageCollector(QObject):
     def stop(self) -> None:
         self._timer.stop()
         self._busy_timer.stop()
+        self._unused_timer.stop()
         gc.enable()

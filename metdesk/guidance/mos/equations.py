@@ -36,7 +36,7 @@ _MOST_ROWS_TRAINED_AGAIN = 150_000
 REACH_KM = 300.0
 _UNTRAINED = "no equations have been trained on these models"
 _HINDSIGHT = "hindsight: the equations were trained on observations later than this forecast"
-_earlier = CachePerOwner[Equations | None](64)
+_earlier = CachePerOwner[Equations | None](64, fades=True)
 _log = logging.getLogger(__name__)
 
 

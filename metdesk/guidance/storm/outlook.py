@@ -47,7 +47,7 @@ _EXPORTED = (
     "extrapolated",
     "simulated",
 )
-_boards: "CachePerOwner[Board]" = CachePerOwner(1)
+_boards: "CachePerOwner[Board]" = CachePerOwner(1, fades=True)
 
 
 def storm_risk(

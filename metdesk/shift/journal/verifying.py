@@ -1,6 +1,7 @@
 """Observations verify forecasts and warnings as they arrive."""
 
 import math
+import weakref
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -34,7 +35,7 @@ _ARCHIVE_WAIT = timedelta(days=30)  # how long an entry waits for the archive, u
 class _Pass:
     """What the last verification had to go by, the entries that it looked at, and what it found."""
 
-    tables: Sequence[CaseTable] = ()
+    tables: Sequence[weakref.ref[CaseTable]] = ()  # weakly, or a table that was closed would stay in memory
     inputs: object = None
     entries: frozenset[int] = frozenset()
     found: frozenset[Outcome] = frozenset()
@@ -59,10 +60,11 @@ def verify_entries(desk: Desk, progress: Progress | None = None, *, all_again: b
         desk.clock.now().replace(minute=0, second=0, microsecond=0),
     )
     moment = desk.clock.set_time or this_hour
-    inputs = (files, tables, revisions(desk), desk.settings.read("cases", CaseSettings), settings, moment)
+    opened = [weakref.ref(table) for table in tables]
+    inputs = (files, opened, revisions(desk), desk.settings.read("cases", CaseSettings), settings, moment)
     # This runs every minute, and mostly nothing has come in.
     same = last if last.inputs == inputs and not all_again else _Pass()
-    due = _due(desk, reports, tables, last.tables, all_again=all_again)
+    due = _due(desk, reports, tables, [table() for table in last.tables], all_again=all_again)
     due = [entry for entry in due if entry.id not in same.entries]
     if not due:
         return []
@@ -76,7 +78,7 @@ def verify_entries(desk: Desk, progress: Progress | None = None, *, all_again: b
             found = list(_of_warning(entry, seen))
         else:
             found = [*_of_forecast(entry, seen, settings.tolerances), *_of_weather(entry, seen)]
-        now_found.update(found)
+        now_found.update(found if desk.shares_record else ())
         known = {outcome.element: outcome for outcome in entry.outcomes}
         new += [one for one in found if _is_news(one, known.get(one.element))]
     if desk.shares_record and not (all_again or replaying):
@@ -84,12 +86,12 @@ def verify_entries(desk: Desk, progress: Progress | None = None, *, all_again: b
         new = [one for one in new if one not in last.found]
     desk.store.journal.record_outcomes(new)
     looked_at = same.entries.union(entry.id for entry in due)
-    _last_pass.of(desk).put(replaying, _Pass(tables, inputs, looked_at, frozenset(now_found)))
+    _last_pass.of(desk).put(replaying, _Pass(opened, inputs, looked_at, frozenset(now_found)))
     return new
 
 
 def _due(
-    desk: Desk, reports: pd.DataFrame, tables: Sequence[CaseTable], before: Sequence[CaseTable], *, all_again: bool
+    desk: Desk, reports: pd.DataFrame, tables: Sequence[CaseTable], before: Sequence[object], *, all_again: bool
 ) -> list[Entry]:
     now, gap = desk.clock.now(), timedelta(hours=shift_settings(desk).largest_gap_h)
     filters: list[Filter] = []

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 from metdesk.desk.desk import Desk
@@ -78,8 +79,8 @@ def _unwarned(desk: Desk, warnings: list[Entry] | None, shown: DisplayUnits) -> 
     onset, alerts = now.replace(second=0, microsecond=0), []
     for hazard in hazards:
         unwarned: dict[float | None, list[Any]] = {}
-        worst = _worst_reports(reports, hazard, now)
-        for report in worst.itertuples() if len(worst) else ():  # pandas makes a class each time
+        for row in _worst_reports(reports, hazard, now).to_dict("records"):
+            report = SimpleNamespace(**row)  # `itertuples` would leave a class behind each minute
             threshold = hazard.reached(report.value)
             if not any(covers(one, hazard, threshold, report.station, report.simulated) for one in in_force):
                 unwarned.setdefault(threshold, []).append(report)

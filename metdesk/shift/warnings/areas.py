@@ -61,4 +61,4 @@ def _reporting(desk: Desk) -> list[Station]:
         return []
     reports = desk.catalogue.reports(desk.clock.now() - _REPORTING).dropna(subset=["lat", "lon"])
     latest = reports.drop_duplicates("station", keep="last")
-    return [Station(one.station, one.lat, one.lon) for one in latest.itertuples()]
+    return list(map(Station, latest["station"], latest["lat"], latest["lon"]))
