@@ -48,6 +48,7 @@ from metdesk.workers import long_computation
 # Stations are dealt into pools no larger than this, which keeps memory bounded and the cost linear.
 _POOL_VALUES = 6_000_000
 _DAYS_FOR_SEASON = 330
+_ANNUAL_PREDICTORS = (SEASON_SINE, SEASON_COSINE, MEMBER_SPREAD)  # a year of cases carries these unscreened
 _LEAST_GAIN = 0.002
 _FEWEST_TEST_DAYS = 4
 _FEWEST_FOR_RANGE = 10
@@ -165,8 +166,9 @@ def _train_pool(
         # The first days had next to nothing to learn from.
         tested = tested[sample.day[tested] >= days[len(days) // 3]]
         # A record of summers alone cannot show the annual cycle.
-        is_season = np.isin(predictors, (SEASON_SINE, SEASON_COSINE)) & (len(np.unique(days % 365 // 31)) >= 10)
-        verdict, coefficients, issued = _best_equation(sample, form, terms, len(stations), tested, is_season)
+        whole_year = SEASON_SINE in predictors and len(np.unique(days % 365 // 31)) >= 10
+        annual = np.isin(predictors, _ANNUAL_PREDICTORS) & whole_year
+        verdict, coefficients, issued = _best_equation(sample, form, norms, terms, tested, annual)
     progress.check()
     calibration = None
     if len(tested) >= _FEWEST_FOR_RANGE:
@@ -217,14 +219,14 @@ def _misses(sample: Sample, form: Form, values: NDArray) -> NDArray:
 
 
 def _best_equation(
-    sample: Sample, form: Form, terms: Terms, stations: int, tested: NDArray, is_season: NDArray
+    sample: Sample, form: Form, norms: Norms, terms: Terms, tested: NDArray, annual: NDArray
 ) -> tuple[Verdict, NDArray, NDArray]:
     """Return the verdict, the coefficients [station, term], and what they would have forecast for each past case.
 
     Two equations are mixed as has done best: a quick one of every term, which follows the last days' errors, and for
     up to a half a steady one of few terms on the lasting biases, which is not misled by them.
     """
-    size, core = terms.values.shape[1], np.array(CORE_TERMS)
+    size, core, stations = terms.values.shape[1], np.array(CORE_TERMS), len(norms.station_error) - 1
     sources = np.ones(size - len(core) - sample.predictors.shape[1], bool)
     screened = screened_predictors(sample, terms)
 
@@ -232,6 +234,14 @@ def _best_equation(
         coefficients = np.zeros((stations + 1, size))
         coefficients[:, : len(core)] = np.isin(core, () if form.roots else names)
         return coefficients, terms.mean + terms.values @ coefficients[0]
+
+    def steady_start() -> _Equation:
+        if form.roots or not annual.any():
+            return start_from(HOUR_BIAS, BIAS_DRIFT)
+        # A running bias follows the seasons late, and would spoil the annual cycle that is fitted on top of it.
+        coefficients = np.zeros((stations + 1, size))
+        coefficients[:, CORE_TERMS.index(CONSTANT)] = norms.station_error
+        return coefficients, terms.mean + norms.station_error[sample.station]
 
     def fitted(start: _Equation, kept: NDArray) -> list[_Equation]:
         """With the short memory and the long."""
@@ -252,9 +262,12 @@ def _best_equation(
     quick, rivals = (long, []) if form.roots else (halfway(short, long), [short, long])
     for rival in (*rivals, bias_removal):
         quick = rival if is_better(rival[1], quick[1]) else quick
-    few = np.concatenate([np.isin(core, (CONSTANT, LEVEL)), sources, screened | is_season])
-    both = halfway(quick, fitted(start_from(HOUR_BIAS, BIAS_DRIFT), few)[1])
+    few = np.concatenate([np.isin(core, (CONSTANT, LEVEL)), sources, screened | annual])
+    both = halfway(quick, fitted(steady_start(), few)[1])
     best = min(both, halfway(both, quick), quick, key=lambda one: _misses(sample, form, one[1])[tested].sum())
+    # In its first year the annual cycle was only half seen, so a short record understates the steady equation.
+    if annual.any() and np.ptp(sample.day) < 2 * 365 and not is_better(best[1], both[1]):
+        best = both
     if not is_better(best[1], terms.mean):
         return Verdict.NO_GAIN, *start_from()
     return Verdict.CORRECTED, *best
