@@ -116,6 +116,16 @@ def test_no_harm_when_the_best_model_changes_with_the_season():
     assert mae(done.forecast.value, done) < min(mae(values, done) for values in rivals)
 
 
+def test_one_year_is_enough_to_learn_a_bias_that_follows_the_seasons():
+    def errors(frame, random):
+        return {"A": 5 + 2 * np.sin(2 * np.pi * frame["day"] / 365.25) + noise(frame, random, 1.0)}
+
+    done = replay(invented_cases(errors, days=520, stations=1, leads=(24,)), day(380))
+    cases = done.cases.frame
+    unbiased = cases["A"] - 5 - 2 * np.sin(2 * np.pi * (cases["init_time"] - day(0)).dt.days / 365.25)
+    assert mae(done.forecast.value, done) < 1.03 * mae(unbiased, done)
+
+
 def test_the_interval_widens_when_the_models_disagree():
     def errors(frame, random):
         sigma = np.where(frame["day"] % 5 == 0, 2.5, 0.4)
