@@ -5,6 +5,7 @@ pressure, so they change sides south of the equator.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,7 +18,7 @@ _KNOT_M_S = 1852 / 3600
 _FASTEST_KNOTS = 400  # anything faster is a coding error, and would sprout feathers without end
 # As fractions of the shaft's length:
 _FEATHER, _LEAN, _GAP, _PENNANT_BASE, _CALM_RADIUS = 0.40, 0.14, 0.135, 0.20, 0.11
-_RING = np.exp(1j * np.linspace(0, 2 * np.pi, 17)).view(float).reshape(-1, 2)
+_RING = np.exp(1j * np.linspace(0, 2 * np.pi, 17))
 
 
 @dataclass(frozen=True)
@@ -63,33 +64,42 @@ def make_barbs(
     columns = np.array(np.broadcast_arrays(*map(np.atleast_1d, (x, y, u_m_s, v_m_s, north_rad, southern))), float)
     x, y, u, v, north, south = columns[:, np.isfinite(columns).all(axis=0)]
     knots = np.minimum(np.hypot(u, v) / _KNOT_M_S, _FASTEST_KNOTS)
-    origin = np.column_stack([x, y])
-    calm = knots < 0.5
+    origin, calm = x + 1j * y, knots < 0.5
     calms = origin[calm, None] + (inset + _CALM_RADIUS * length) * _RING
+    origin, mirrored, fives = origin[~calm], south[~calm] > 0, np.floor(knots[~calm] / 5 + 0.5).astype(int)
+    along = -1j * length * np.exp(1j * (np.arctan2(-u, -v) + north)[~calm])
 
-    origin, fives = origin[~calm], np.floor(knots[~calm] / 5 + 0.5).astype(int)
-    bearing = (np.arctan2(-u, -v) + north)[~calm]
-    along = np.column_stack([np.sin(bearing), -np.cos(bearing)]) * length
-    across = np.column_stack([-along[:, 1], along[:, 0]]) * np.where(south[~calm], -1, 1)[:, None]
-    flags, marks, half = fives // 10, (fives % 10 + 1) // 2, fives % 2 == 1
-    flagged = flags * _PENNANT_BASE + (flags > 0) * _GAP * 0.7
-    tip = origin + along * np.maximum(1, flagged + marks * _GAP + 0.25)[:, None]
-    shafts = np.stack([origin + along * inset / length, tip], axis=1)
+    def placed(outlines: NDArray) -> NDArray:
+        barb, part = np.nonzero(~np.isnan(outlines[fives, :, 0]))
+        own = outlines[fives[barb], part]
+        return origin[barb, None] + along[barb, None] * np.where(mirrored[barb, None], own.conj(), own)
 
-    barb, place = _enumerate(flags)
-    outer = tip[barb] - along[barb] * (place * _PENNANT_BASE)[:, None]
-    pennants = np.stack([outer, outer + across[barb] * _FEATHER, outer - along[barb] * _PENNANT_BASE, outer], axis=1)
-
-    barb, place = _enumerate(marks)
-    # A lone half feather is set in from the tip, or it would read as a whole one.
-    root = tip[barb] - along[barb] * (flagged[barb] + (place + (fives[barb] == 1)) * _GAP)[:, None]
-    size = np.where(half[barb] & (place == marks[barb] - 1), 0.5, 1.0)[:, None]
-    lean = np.where(flags[barb] > 0, _LEAN * 0.7, _LEAN)[:, None]
-    feathers = np.stack([root, root + size * (across[barb] * _FEATHER + along[barb] * lean)], axis=1)
-    return Barbs(shafts, feathers, pennants, calms)
+    tips, feathers, pennants = _outlines()
+    shafts = np.column_stack([origin + along * (inset / length), origin + along * tips[fives]])
+    return Barbs(
+        *(part.view(float).reshape(*part.shape, 2) for part in (shafts, placed(feathers), placed(pennants), calms))
+    )
 
 
-def _enumerate(counts: NDArray) -> tuple[NDArray, NDArray]:
-    """Return, for every mark, its barb and its place along that barb."""
-    barb = np.repeat(np.arange(len(counts)), counts)
-    return barb, np.arange(len(barb)) - (np.cumsum(counts) - counts)[barb]
+@cache
+def _outlines() -> tuple[NDArray, NDArray, NDArray]:
+    """For each number of five knots, the tip, the feathers and the pennants of a barb that lies along the real axis."""
+    count = _FASTEST_KNOTS // 5 + 1
+    tips, feathers, pennants = (
+        np.empty(count),
+        np.full((count, 5, 2), np.nan, complex),
+        np.full((count, count // 10, 4), np.nan, complex),
+    )
+    for fives in range(count):
+        flags, marks = fives // 10, (fives % 10 + 1) // 2
+        flagged = flags * _PENNANT_BASE + (_GAP * 0.7 if flags else 0)
+        tip = tips[fives] = max(1, flagged + marks * _GAP + 0.25)
+        for place in range(flags):
+            pennants[fives, place] = tip - place * _PENNANT_BASE + np.array([0, 1j * _FEATHER, -_PENNANT_BASE, 0])
+        feather = 1j * _FEATHER + (_LEAN * 0.7 if flags else _LEAN)
+        for place in range(marks):
+            # A lone half feather is set in from the tip, or it would read as a whole one.
+            root = tip - flagged - (place + (fives == 1)) * _GAP
+            is_half = fives % 2 and place == marks - 1
+            feathers[fives, place] = root, root + (feather / 2 if is_half else feather)
+    return tips, feathers, pennants

@@ -18,6 +18,7 @@ from metdesk.charts.theme import FINE_PIXELS, SMALL_PIXELS, Theme, model_colours
 from metdesk.guidance.forecast import Forecast
 from metdesk.guidance.station import StationGuidance
 from metdesk.guidance.wording import Phrase, heading, in_a_column, short_heading
+from metdesk.weather.cases import controls_among
 from metdesk.weather.times import day_label, hour_label
 from metdesk.weather.units import DASH, DisplayUnits
 from metdesk.weather.wind import compass_point
@@ -80,19 +81,21 @@ def _plot(
             layers.append(Labels([one.valid for one in course], floor, [compass_point(one.value) for one in course]))
         else:
             layers += _course(course, _COLOURS[course[0].element.name], width=1.1)
+    controls, largest = controls_among(colours), 0.0
     for name, colour in colours.items():
         values = [next((source.value for source in one.sources if source.name == name), math.nan) for one in lead]
+        largest = float(np.nanmax([largest, *values]))
         if element.needs_period or element.circular:
             layers.append(Points([one.valid for one in lead], values, colour=colour, size=5))
         else:
-            layers.append(Line([one.valid for one in lead], values, colour=colour, width=1.1))
+            layers.append(Line([one.valid for one in lead], values, colour=colour, width=1.1, dashed=name in controls))
     # Bars would hide the models' own values.
     layers = [*_course(lead, "text"), *layers] if element.over_period == "sum" else [*layers, *_course(lead, "text")]
     highest = max(one.high if math.isfinite(one.high) else one.value for one in lead)
     if element.warned_by:
         layers += [Guide(y=one, colour="warning") for one in steps[0].thresholds.get(names[0], ()) if one <= highest]
     top = 360 if element.circular else element.ceiling and 1.05 * element.ceiling
-    if element.over_period == "sum" and highest < 1 and not colours:
+    if element.over_period == "sum" and max(highest, largest) < 1:
         top = 1  # or drizzle would fill the strip
     limits = (floor, top) if element.never_negative else None
     axis = Axis.shown_in(shown, "", element.units, limits=limits)

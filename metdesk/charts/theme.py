@@ -4,6 +4,8 @@ import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from metdesk.weather.cases import MEMBERS
+
 # The sizes of lettering in drawings.
 FINE_PIXELS = 10  # scales, credits and station plots
 SMALL_PIXELS = 11  # labels and legends
@@ -61,6 +63,9 @@ def model_colours(models: Iterable[str]) -> dict[str, int | str]:
     colours: dict[str, int | str] = {}
     for model in sorted(set(models), key=lambda model: (model.casefold() not in _USUAL_PLACES, model)):
         name = model.casefold()
+        if (ensemble := model.removesuffix(MEMBERS)) in colours:
+            colours[model] = colours[ensemble]
+            continue
         own = _USUAL_PLACES.get(name, zlib.crc32(name.encode()) % count)
         places = ((own + step) % count for step in range(count))
         free = next((place for place in places if place not in colours.values()), own)

@@ -1,6 +1,7 @@
 """Case tables: one row per station, run and valid time, with the forecasts and what was then observed."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import TYPE_CHECKING
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 PREDICTOR_PREFIX = "x_"
+MEMBERS = " members"  # after the name of an ensemble that has a control too
 FEWEST_MEMBERS = 5
 PERSISTENCE = "persistence"
 MOS = "MOS"  # what the corrected guidance is called beside the models
@@ -38,6 +40,12 @@ class CaseColumns:
     def with_own_name(self, rows: "pd.DataFrame") -> "pd.DataFrame":
         """In an output, the observations keep the user's name for them too."""
         return rows.assign(**{self.obs: rows["obs"]}) if self.obs else rows
+
+
+def controls_among(sources: Iterable[str]) -> dict[str, str]:
+    """Name the control runs, which stand under their ensemble's name beside its members."""
+    names = set(sources)
+    return {name: f"{name} control" for name in names if name + MEMBERS in names}
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +76,7 @@ class CaseTable:
             name = model
             if stem != model and sizes[stem] >= FEWEST_MEMBERS:
                 name = stem.rstrip("_-. #") or "ensemble"
-                name = f"{name} members" if name in self.models else name
+                name = name + MEMBERS if name in self.models else name
             sources[name] = (*sources.get(name, ()), model)
         return sources
 

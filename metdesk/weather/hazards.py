@@ -14,6 +14,7 @@ from metdesk.resources import resource_path
 from metdesk.weather.elements import JOURNAL_ELEMENTS, Element
 from metdesk.weather.units import DisplayUnits
 
+LIKELY = 0.5  # the chance from which an event is so called
 MEAN_WIND, GUSTS = "wind", "gust"
 _SLACK = 1e-6  # a value that was converted from other units still reaches its threshold
 

@@ -1,7 +1,7 @@
 """Phrases that many messages share."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 
 def first_few(names: Sequence[str], most: int, separator: str = ", ") -> str:
@@ -26,3 +26,15 @@ def capitalised(text: str) -> str:
 def counted(count: int, noun: str) -> str:
     """Such as '1 ascent' or '3 ascents'."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def jointly(lacks: Iterable[str]) -> list[str]:
+    """Such as 'GFS and IFS have no gust', of 'GFS has no gust' and 'IFS has no gust'."""
+    subjects: dict[str, list[str]] = {}
+    for lack in dict.fromkeys(lacks):
+        subject, _, what = lack.partition(" has ")
+        subjects.setdefault(what, []).append(subject)
+    told = subjects.pop("", [])
+    for what, (*first, last) in subjects.items():
+        told.append(f"{', '.join(first)} and {last} have {what}" if first else f"{last} has {what}")
+    return told

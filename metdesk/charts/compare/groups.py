@@ -33,7 +33,7 @@ from metdesk.progress import Progress
 from metdesk.weather.field import Field
 from metdesk.weather.times import short_label
 from metdesk.weather.units import DisplayUnits
-from metdesk.weather.wording import counted
+from metdesk.weather.wording import counted, jointly
 
 MOST_NAMED = 12
 _FEW = 10
@@ -57,10 +57,11 @@ class Group:
         found = gather(desk.catalogue, sources or asked.forecasts(desk.catalogue), asked.query, asked.valid)
         refs = list({ref.key: ref for ref in found.refs}.values())
         if len(refs) < least:
-            alone = (
-                [f"only {refs[0].key.model} has it, and this view needs two models, members or runs"] if refs else []
-            )
-            causes = [*fewer(list(dict.fromkeys(found.lacking)), 2), *alone]
+            lone = [Source(ref.key.model, ref.key.run if asked.over == "runs" else None) for ref in refs]
+            alone = [
+                f"only {source_label(one)} has it, and this view needs two models, members or runs" for one in lone
+            ]
+            causes = alone if alone and asked.over == "runs" else [*fewer(jointly(found.lacking), 2), *alone]
             raise MissingData("; ".join(causes) or "no model is chosen")
         return cls(desk, asked, [desk.catalogue.read(ref) for ref in progress.each(refs)], fewer(found.notes))
 

@@ -10,7 +10,7 @@ from metdesk.charts.compare.comparison import Comparison, Drawn
 from metdesk.charts.compare.panels import matched, small_chart
 from metdesk.charts.compare.parts import CONTOURED
 from metdesk.charts.map.drawing import Chart
-from metdesk.charts.map.layers import Isolines, Places, Shading
+from metdesk.charts.map.layers import Isolines, Shading
 from metdesk.charts.map.overlays import Line
 from metdesk.charts.map.recipes import Recipe
 from metdesk.charts.map.selection import layer_of
@@ -78,7 +78,7 @@ def _recipe(query: Query) -> Recipe:
         )
         for n, one in enumerate([query] if contoured else FLOW)
     ]
-    return Recipe("Scenario", (*shaded, *lines, Places()))
+    return Recipe("Scenario", (*shaded, *lines))
 
 
 def _outline(box: Box) -> Line:

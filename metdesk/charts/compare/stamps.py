@@ -36,6 +36,7 @@ from metdesk.charts.paths import path_from
 from metdesk.charts.theme import SMALL_PIXELS
 from metdesk.desk.desk import Desk
 from metdesk.diagnostics.compare.ensembles import FLOW, with_members, with_partner
+from metdesk.diagnostics.compare.mean import member_name
 from metdesk.diagnostics.compare.scenarios import usual_area
 from metdesk.diagnostics.compare.sources import Source, gather
 from metdesk.errors import LimitError
@@ -43,6 +44,7 @@ from metdesk.progress import Progress
 from metdesk.weather.field import Field
 from metdesk.weather.units import format_significant
 from metdesk.weather.variables import describe
+from metdesk.weather.wording import capitalised
 
 MOST_STAMPS = 130
 _GAP, _CAPTION = 4, 15
@@ -109,7 +111,7 @@ def draw_stamps(desk: Desk, asked: Comparison, progress: Progress) -> Drawn:
 
 def _caption(source: Source, sources: list[Source], ensemble: str) -> str:
     if ensemble:
-        return "High res." if source.member is None else f"Member {source.member}" if source.member else "Control"
+        return "High res." if source.member is None else capitalised(member_name(source.member))
     if any(one.model == source.model and one.run != source.run for one in sources):
         return source_label(replace(source, member=None))
     return source.model if source.member is None else f"{source.model} {source.member}"
@@ -188,14 +190,11 @@ def lay_out(
     ]
     base, coast = land_and_sea(view, colours), _coast(view, colours)
     masks = [mark for drawing in _ground(sheet) for mark in drawing.draw(canvas)]
-    stations = [
-        mark for drawing in frame.drawings[1:] if not isinstance(drawing, Ground) for mark in _dots(drawing, canvas)
-    ]
     maps, labels = [], list[Label]()
     for stamp, (x, y) in progress.each(list(zip(sheet.stamps, places, strict=True))):
         shaded = replace(sheet.shading, source=stamp.shaded)
         beyond = beyond_the_grid(canvas.resampler(stamp.shaded), view, colours)
-        maps.append([base, *shaded.draw(canvas), *masks, *beyond, coast, *stations])
+        maps.append([base, *shaded.draw(canvas), *masks, *beyond, coast])
         extreme = "" if _is_categorical(sheet) else _extreme(shaded, canvas, lowest=lowest)
         labels += _caption_labels(stamp, extreme, x, y, view.width, colours)
     above = [*(_isolines(sheet, lines, canvas, places) if lines else []), Labels(labels), *title.marks]
@@ -216,11 +215,6 @@ def _is_categorical(sheet: StampSheet) -> bool:
 
 def _ground(sheet: StampSheet) -> list[Drawing]:
     return [drawing for drawing in sheet.frame.drawings if isinstance(drawing, Ground)]
-
-
-def _dots(drawing: Drawing, canvas: Sheet) -> list[Mark]:
-    """The desk's stations, where there is room for them."""
-    return drawing.draw(canvas) if canvas.view.width >= 200 else []
 
 
 def _arranged(count: int, where: Area | View, width: int, height: int) -> tuple[int, View]:

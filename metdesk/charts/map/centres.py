@@ -18,6 +18,7 @@ from metdesk.charts.paths import path_of_shapes
 from metdesk.weather.units import format_number
 
 _SYNOPTIC_RADIUS_KM = 550
+_MOST_CANDIDATES = 8000
 _LEAST_DEPTH = 0.2  # of the interval between isolines
 # The letter, the number and the box round both: upright, or in a row where the map's edge leaves no room.
 _LAYOUTS = (((0, -16), (0, 12), (0, -5, 32, 50)), ((-15, 0), (23, 0), (7, 0, 66, 20)))
@@ -36,8 +37,8 @@ class Centres(Drawing):
         interval = self.lines.interval(sheet)
         # On a map of the world only the marked systems have room.
         least_depth = _LEAST_DEPTH * interval * max(sheet.view.km_per_pixel / 6, 1)
-        lows, highs = (_minima(signed, radius, least_depth) for signed in (values, -values))
-        places, signs = step * np.array([*lows, *highs], complex), np.repeat([1, -1], [len(lows), len(highs)])
+        found = _extremes_of(values, radius, least_depth)
+        places, signs = step * np.array([place for place, _ in found], complex), np.array([sign for _, sign in found])
         crosses: dict[str, list[NDArray]] = {}
         extremes = self._extremes(sheet, places.real, places.imag, signs)
         for place, sign, value in zip(places.tolist(), signs.tolist(), extremes, strict=True):
@@ -80,24 +81,30 @@ def _rings(radius: float) -> tuple[NDArray, NDArray]:
     return np.rint(rings.imag).astype(int), np.rint(rings.real).astype(int)
 
 
-def _minima(values: NDArray, radius: float, least_depth: float) -> list[complex]:
-    """Return the nodes, as column + i row, of the minima that are lowest within `radius` nodes, deepest first."""
+def _turning_points(values: NDArray) -> tuple[NDArray, NDArray]:
+    """Return the nodes that none of their four neighbours is below (sign 1) or above (sign -1)."""
     flat, width = values.ravel(), values.shape[1]
-    inner = flat[width:-width]
-    nodes = np.flatnonzero((inner <= flat[width - 1 : -width - 1]) & (inner <= flat[width + 1 : 1 - width])) + width
-    here = flat[nodes]
-    rows, columns = np.divmod(nodes[(here <= flat[nodes - width]) & (here <= flat[nodes + width])], width)
-    inside = (columns > 0) & (columns < width - 1)
-    rows, columns = rows[inside], columns[inside]
-    if len(rows) > 4000:  # a flat field is all minima
-        kept = np.argsort(values[rows, columns], kind="stable")[:4000]
-        rows, columns = rows[kept], columns[kept]
+    slope = flat[width : 1 - width] - flat[width - 1 : -width]
+    nodes = np.flatnonzero(slope[:-1] * slope[1:] <= 0) + width
+    rise = flat[nodes + np.array([[-1], [1], [-width], [width]])] - flat[nodes]
+    side, at = np.nonzero(np.array([rise.min(axis=0) >= 0, rise.max(axis=0) <= 0]) & ((nodes + 1) % width > 1))
+    nodes, signs = nodes[at], 1 - 2 * side
+    if len(nodes) > _MOST_CANDIDATES:  # a flat field is all extremes
+        kept = np.argsort(signs * (flat[nodes] - flat[nodes].mean()), kind="stable")[:_MOST_CANDIDATES]
+        return nodes[kept], signs[kept]
+    return nodes, signs
+
+
+def _extremes_of(values: NDArray, radius: float, least_depth: float) -> list[tuple[complex, int]]:
+    """Return the node, as column + i row, and the sign of each extreme within `radius` nodes: lows first, by depth."""
+    (nodes, signs), width = _turning_points(values), values.shape[1]
+    (rows, columns), here = np.divmod(nodes, width), values.ravel()[nodes]
     down, across = _rings(radius)
     around = values[
         np.minimum(np.maximum(rows[:, None, None] + down, 0), values.shape[0] - 1),
         np.minimum(np.maximum(columns[:, None, None] + across, 0), width - 1),
     ]
-    rise = around - values[rows, columns][:, None, None]
+    rise = (around - here[:, None, None]) * signs.astype(values.dtype)[:, None, None]
     # A minimum against the edge of the data, or against the ground, may be only a slope.
     enclosed = np.isfinite(rise[:, :2]).all(axis=(1, 2)) & ~(rise[:, :3] < 0).any(axis=(1, 2))
     mean_rise = np.nansum(rise, axis=2) / np.maximum(np.isfinite(rise).sum(axis=2), 1)
@@ -105,9 +112,17 @@ def _minima(values: NDArray, radius: float, least_depth: float) -> list[complex]
     depth = np.where((rise < 0).any(axis=(1, 2)), mean_rise[:, 2] / 2, mean_rise[:, -1])
     found = np.flatnonzero(enclosed & (depth >= least_depth))
     found = found[np.argsort(-depth[found])]
-    waiting = list(zip((columns + 1j * rows)[found].tolist(), values[rows, columns][found].tolist(), strict=True))
+    marked = list(zip((columns + 1j * rows)[found].tolist(), here[found].tolist(), signs[found].tolist(), strict=True))
+    return [
+        (place, sign)
+        for sign in (1, -1)
+        for place in _merged([(node, sign * value) for node, value, own in marked if own == sign], radius)
+    ]
+
+
+def _merged(waiting: list[tuple[complex, float]], radius: float) -> list[complex]:
+    """The nodes of one flat-bottomed low are one centre, in their midst."""
     centres = []
-    # The nodes of one flat-bottomed low are one centre, in their midst.
     while waiting:
         first, near, far = waiting[0][0], list[tuple[complex, float]](), list[tuple[complex, float]]()
         for node in waiting:

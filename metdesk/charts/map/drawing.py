@@ -78,7 +78,10 @@ class Sheet:
         return Quantity.of(source.key.variable, source.units, self.units)
 
     def resampler(self, source: Field, step: int = STEP) -> Resampler:
-        return resampler(source.grid, self.view, step, describe(source.key.variable).categorical)
+        def find() -> Resampler:
+            return resampler(source.grid, self.view, step, describe(source.key.variable).categorical)
+
+        return self.once(("resampler", source, step), find)
 
     def resampled(self, source: Field, step: int = STEP) -> NDArray:
         """Return a field on the mesh, in printed units, running a little past the edge of its grid."""

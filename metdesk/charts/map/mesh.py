@@ -51,7 +51,8 @@ class _Cells(NamedTuple):
     def __call__(self, values: NDArray) -> NDArray:
         flat, width = values.ravel(), values.shape[1]
         flat[self.reach].copy()  # memory is far quicker to fetch in its own order than in the screen's
-        near, right, far, far_right = (flat[offset:].take(self.first) for offset in (0, 1, width, width + 1))
+        corners = (0, 1, width, width + 1)  # all within the grid, so the slower check of bounds can be spared
+        near, right, far, far_right = (flat[offset:].take(self.first, mode="wrap") for offset in corners)
         for start, end, share in ((near, right, self.across), (far, far_right, self.across), (near, far, self.down)):
             end -= start
             end *= share

@@ -105,9 +105,12 @@ def with_run(recipe: Recipe, catalogue: Catalogue, selection: Selection) -> Sele
     """Settle on one run for all layers, so that a chart never mixes two under one caption."""
     if selection.run is not None or selection.model is None:
         return selection
+    runs = catalogue.runs(selection.model, selection.valid)
+    if len(runs) == 1:
+        return replace(selection, run=runs[0])
     needed = sum(is_essential(slot[0]) for slot in slots(recipe))
     best, most = selection, -1
-    for run in reversed(catalogue.runs(selection.model, selection.valid)):
+    for run in reversed(runs):
         candidate = replace(selection, run=run)
         if (count := supplied(recipe, catalogue, candidate)) > most:
             best, most = candidate, count

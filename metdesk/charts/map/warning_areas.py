@@ -27,7 +27,7 @@ from metdesk.weather.outlines import Shape, drawn_rings, inner_points, shape_of,
 from metdesk.weather.station import Station
 from metdesk.weather.units import DisplayUnits
 
-_MOST_KEYS, _MOST_LABELS = 6, 2
+_MOST_KEYS = 6
 _LABEL_SHIFTS = (-14, 14, -28, 28, -42, 42)  # clear of the station in the middle of a circle
 _LEAST_SEEN_PIXELS = 6  # the radius to which a station's circle is enlarged on a small scale
 
@@ -144,10 +144,10 @@ def _marks(path: QPainterPath, area: WarnedArea, sheet: Sheet) -> list[Mark]:
 
 
 def _label(sheet: Sheet, area: WarnedArea, lettering: Lettering) -> None:
-    """Label the largest parts, where there is room."""
-    for lat, lon in inner_points(area.shape)[:_MOST_LABELS]:
+    """Label the largest part that has room."""
+    for lat, lon in inner_points(area.shape):
         x, y = map(float, sheet.view.to_screen(lat, lon))
         for dy in _LABEL_SHIFTS:
             if sheet.space.claim(x, y + dy, lettering.width(area.label), 11):
                 sheet.labels.append(Label(area.label, x, y + dy, lettering))
-                break
+                return

@@ -13,6 +13,7 @@ from metdesk.methods.verification.centres import Centre, Track, find_centres, li
 from metdesk.progress import Progress
 from metdesk.weather.field import FieldRef
 from metdesk.weather.variables import describe
+from metdesk.weather.wording import jointly
 
 # The fields in which lows are sought, best first, with the interval of their isolines.
 _CHARTS = {Query("mslp"): 5.0, Query("height", 1000): 40.0, Query("height", 850): 40.0}
@@ -58,7 +59,7 @@ def low_tracks(
         tracks = [one for one in link_tracks(charts) if len(one) > 1 and any(low.closed for low in one.values())]
         lows.append(Lows(replace(source, member=steps[0].key.member), steps[0], tracks))
     if not lows:
-        raise MissingData("; ".join(dict.fromkeys(notes)) or "no model is chosen")
+        raise MissingData("; ".join(jointly(notes)) or "no model is chosen")
     return LowTracks(query, lows, list(dict.fromkeys(notes)))
 
 

@@ -20,6 +20,7 @@ from metdesk.progress import Progress
 from metdesk.weather.sounding import Sounding
 from metdesk.weather.station import Station, nearest_station
 from metdesk.weather.times import short_label
+from metdesk.weather.wording import jointly
 
 NOTHING_LOADED = "Open a radiosonde file (TEMP, BUFR, IGRA, Wyoming, CSV), or a model and then click on the map."
 
@@ -121,7 +122,7 @@ def profiles_at(
         when = f" for {short_label(valid)}" if valid else ""
         if series or not absent:
             absent.insert(0, f"{station.label} has no ascent{when}")
-        raise MissingData("; ".join(absent))
+        raise MissingData("; ".join(jointly(absent)))
 
     prefer = (OBSERVED, choice.model) if choice.observed_first else (choice.model, OBSERVED)
     main = traces.pop(next((name for name in prefer if name and name in traces), next(iter(traces))))

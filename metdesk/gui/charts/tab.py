@@ -168,7 +168,7 @@ class ChartsTab(Page):
         """The map is begun at once, and not behind all else that follows the time."""
         if self.map.isVisible() and self.context.loaded:
             self._card_turn.start(_CARD_WAITS_MS)
-            self.refresh()
+            self._show_map()
         else:
             self._card_turn.start(0)
             self.invalidate()
@@ -190,9 +190,12 @@ class ChartsTab(Page):
         self.invalidate()
 
     def refresh(self) -> None:
-        context, recipe = self.context, self.charts.recipe
-        self.layers.show_recipe(recipe)
-        self.models.offer_periods(recipe)
+        self.layers.show_recipe(self.charts.recipe)
+        self.models.offer_periods(self.charts.recipe)
+        self._show_map()
+
+    def _show_map(self) -> None:
+        context = self.context
         if not context.times and context.catalogue.composites:
             from metdesk.charts.map.imagery import radar_chart
 

@@ -43,7 +43,7 @@ class SourceRow(QWidget):
         self.models.box.setPlaceholderText("None")
         for picker in (self.models, self.charts, self.runs, self.members):
             picker.box.setMinimumContentsLength(4)
-        layout = column(row(self.models.box, self.charts.box), row(self.runs.box, self.members.box))
+        layout = column(self.models.box, row(self.runs.box, self.members.box), self.charts.box)
         layout.setSpacing(TIGHT)
         self.setLayout(layout)
 
@@ -240,7 +240,7 @@ class Controls(QWidget):
                 lacking = (
                     [(found.every_recipe[own].title, own)] if own in found.every_recipe.keys() - found.recipes else []
                 )
-                source_row.charts.show([("As above", None), *charts, *lacking], own)
+                source_row.charts.show([("Chart as above", None), *charts, *lacking], own)
                 source_row.charts.box.setVisible(view == "panels")
         for widget, visible in shown.items():
             self._form.setRowVisible(widget, visible)

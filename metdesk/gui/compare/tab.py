@@ -160,6 +160,9 @@ class CompareTab(Page):
         """Only now is the number of panels known."""
         assert self._asked is not None
         if found:
+            valid = self._asked.valid
+            if found.box != self._lent_to and not found.times[0] <= valid <= found.times[-1]:
+                self._on_time(found.times[0])  # the charts would not show what the words tell of
             self._look_at(found.box, Area(*found.box, "Area of the scenarios"))
         self._show_maps(replace(self._asked, count=len(found.stories) if found else 1))
 

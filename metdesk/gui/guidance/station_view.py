@@ -24,8 +24,8 @@ from metdesk.guidance.mos.results import terms_table
 from metdesk.guidance.station import StationGuidance, record_text
 from metdesk.guidance.wording import heading, key_to, short_key, value_text
 from metdesk.results.result import SIMULATED_LABEL
-from metdesk.weather.cases import BLEND
-from metdesk.weather.times import short_label
+from metdesk.weather.cases import BLEND, controls_among
+from metdesk.weather.times import short_label, weekday_label
 from metdesk.weather.units import DisplayUnits
 
 
@@ -85,10 +85,11 @@ class StationView(QWidget):
             self._in_legend = theme, colours
             while (item := self.legend.takeAt(0)) and (old := item.widget()):
                 old.deleteLater()
+            controls = controls_among(colours)
             for name, colour in colours.items():
-                sample = Label("━")
+                sample = Label("╍" if name in controls else "━")
                 sample.setStyleSheet(f"color: {theme.colour(colour)}")
-                entry = panel(row(sample, name))
+                entry = panel(row(sample, controls.get(name, name)))
                 entry.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
                 entry.setMinimumWidth(1)  # many sources must not widen the page
                 self.legend.addWidget(entry)
@@ -129,10 +130,18 @@ class StationView(QWidget):
             list(dict.fromkeys(name for own in values for name in own)),
             shown.convert(here.element.units)[0],
         )
-        columns = [Column("valid", "Valid", text=short_label), Column("lead_h", "Lead, h", 0), Column("blend", BLEND)]
-        columns += [*(Column(f"of {name}", name) for name in names), Column("reason", "Not corrected")]
+        controls = controls_among(names)
+        labels = {name: controls.get(name, name) for name in names}
+        columns = [
+            Column("valid", "Valid,\nUTC", text=weekday_label),
+            Column("blend", BLEND),
+        ]
+        columns += [
+            *(Column(f"of {name}", labels[name].replace(" ", "\n", 1)) for name in names),
+            Column("reason", "Not corrected"),
+        ]
         records = [
-            {"valid": one.valid, "lead_h": one.lead_h, "blend": value_text(one, shown), "reason": one.reason}
+            {"valid": one.valid, "blend": value_text(one, shown), "reason": one.reason}
             | {f"of {name}": value * factor for name, value in own.items()}
             for one, own in zip(steps, values, strict=True)
         ]
@@ -140,7 +149,14 @@ class StationView(QWidget):
         fit_height(self.leads)
         times = [one.valid for one in steps]
         layers: list = [
-            Line(times, [own.get(name, math.nan) for own in values], name, colour=colour, markers=True)
+            Line(
+                times,
+                [own.get(name, math.nan) for own in values],
+                labels[name],
+                colour=colour,
+                markers=True,
+                dashed=name in controls,
+            )
             for name, colour in model_colours(names).items()
         ]
         if any(math.isfinite(one.low) for one in steps) and not here.element.circular:

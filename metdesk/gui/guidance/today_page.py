@@ -25,7 +25,7 @@ from metdesk.guidance.sources import opened_tables
 from metdesk.guidance.station import StationGuidance, guidance
 from metdesk.guidance.wording import in_a_column, key_to, value_text
 from metdesk.progress import Progress
-from metdesk.shift.alerts.alert import LIKELY
+from metdesk.weather.hazards import LIKELY
 from metdesk.weather.station import Station
 
 _WIND = ("wind_direction", "wind_speed", "gust")  # the first columns

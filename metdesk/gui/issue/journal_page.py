@@ -94,7 +94,7 @@ class JournalPage(ShiftPage):
         left.setStretch(0, 1)
         right = column(self.view, row(self.message, STRETCH, self.cap_button, self.amend_button))
         layout = column(filters)
-        layout.addWidget(side_by_side(left, right, 0.6), 1)
+        layout.addWidget(side_by_side(left, right, 0.64), 1)
         self.setLayout(layout)
 
     def wanted(self) -> Filter:

@@ -183,6 +183,7 @@ class SheetGrid(PaintedTable):
         places = self.verticalHeader()
         places.setDefaultSectionSize(round(self.fontMetrics().height() * 1.35))
         places.setHighlightSections(False)
+        places.setTextElideMode(Qt.TextElideMode.ElideRight)
         places.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.selectionModel().currentChanged.connect(lambda *_: self.moved.emit())
 
@@ -196,7 +197,7 @@ class SheetGrid(PaintedTable):
                     widths[key] = max(map(metrics.horizontalAdvance, texts)) + 9
                 self.setColumnWidth(column, widths[key])
             longest = max((place.name for place in sheet.places.values()), key=len, default="")
-            self.verticalHeader().setFixedWidth(metrics.horizontalAdvance(longest[:22]) + 20)
+            self.verticalHeader().setFixedWidth(metrics.horizontalAdvance(longest[:26]) + 20)
             if not (current and self.go_to(*current)):
                 self.setCurrentIndex(self.cells.index(0, 0))
         self.viewport().update()

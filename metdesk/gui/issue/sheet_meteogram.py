@@ -86,7 +86,7 @@ class Meteogram(QWidget):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         line, gutter = self.fontMetrics().height(), self.fontMetrics().horizontalAdvance("000000")
-        self._frame = QRectF(self.rect()).adjusted(gutter, line + 8, -26, -line - 4)
+        self._frame = QRectF(self.rect()).adjusted(gutter, line + 8, -26, -line - 8)
 
     def point(self, hours: float, value: float) -> QPointF:
         frame, length_h = self._frame, self._limits[-1][0]
@@ -145,7 +145,7 @@ class Meteogram(QWidget):
             x, width = self.point(hours, 0).x(), self.fontMetrics().horizontalAdvance(label) + 4
             painter.fillRect(QRectF(round(x), frame.top(), 1, frame.height()), QColor(theme.grid))
             if x - width / 2 >= free_from:
-                painter.drawText(QRectF(x - width / 2, frame.bottom() + 2, width, line), _Align.AlignHCenter, label)
+                painter.drawText(QRectF(x - width / 2, frame.bottom() + 6, width, line), _Align.AlignHCenter, label)
                 free_from = x + width / 2
 
     def _handle_near(self, position: QPointF) -> tuple[_Stretch, int] | None:

@@ -80,7 +80,7 @@ class WarningsPage(ShiftPage):
         buttons = row(button("Start again", self.start_again), STRETCH, self.cancel_button, self.issue_button)
         writing = column(self.title, scrolling(self.form), self.message, buttons)
         writing.setStretch(1, 1)
-        self.setLayout(column(side_by_side(listed, side_by_side(self.map, writing, 0.46), 0.28)))
+        self.setLayout(column(side_by_side(listed, side_by_side(self.map, writing, 0.44), 0.32)))
 
     def refresh(self) -> None:
         desk = self.context.desk

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import NamedTuple
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QSignalBlocker, QTimer
 from PySide6.QtWidgets import QStackedWidget, QTabWidget
 
 from metdesk.charts.monitor import board_chart, change_chart, meteogram
@@ -59,7 +59,7 @@ class MonitorTab(Page):
         self.headline, self.cautions = Label("Reading the reports…", "heading"), Label(role="warning", wrap=True)
         self.detail, self.amend_button = Label(wrap=True), button("&Amend", self.amend, "Open it on the sheet")
         self.warning_button = button("Review the warning", self._review_warning)
-        self.pages, self._empty, self._board = QTabWidget(documentMode=True), EmptyState(), QStackedWidget()
+        self.pages, self._empty, self._body = QTabWidget(documentMode=True), EmptyState(), QStackedWidget()
         self.answer = self.headline  # the board is read again every minute, and must stay legible
         self._arrange()
         self.view.moved.connect(self._on_moved)
@@ -80,16 +80,16 @@ class MonitorTab(Page):
     def _arrange(self) -> None:
         key = NotesLine()
         key.show_notes([f"{'   '.join(f'{state.sign} {state}' for state in State)}.   {_KEY}"])
-        self._board.addWidget(panel(column(self.view, key)))
-        self._board.addWidget(self._empty)
-        self.pages.addTab(self._board, "Board")
+        self._body.addWidget(self.pages)
+        self._body.addWidget(self._empty)
+        self.pages.addTab(panel(column(self.view, key)), "Board")
         self.pages.addTab(self.reports, "Latest reports")
         self.pages.addTab(self.changes, "What changed")
         self.detail.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 2)
         chosen, cautions = row(self.detail, self.amend_button), row(self.cautions, self.warning_button)
         chosen.setStretch(0, 1)
         cautions.setStretch(0, 1)
-        left = column(self.headline, self.pages, cautions, chosen, margin=MARGIN)
+        left = column(self.headline, self._body, cautions, chosen, margin=MARGIN)
         left.setStretch(1, 1)
         board = panel(left)
         board.setMaximumWidth(_WIDEST_LETTERS * self.fontMetrics().horizontalAdvance("0"))
@@ -124,7 +124,7 @@ class MonitorTab(Page):
         self.headline.show_text(f"{SIMULATED_LABEL}. {read.headline}" if is_marked else read.headline, "heading")
         if not board.lines:
             self._empty.say("The board has a line for each of the office's places.", _ways_in(self.context))
-        self._board.setCurrentIndex(0 if board.lines else 1)
+        self._body.setCurrentIndex(0 if board.lines else 1)
         cautions = [*(sentence(one.text(shown)) for one in board.unsupported[:2]), *map(sentence, board.cautions[:2])]
         self.cautions.setText("\n".join(cautions))
         self.cautions.setVisible(bool(cautions))
@@ -171,8 +171,9 @@ class MonitorTab(Page):
             self._change = next(iter(self._changes.changes), None)
             self.changes.show_result(result)
             if self._change and self.pages.currentWidget() is self.changes:
-                # Nobody asked for this row, so the board keeps its worst places in sight.
-                self.view.go_to(self._change.place.id, self._change.element.key, scroll=False)
+                # Nobody asked for this row, so the desk keeps its station, and the board its worst places in sight.
+                with QSignalBlocker(self.view):
+                    self.view.go_to(self._change.place.id, self._change.element.key, scroll=False)
             self._show_page()
 
         self.changes.wait("Comparing the runs…")

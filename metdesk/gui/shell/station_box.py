@@ -22,7 +22,7 @@ class StationBox(QLineEdit):
         self._completer.setWidget(self)
         self._completer.activated[QModelIndex].connect(self._on_activated)  # type: ignore[index]
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self.setFixedWidth(self.fontMetrics().averageCharWidth() * 22)
+        self.setFixedWidth(self.fontMetrics().averageCharWidth() * 28)
         self.textEdited.connect(lambda: self._search(take_first=False))
         self.returnPressed.connect(self._on_return)
         self.editingFinished.connect(self._show_chosen)

@@ -58,7 +58,7 @@ class SoundingTab(Page):
         }
         self.details = {name: details.DetailPage(context, make) for name, make in makers.items()}
         self.places, self.times, self.sources = (
-            self._box(name, width) for name, width in (("Station", 18), ("Time", 26), ("Profile to analyse", 9))
+            self._box(name, width) for name, width in (("Station", 24), ("Time", 26), ("Profile to analyse", 9))
         )
         self.options = {name: QComboBox() for name in _OPTIONS}
         self.reset_button = button("Reset", self._reset, "Undo the edits made by dragging (Esc)")

@@ -14,6 +14,7 @@ from metdesk.gui.widgets.table import Cell, Column, Record
 from metdesk.guidance.storm.outlook import Board
 from metdesk.guidance.storm.risk import Risk, StationRisk, percent, record_text
 from metdesk.methods.storm.equations import COMBINED
+from metdesk.weather.cases import controls_among
 from metdesk.weather.times import weekday_label
 from metdesk.weather.units import DASH, DisplayUnits
 
@@ -138,10 +139,11 @@ class Painter:
         columns += [Column("wind", "Model wind"), Column("cut", "Warn from"), *COUNT_COLUMNS]
         risks = [cell.combined] if cell.combined.model == COMBINED and cell.combined.chances else []
         records: list[Record] = []
+        controls = controls_among(cell.by_model)
         for risk in (*risks, *cell.by_model.values()):
             chance = risk.chance(self.threshold)
             record = {
-                "model": risk.label,
+                "model": controls.get(risk.model, risk.label),
                 "risk": self.cell(risk),
                 "speed": risk.speed_text(self.units),
             }

@@ -48,15 +48,16 @@ class Explorer(QWidget):
             box.setMinimumContentsLength(20)
             box.activated.connect(self._work_out)
         self.tabs = QTabWidget(documentMode=True)
-        self.tabs.addTab(panel(column(self.scatter, row("x", self.axes[0], "y", self.axes[1], STRETCH))), "Past storms")
         self.tabs.addTab(self.speed, "Speed")
+        self.tabs.addTab(panel(column(self.scatter, row("x", self.axes[0], "y", self.axes[1], STRETCH))), "Past storms")
         self.losses = LossPanel()
         self.tabs.addTab(panel(column(self.value, self.losses)), "Value")
         self.sliders, self.answer = Sliders(), Label(wrap=True)
         self.sliders.moved.connect(self._work_out)
         heading = row(Label("What if: ", "heading"), self.answer, button("Reset", self.sliders.reset))
         heading.setStretch(1, 1)
-        layout = column(self.tabs, heading, self.sliders)
+        self._what_if = panel(heading)
+        layout = column(self.tabs, self._what_if, self.sliders)
         layout.setStretch(0, 3)
         layout.setStretch(2, 1)
         self.setLayout(layout)
@@ -81,6 +82,7 @@ class Explorer(QWidget):
         models = training.models if training else ()
         self._shown = (board.assessor, risk, threshold, models)
         self.sliders.offer(scales_for(risk, threshold, models), units)
+        self._what_if.setEnabled(bool(self.sliders.sliders))
         cells = [board.cells[station.id, time] for time in board.times]
         self.speed.set_plots(plots.speed_plot(cells, model, risk.element, threshold, units))
         if chance and chance.equation and chance.event:
@@ -103,8 +105,6 @@ class Explorer(QWidget):
                 view.show_message(_NEEDS_TRAINING, {"Storm equations": self._show_equations})
         for box in self.axes:
             box.setEnabled(box.count() > 0)
-        if not training:
-            self.tabs.setCurrentWidget(self.speed)
         self._work_out()
 
     def _show_equations(self) -> None:

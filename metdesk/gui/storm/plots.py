@@ -13,6 +13,7 @@ from metdesk.methods.decisions import value_curve
 from metdesk.methods.storm.equations import Equation
 from metdesk.methods.storm.forecast import Evaluation
 from metdesk.methods.storm.predictors import EXPOSURE, Predictor, column_name, describe_column
+from metdesk.weather.cases import controls_among
 from metdesk.weather.units import DisplayUnits
 
 _NODES = 50
@@ -87,13 +88,14 @@ def speed_plot(cells: list[StationRisk], model: str, element: str, threshold: fl
         layers.append(Line(times, series("speed"), label, colour="text", markers=True, width=2.4))
     elif np.isfinite(series("geostrophic")).any():
         layers.append(Line(times, series("geostrophic"), "geostrophic, uncalibrated", colour="text", markers=True))
-    for name, colour in model_colours(name for part in parts if part for name in part.by_model).items():
+    colours = model_colours(name for part in parts if part for name in part.by_model)
+    controls = controls_among(colours)
+    for name, colour in colours.items():
         own = [part.by_model.get(name) if part else None for part in parts]
         winds = np.array([risk.model_wind if risk and not risk.situation.base else np.nan for risk in own])
         if (known := np.isfinite(winds)).any():
-            layers.append(
-                Line(np.array(times)[known], winds[known], f"{name} raw", colour=colour, dashed=True, width=1.2)
-            )
+            label, when = f"{controls.get(name, name)} raw", np.array(times)[known]
+            layers.append(Line(when, winds[known], label, colour=colour, dashed=name in controls, width=1.2))
     return Plot(
         f"{'Gusts' if element == GUST else 'Wind'} at {cells[0].station.label}",
         Axis(kind="time"),

@@ -22,6 +22,7 @@ from metdesk.gui.widgets.table import DataTable
 from metdesk.guidance.storm.outlook import Board, storm_board
 from metdesk.guidance.storm.risk import GUST, Risk, StationRisk
 from metdesk.methods.storm.equations import COMBINED
+from metdesk.methods.storm.predictors import PREDICTORS
 from metdesk.methods.storm.published import cautions
 from metdesk.results.result import SIMULATED_LABEL
 from metdesk.shift.warnings.storm_alerts import storm_alerts
@@ -52,7 +53,7 @@ class RiskPage(Page):
         self.table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         self.table.selectionModel().currentChanged.connect(self._on_cell)
         self.legend, self.heading = Label(role="muted", wrap=True), Label(role="heading", wrap=True)
-        self.notes = QPlainTextEdit(readOnly=True)
+        self.notes = QPlainTextEdit(readOnly=True, placeholderText="No cautions.")
         self.notes.setMinimumHeight(self.fontMetrics().height() * 3)
         self.explorer, self.advice = Explorer(context), EmptyState("Reading the guidance…")
 
@@ -112,7 +113,8 @@ class RiskPage(Page):
         together = BLEND if any(cell.combined.forecast for cell in board.cells.values()) else "Combined"
         self.model.offer({COMBINED: together} | {model: model for model in board.models})
         self.threshold.offer(
-            {(name, s): f"{settings.name_of(s, name)}, ≥ {units.text(s, 'm/s', 0)}" for name, s in board.events}
+            {(name, s): f"{settings.name_of(s, name)}, ≥ {units.text(s, 'm/s', 0)}" for name, s in board.events},
+            board.usual_event,
         )
         self.customer.offer(
             {"": "Everyone (best skill)"} | {c.name: f"{c.name} ({c.cost_loss:g})" for c in settings.customers},
@@ -181,6 +183,7 @@ def _notes(risk: Risk) -> list[str]:
         return [*risk.notes, _WHOSE_RECORD]
     if risk.verdict is None:
         return list(risk.notes)
-    formula = f"{risk.verdict.name}: storm when {risk.verdict.formula}; it is {risk.verdict.discriminant:.2f}."
+    terms = (f"× {PREDICTORS[word].label}" if word in PREDICTORS else word for word in risk.verdict.formula.split())
+    formula = f"{risk.verdict.name}: storm when {' '.join(terms)}; it is {risk.verdict.discriminant:.2f}."
     stated = [formula] if risk.verdict.formula else []
     return list(dict.fromkeys([*risk.notes, *stated, *cautions(risk.verdict.site)]))

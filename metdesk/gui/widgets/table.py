@@ -8,7 +8,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QRect, Qt, Signal
-from PySide6.QtGui import QColor, QFocusEvent, QKeyEvent, QKeySequence, QPainter, QPen
+from PySide6.QtGui import QColor, QFocusEvent, QKeyEvent, QKeySequence, QPainter, QPen, QResizeEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QApplication, QTableView
 
 from metdesk.gui.widgets.basic import MARGIN, TIGHT, tooltip
@@ -25,6 +25,7 @@ _LEFT, _RIGHT = (
 )
 _SAMPLED_ROWS = 30
 _MOST_LETTERS, _LEAST_STRETCHED_LETTERS = 50, 20
+_PROSE_LETTERS, _LEAST_PROSE_LETTERS = 30, 14  # a longer text is no time or name, and may be cut to so few
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,11 @@ def _holds_text(column: Column, records: Sequence[Record]) -> bool:
     return not isinstance(next((value for value in values if not _missing(value)), 0), Real)
 
 
+def _holds_prose(column: Column, records: Sequence[Record]) -> bool:
+    values = (_cell(record, column).value for record in records[:_SAMPLED_ROWS])
+    return any(isinstance(value, str) and len(value) > _PROSE_LETTERS for value in values)
+
+
 class _Model(QAbstractTableModel):
     columns: Sequence[Column] = ()
     textual: Sequence[bool] = ()  # by column: its heading and its gaps then keep to the left
@@ -105,7 +111,8 @@ class _Model(QAbstractTableModel):
         if role == _Role.DisplayRole:
             return _text(cell, column)
         if role == _Role.ToolTipRole:
-            return tooltip(cell.tip or (cell.value if isinstance(cell.value, str) and len(cell.value) > 30 else ""))
+            may_be_cut = isinstance(cell.value, str) and len(cell.value) > _LEAST_PROSE_LETTERS
+            return tooltip(cell.tip or (cell.value if may_be_cut else ""))
         return None
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
@@ -132,6 +139,7 @@ class DataTable(PaintedTable):
     def __init__(self, *, sortable: bool = True, framed: bool = False) -> None:
         super().__init__()
         self._model, self._framed = _Model(self), framed
+        self._prose: dict[int, int] = {}  # the width that each such column would like
         self.setModel(self._model)
         # Its own, for the columns are often sized before it has a parent.
         self.setStyleSheet(f"QHeaderView::section {{ padding: {TIGHT}px {MARGIN}px; }}")
@@ -169,7 +177,29 @@ class DataTable(PaintedTable):
             header.resizeSection(
                 section, min(header.sectionSize(section), self.fontMetrics().averageCharWidth() * letters)
             )
+        self._prose = {at: header.sectionSize(at) for at, one in enumerate(columns) if _holds_prose(one, records)}
         header.setStretchLastSection(stretched)
+        self._cut_prose()
+
+    def _cut_prose(self) -> None:
+        """Rather than push the other columns out of sight. A tooltip has the whole text."""
+        header, letter = self.horizontalHeader(), self.fontMetrics().averageCharWidth()
+        if not self._prose:
+            return
+        stretched = header.stretchLastSection()
+        header.setStretchLastSection(False)
+        room = self.viewport().width() - header.length() + sum(map(header.sectionSize, self._prose))
+        least = {section: min(wanted, _LEAST_PROSE_LETTERS * letter) for section, wanted in self._prose.items()}
+        spare, asked = room - sum(least.values()), sum(self._prose.values()) - sum(least.values())
+        share = min(max(spare, 0) / max(asked, 1), 1)
+        for section, wanted in self._prose.items():
+            header.resizeSection(section, least[section] + int(share * (wanted - least[section])))
+        header.setStretchLastSection(stretched)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width():  # not for a scroll bar, when the user widens a column
+            self._cut_prose()
 
     def show_table(self, table: Table, units: DisplayUnits) -> None:
         """Its rows are the records. A cell is spelt only when it comes into view, so the table may be long."""

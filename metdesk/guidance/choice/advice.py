@@ -8,8 +8,8 @@ from typing import Any
 
 from metdesk.guidance.forecast import Forecast, Source
 from metdesk.results.table import DESK_UNITS, Column, Table, amount
-from metdesk.weather.cases import BLEND
-from metdesk.weather.times import short_label
+from metdesk.weather.cases import BLEND, controls_among
+from metdesk.weather.times import weekday_label
 from metdesk.weather.units import DisplayUnits, format_number
 from metdesk.weather.wording import counted
 
@@ -143,11 +143,15 @@ class Advice:
             Column("weight", "Weight", "%", 0, meaning="Its share in the blend"),
             amount("recent_error", "Recent error", "Mean absolute error here over some 20 days"),
             amount("jump", "Change since last run", "Its change since its run before", 1),
-            Column("run", "Run"),
+            Column("run", "Run, UTC"),
         ]
+        controls = controls_among(one.name for one in self.forecast.sources)
         rows = [
             vars(one)
-            | {"run": short_label(one.run), "name": one.name if one.members == 1 else f"{one.name} ({one.members})"}
+            | {
+                "run": weekday_label(one.run),
+                "name": controls.get(one.name, one.name) if one.members == 1 else f"{one.name} ({one.members})",
+            }
             for one in self.forecast.sources
         ]
         return Table("sources", "Sources", heads, rows, self.forecast.element.units)

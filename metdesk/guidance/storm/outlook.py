@@ -23,7 +23,7 @@ from metdesk.methods.distribution import RANGE
 from metdesk.methods.storm.equations import COMBINED
 from metdesk.methods.storm.predictors import GRADIENT, PREDICTORS, WIND
 from metdesk.progress import Progress, give_way
-from metdesk.weather.cases import BLEND, CaseTable
+from metdesk.weather.cases import BLEND, MOS, CaseTable
 from metdesk.weather.field import Field, FieldKey
 from metdesk.weather.station import Station
 from metdesk.weather.times import hours_between, short_label
@@ -243,6 +243,8 @@ def _situations(desk: Desk, stations: Sequence[Station], step: Step, assessor: A
         return own
     before = _read(desk, stations, under, assessor)
     changed = list(map(Situation.based_on, own, before))
+    if step.model == MOS:  # the blend's own pressure, which a model's equation would correct a second time
+        return [replace(one, start=one) for one in changed]
     if origin := desk.catalogue.origin_of(step.model):
         starts = _unedited(desk, stations, under, before, origin, assessor)
         return [replace(one, start=start) for one, start in zip(changed, starts, strict=True)]
@@ -332,6 +334,13 @@ class Board:
         """The thresholds of the mean wind and of gusts, as far as either is forecast."""
         known = [name for name in _ELEMENTS if any(cell.part(name) for cell in self.cells.values())]
         return [(name, speed) for name in known for speed in self.assessor.thresholds(name)]
+
+    @property
+    def usual_event(self) -> tuple[str, float] | None:
+        """The mildest that a model itself forecasts: its gusts say more than a wind inferred from the isobars."""
+        parts = (cell.part(name) for name in _ELEMENTS for cell in self.cells.values())
+        element = next((part.combined.element for part in parts if part and part.combined.forecast), None)
+        return next((event for event in self.events if event[0] == element), None)
 
     def records(self) -> list[dict[str, Any]]:
         """One for each station, time, element and model."""

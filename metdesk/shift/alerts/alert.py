@@ -6,13 +6,14 @@ from datetime import datetime
 from enum import StrEnum
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from metdesk.weather.hazards import LIKELY
+
 if TYPE_CHECKING:
     from metdesk.shift.warnings.issuing import WarningDraft
     from metdesk.store.entry import Entry
 
 Level = Literal["info", "warning", "danger"]
 LEVELS: tuple[Level, ...] = ("info", "warning", "danger")
-LIKELY = 0.5
 
 
 class Nature(StrEnum):

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from metdesk.shift.alerts.alert import LEVELS, LIKELY, Alert, Level, Nature, Place
+from metdesk.shift.alerts.alert import LEVELS, Alert, Level, Nature, Place
 from metdesk.weather import hazards
+from metdesk.weather.hazards import LIKELY
 from metdesk.weather.wording import counted, first_few
 
 _LULL = timedelta(hours=12)  # so long a break makes two events

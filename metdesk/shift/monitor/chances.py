@@ -11,14 +11,13 @@ import numpy as np
 
 from metdesk.methods.distribution import Distribution
 from metdesk.methods.verification.sample import SLACK
-from metdesk.shift.alerts.alert import LIKELY
 from metdesk.shift.journal.observed import Seen
 from metdesk.shift.journal.places import place_name, stations_of
 from metdesk.shift.monitor.outlook import Outlook, Track, hour_of
 from metdesk.shift.monitor.readings import Readings
 from metdesk.store.entry import Entry
 from metdesk.weather.elements import Element
-from metdesk.weather.hazards import Hazard, warned_of
+from metdesk.weather.hazards import LIKELY, Hazard, warned_of
 from metdesk.weather.units import DisplayUnits
 
 _CLOSE_STEPS_H = 3.0  # with steps further apart, temperatures miss the day's extreme

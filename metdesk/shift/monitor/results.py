@@ -3,6 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from datetime import datetime
+from itertools import groupby
 
 from metdesk.desk.desk import Desk
 from metdesk.progress import Progress, give_way
@@ -202,7 +203,7 @@ def changes_result(found: Changes, shown: DisplayUnits) -> Result:
             "place": one.place.name,
             "period": span_text(one.span),
             "element": one.element.heading,
-            "was": f"{number(one.element, one.was, shown)} {'issued' if one.entry else 'run before'}",
+            "was": f"{number(one.element, one.was, shown)} ({'issued' if one.entry else 'last run'})",
             "blend": amount(one.element, one.value, shown),
             "what": change_text(one, shown),
         }
@@ -218,16 +219,21 @@ def changes_result(found: Changes, shown: DisplayUnits) -> Result:
         }
         for one in found.fits
     ]
-    best = {one.element.label: one.source for one in reversed(found.fits)}
+    best: dict[str, list[str]] = {}
+    for label, (nearest, *_) in groupby(found.fits, lambda one: one.element.label):
+        best.setdefault(nearest.source, []).append(label)
     text = "No run is loaded, so nothing can have changed."
-    if found.run:
+    if found.run and not listed:
+        text = f"With the run of {long_label(found.run)}: no departure from what was issued, and no threshold crossed."
+    elif found.run:
         departures = sum(bool(one.entry) for one in listed)
         text = (
             f"With the run of {long_label(found.run)}: {counted(departures, 'departure')} from what was issued, and "
             f"{counted(len(listed) - departures, 'crossing')} of a warning threshold where nothing stands."
         )
     if best:
-        text += f" Nearest to the reports: {'; '.join(f'{best[name]} for {name}' for name in reversed(best))}."
+        winners = (f"{name} for {', '.join(labels)}" for name, labels in best.items())
+        text += f" Nearest to the reports: {'; '.join(winners)}."
     fit_columns = columns(
         "element source", Column("mean_error", "MAE"), Column("mean_bias", "Bias"), Column("reports", "Reports")
     )

@@ -61,7 +61,7 @@ def glance(desk: Desk, here: StationGuidance, shown: DisplayUnits, progress: Pro
     unjudged = ", ".join(one.label.lower() for one in hazards if one not in judged)
     all_clear = "Hazards cannot be judged from these data."
     if judged:
-        all_clear = f"No hazard found up to {weekday_label(steps[-1].valid)}."
+        all_clear = f"No hazard found {'up to' if len(steps) > 1 else 'at'} {weekday_label(steps[-1].valid)}."
     return Glance(steps, lines, all_clear, f"Not judged: {unjudged}." if unjudged else "")
 
 

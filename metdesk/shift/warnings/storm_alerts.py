@@ -12,10 +12,10 @@ from metdesk.results.result import Result
 from metdesk.shift.journal.standing import standing
 from metdesk.shift.journal.wording import period_text
 from metdesk.shift.warnings.issuing import WarningDraft, covers
-from metdesk.shift.warnings.threats import LIKELY, Threat, blend_threats, wind_threats
+from metdesk.shift.warnings.threats import Threat, blend_threats, wind_threats
 from metdesk.store.entry import Kind
 from metdesk.store.errors import Unreachable
-from metdesk.weather.hazards import Hazard, hazards
+from metdesk.weather.hazards import LIKELY, Hazard, hazards
 from metdesk.weather.station import Station
 from metdesk.weather.times import short_label
 from metdesk.weather.units import DisplayUnits

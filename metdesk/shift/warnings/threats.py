@@ -20,13 +20,12 @@ from metdesk.progress import Progress
 from metdesk.shift.warnings.alerts import falls_as_snow
 from metdesk.shift.warnings.settings import office_hazards, warning_settings, wind_hazards
 from metdesk.weather.cases import BLEND, CaseTable
-from metdesk.weather.hazards import Hazard
+from metdesk.weather.hazards import LIKELY, Hazard
 from metdesk.weather.station import Station
 from metdesk.weather.times import short_label
 from metdesk.weather.units import DisplayUnits
 from metdesk.weather.wording import counted
 
-LIKELY = 0.5
 _LONGEST_MARGIN = timedelta(hours=3)
 _DAY_H = 24.0
 _AIR = ("temperature", "dewpoint", "tmax", "tmin")
