@@ -3,6 +3,7 @@
 Centres are found on the screen's mesh, not on the model's grid: which of them deserve a letter depends on the scale.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import ClassVar
@@ -15,9 +16,11 @@ from metdesk.charts.map.isolines import ContouredField, drawable_values
 from metdesk.charts.map.marks import Label, Lettering, Mark, Stroke
 from metdesk.charts.map.mesh import cell_pixels
 from metdesk.charts.paths import path_of_shapes
+from metdesk.weather.grid import RectangularGrid
 from metdesk.weather.units import format_number
 
 _SYNOPTIC_RADIUS_KM = 550
+_REACH_STEPS = 1.5  # by which smoothing may have moved a centre
 _MOST_CANDIDATES = 8000
 _LEAST_DEPTH = 0.2  # of the interval between isolines
 # The letter, the number and the box round both: upright, or in a row where the map's edge leaves no room.
@@ -40,7 +43,7 @@ class Centres(Drawing):
         found = _extremes_of(values, radius, least_depth)
         places, signs = step * np.array([place for place, _ in found], complex), np.array([sign for _, sign in found])
         crosses: dict[str, list[NDArray]] = {}
-        extremes = self._extremes(sheet, places.real, places.imag, signs)
+        extremes = self._extremes(sheet, places, signs)
         for place, sign, value in zip(places.tolist(), signs.tolist(), extremes, strict=True):
             letter, ink = (self.letters[0], "red") if sign > 0 else (self.letters[1], "blue")
             colour = sheet.colours.ink(ink)
@@ -55,18 +58,35 @@ class Centres(Drawing):
                     break
         return [Stroke(path_of_shapes(np.concatenate(shapes)), colour, 1.3) for colour, shapes in crosses.items()]
 
-    def _extremes(self, sheet: Sheet, x: NDArray, y: NDArray, signs: NDArray) -> list[float]:
+    def _extremes(self, sheet: Sheet, places: NDArray, signs: NDArray) -> list[float]:
         """Return the model's own extreme value about each centre, which no smoothing has touched."""
-        if not len(x):
+        if not len(places):
             return []
-        source, reach = self.lines.source, 1.5 * self.lines.step(sheet)
+        source = self.lines.source
+        nodes_near = self._in_rows if isinstance(source.grid, RectangularGrid) else self._sampled
+        near = nodes_near(sheet, places)
+        return (signs * np.fmin.reduce(signs[:, None] * near, axis=1) * sheet.quantity(source).factor).tolist()
+
+    def _in_rows(self, sheet: Sheet, places: NDArray) -> NDArray:
+        """Every node within reach, and twice as many columns, which may draw together towards a pole."""
+        source, step = self.lines.source, self.lines.step(sheet)
+        height, width = source.values.shape
+        reach = math.ceil(_REACH_STEPS * step / cell_pixels(source.grid, sheet.view))
+        corners = sheet.resampler(source, step).linear.index[0]
+        rows, columns = np.divmod(corners[(places.imag / step).astype(int), (places.real / step).astype(int)], width)
+        rows = np.minimum(np.maximum(rows[:, None] + np.arange(-reach, reach + 2), 0), height - 1)
+        columns = columns[:, None] + np.arange(-2 * reach, 2 * reach + 2)
+        columns = columns % width if source.grid.wraps else np.minimum(np.maximum(columns, 0), width - 1)
+        return source.values[rows[:, :, None], columns[:, None]].reshape(len(places), -1)
+
+    def _sampled(self, sheet: Sheet, places: NDArray) -> NDArray:
+        source, reach, x, y = self.lines.source, _REACH_STEPS * self.lines.step(sheet), places.real, places.imag
         samples = int(np.clip(np.ceil(2 * reach / cell_pixels(source.grid, sheet.view)) + 1, 3, 25))
         dx, dy = _square(reach, samples)
         lat, lon = sheet.view.to_geo(x[:, None] + dx, y[:, None] + dy)
         on_earth = np.isfinite(lat)
         sampler = source.grid.sampler(np.where(on_earth, lat, 0), np.where(on_earth, lon, 0))
-        nodes = np.where(sampler.inside & on_earth, signs[:, None] * source.values.ravel()[sampler.index], np.nan)
-        return (signs * np.fmin.reduce(nodes, axis=(0, 2)) * sheet.quantity(source).factor).tolist()
+        return np.hstack(np.where(sampler.inside & on_earth, source.values.ravel()[sampler.index], np.nan))
 
 
 @lru_cache(maxsize=4)

@@ -65,6 +65,7 @@ class Sheet:
     space: Space
     chosen: str = ""
     alerted: frozenset[str] = frozenset()
+    covered: tuple[int, int] = (0, 0)  # the pixels that lie under the title, and under the legend
     labels: list[Label] = field(default_factory=list)
     targets: list[Target] = field(default_factory=list)
     _computed: dict[Hashable, Any] = field(default_factory=dict)

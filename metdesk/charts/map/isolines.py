@@ -20,11 +20,12 @@ from metdesk.charts.paths import path_from
 from metdesk.charts.theme import SMALL_PIXELS
 
 _SHORTEST_RING_PIXELS = 30
-_UNSEEN_PIXELS = 0.12
+_UNSEEN_PIXELS = 0.2
 _SMOOTHED_BELOW_PIXELS, _SMOOTHED_STEP = 12, 6  # grid cells as small as this give wiggles too small to draw
 
 _MOST_LEVELS = 80
 _LABEL_GAP_PIXELS = 520  # along one line
+_STRETCH_PIXELS = 170
 _TERRAIN_KM = 6
 _CROWDED_KM_PER_PIXEL = 20
 _LOCAL_CHART_KM = 1500  # a chart narrower than this gets intermediate lines where it has few
@@ -238,9 +239,12 @@ class ContouredField(FieldDrawing):
 
     def draw(self, sheet: Sheet) -> list[Mark]:
         levels, intermediate, _ = self.levels(sheet)
-        lines = trace(drawable_values(self, sheet), levels, self.step(sheet))
-        if lines is None:
+        values, step = drawable_values(self, sheet), self.step(sheet)
+        top, bottom = (pixels // step for pixels in sheet.covered)
+        seen = values[top : len(values) - bottom]
+        if len(seen) < 2 or (lines := trace(seen, levels, step)) is None:
             return []
+        lines.points[:, 1] += top * step
         style, colour = self.style, sheet.colours.ink(self.style.colour)
         if style.labels:
             lettering = Lettering(SMALL_PIXELS, colour, bold=style.width > 1.1, halo=sheet.colours.halo)
@@ -259,10 +263,13 @@ class ContouredField(FieldDrawing):
         return [Stroke(path_from(part.points, part.first), colour, width, dashes) for part, width, dashes in chosen]
 
 
-def _repeats(on_line: Iterable[tuple[float, complex]], distance: float, here: complex) -> bool:
-    """Whether a label of the same line is too near, along it or across a ring."""
-    for other, there in on_line:  # noqa: SIM110 - a generator would take twice as long
+def _repeats(on_line: Iterable[tuple[float, complex]], on_level: list[complex], distance: float, here: complex) -> bool:
+    """Whether a label of the same line is too near, along it or across a ring, or one of the same level is."""
+    for other, there in on_line:
         if abs(distance - other) < _LABEL_GAP_PIXELS or abs(here - there) < 220:
+            return True
+    for there in on_level:  # noqa: SIM110 - a generator would take twice as long
+        if abs(here - there) < 60:
             return True
     return False
 
@@ -282,10 +289,12 @@ def _labelled(lines: Lines, texts: list[str], lettering: Lettering, sheet: Sheet
     view = sheet.view
     off_centre = np.maximum(np.abs(middle.real / view.width - 0.5), np.abs(middle.imag / view.height - 0.5))
     merit = 6 * straightness - 0.12 * np.abs(angle) - 6 * np.maximum(off_centre - 0.4, 0)
-    order = np.argsort(-merit)
-    order = order[(straightness[order] > 0.92) & ~sheet.space.is_taken(middle.real[order], middle.imag[order])]
+    usable = np.flatnonzero((straightness > 0.92) & ~sheet.space.is_taken(middle.real, middle.imag))
     # The best spot of each stretch is choice enough.
-    order = order[np.sort(np.unique(along[spots[order]] // 170, return_index=True)[1])]
+    starts = np.diff(along[spots[usable]] // _STRETCH_PIXELS, prepend=-1) > 0
+    best = np.maximum.reduceat(merit[usable], np.flatnonzero(starts))
+    order = usable[merit[usable] == best[starts.cumsum() - 1]]
+    order = order[np.argsort(-merit[order])]
 
     spot, cos, sin = spots[order], np.abs(np.cos(angle[order])), np.abs(np.sin(angle[order]))
     box_width = 2 * half[spot] * cos + lettering.size * sin + 6
@@ -295,12 +304,10 @@ def _labelled(lines: Lines, texts: list[str], lettering: Lettering, sheet: Sheet
     on_level: dict[int, list[complex]] = {}
     chosen = []
     for candidate, level, line, distance, here, width, height, turn in zip(*(c.tolist() for c in columns), strict=True):
-        if _repeats(on_line.get(line, ()), distance, here):
-            continue
         neighbours = on_level.setdefault(level, [])
-        if any(abs(here - there) < 60 for there in neighbours) or not sheet.space.claim(
-            here.real, here.imag, width, height
-        ):
+        if _repeats(on_line.get(line, ()), neighbours, distance, here):
+            continue
+        if not sheet.space.claim(here.real, here.imag, width, height):
             continue
         on_line.setdefault(line, []).append((distance, here))
         neighbours.append(here)

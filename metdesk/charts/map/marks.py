@@ -17,6 +17,7 @@ from metdesk.charts.paths import path_of_shapes
 
 DASHES = (6.0, 4.0)
 _WIDEST_HAIRLINE_BUNDLE = 4.5
+_TURN_STEP_DEG = 5  # so that turned labels repeat from one chart to the next
 
 
 class Mark(Protocol):
@@ -253,21 +254,19 @@ class Labels:
 
     def paint(self, painter: QPainter) -> None:
         scale = _pixels_per_unit(painter)
-        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         upright = painter.transform()
         for text, x, y, lettering, angle_deg in self.labels:
-            if scale is not None and not angle_deg:
-                image, left, top = _sprite(text, lettering, scale)
-                painter.drawImage(QPointF(round((x + left) * scale) / scale, round((y + top) * scale) / scale), image)
-                continue
-            painter.translate(x, y)
-            painter.rotate(angle_deg)
             if scale is None:
+                painter.translate(x, y)
+                painter.rotate(angle_deg)
                 _write(painter, text, lettering)
-            else:  # turning blurs a bitmap, so start from a finer one
-                image, left, top = _sprite(text, lettering, scale * 2)
-                painter.drawImage(QPointF(left, top), image)
-            painter.setTransform(upright)
+                painter.setTransform(upright)
+                continue
+            turn_deg = round(angle_deg / _TURN_STEP_DEG) * _TURN_STEP_DEG
+            image, left, top = (
+                _turned(text, lettering, scale, turn_deg) if turn_deg else _sprite(text, lettering, scale)
+            )
+            painter.drawImage(QPointF(round((x + left) * scale) / scale, round((y + top) * scale) / scale), image)
 
 
 def _font(size: int, bold: bool) -> QFont:
@@ -311,6 +310,20 @@ def _new_sprite(text: str, lettering: Lettering, scale: float) -> tuple[QImage, 
         painter.translate(left, top)
         _write(painter, text, lettering)
     return _pixels_alone(image), -left, -top
+
+
+@lru_cache(maxsize=1024)
+def _turned(text: str, lettering: Lettering, scale: float, angle_deg: float) -> tuple[QImage, float, float]:
+    fine, left, top = _sprite(text, lettering, scale * 2)  # turning blurs a bitmap, so start from a finer one
+    cos, sin = abs(math.cos(math.radians(angle_deg))), abs(math.sin(math.radians(angle_deg)))
+    across, down = math.ceil(-left * cos - top * sin), math.ceil(-left * sin - top * cos)
+    image = bitmap([], 2 * across, 2 * down, scale)
+    with QPainter(image) as painter:
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+        painter.translate(across, down)
+        painter.rotate(angle_deg)
+        painter.drawImage(QPointF(left, top), fine)
+    return _pixels_alone(image), -across, -down
 
 
 # Captions are large and change with every chart, so they are kept apart from the many small numbers.

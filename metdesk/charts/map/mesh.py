@@ -192,5 +192,5 @@ def enlarged(nodes: NDArray, factor: int) -> NDArray:
     lines = wide.reshape(rows + 1, -1)
     pixels = np.empty((rows, factor, columns * factor), np.uint8)
     for k, line in enumerate(_between(lines[:-1], lines[1:], factor)):
-        pixels[:, k] = line >> bits
+        np.right_shift(line, bits, out=pixels[:, k], casting="unsafe")
     return pixels.reshape(rows * factor, -1)

@@ -117,6 +117,7 @@ def prepare(chart: Chart, view: View, look: Look, progress: Progress | None = No
     keys += [Key(remark) for remark in chart.remarks]
     title = title_strip(chart, view.width, colours)
     legend = legend_strip(keys, chart.notes, chart.credit, view.width, colours)
+    sheet.covered = title.height, legend.height
     sheet.space.take(view.width / 2, title.height / 2, view.width, title.height)
     sheet.space.take(view.width / 2, view.height - legend.height / 2, view.width, legend.height)
     for label in edge_labels(view, colours, title.height, view.height - legend.height):

@@ -30,9 +30,8 @@ class Space:
         self._cells(x, y, width, height)[:] = True
 
     def is_taken(self, x: NDArray, y: NDArray) -> NDArray:
-        rows = np.minimum(np.maximum(y / _CELL, 0), self._taken.shape[0] - 1).astype(int)
-        columns = np.minimum(np.maximum(x / _CELL, 0), self._taken.shape[1] - 1).astype(int)
-        return self._taken[rows, columns]
+        cells = (y * (1 / _CELL)).astype(int), (x * (1 / _CELL)).astype(int)
+        return self._taken.take(np.ravel_multi_index(cells, self._taken.shape, mode="clip"))
 
     def _cells(self, x: float, y: float, width: float, height: float) -> NDArray:
         top, bottom = max(int((y - height / 2) / _CELL), 0), max(int((y + height / 2) / _CELL) + 1, 0)

@@ -63,7 +63,7 @@ class WindField(FieldDrawing):
         places, sampler = _lattice(sheet.view, self.style.spacing, self.source.grid)
         x, y, _, _, north = places
         u, v = sampler(self.source.values), sampler(self.northward.values)
-        bearing = np.arctan2(-u, -v) + north
+        bearing = np.arctan2(-u, -v) + north.astype(np.float32)  # in which a sine is several times quicker
         bearing[np.isnan(bearing)] = 0
         free = ~sheet.space.is_taken(x + _ALONG_SHAFT * np.sin(bearing), y - _ALONG_SHAFT * np.cos(bearing)).any(axis=0)
         # A barb that would cross some text steps aside, for the strongest wind is often where the most is written.

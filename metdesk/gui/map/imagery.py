@@ -287,6 +287,8 @@ class ImageryLoop(QWidget):
     def paint_caption(self, painter: QPainter, bottom: float, colours: MapColours) -> None:
         """A small map has room for the colour bar only while the pointer is on the control."""
         canvas, frames, now = self._canvas, self._in_order()[::-1], self._desk.clock.now()
+        if not (frames or self.notes(now)):
+            return
         roomy = canvas.height() >= _SMALL_MAP or self.underMouse()
         keys = list({drawn.bar.text: drawn.bar for *_, drawn in frames if drawn.bar and roomy}.values())
         keys += [Key(caption(channel, shot, now)) for channel, shot, _ in frames if not shot.issued]
@@ -294,8 +296,6 @@ class ImageryLoop(QWidget):
         credit = "  ·  ".join(dict.fromkeys(channel.credit for channel, *_ in frames if channel.credit))
         width = min(_CAPTION_WIDTH if roomy else _NARROW_CAPTION, canvas.width())
         strip = legend_strip(keys, [*nowcasts, *self.notes(now)], credit, width, colours)
-        if not strip.height:
-            return
         targets = [target for target in canvas.frame.targets if target.y > bottom - _CORNER] if canvas.frame else []
         left = min((0, canvas.width() - width), key=lambda x: sum(x <= one.x <= x + width for one in targets))
         edges = [Box(QRectF(x, 0, 1, strip.height), colours.coast) for x in (-1, width)]
