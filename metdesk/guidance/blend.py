@@ -203,7 +203,7 @@ def basis_of(desk: Desk, histories: Iterable[CaseTable], issued: datetime | None
     """Return a value that stays equal for as long as the blend of the elements with these `histories` does."""
     moment = desk.clock.set_time, ((issued or desk.clock.now()) - datetime.min) // STAYS_FRESH
     settings = read_settings(desk), desk.settings.read("sounding", SoundingSettings), repr(desk.stations)
-    return desk.catalogue.files_revision, moment, settings, *histories, *stored(desk)
+    return desk.catalogue.files_revision, moment, settings, *(table.token for table in histories), *stored(desk)
 
 
 def blend(

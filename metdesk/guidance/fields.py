@@ -51,7 +51,7 @@ def publish(desk: Desk) -> bool:
     catalogue, models = desk.catalogue, forecast_models(desk.catalogue)
     stations = [station for station in desk.stations if station.has_position]
     held = [(model, catalogue.runs(model), len(catalogue.refs(model))) for model in models]
-    learnt = (stored(desk), [history(desk, name) for name in FORECAST_ELEMENTS]) if stations and models else None
+    learnt = (stored(desk), [history(desk, name).token for name in FORECAST_ELEMENTS]) if stations and models else None
     state = (held, stations, learnt, desk.clock.set_time)
     if state == _published.of(desk).peek(BLEND):
         return False

@@ -1,9 +1,10 @@
 """What guidance is made from: the loaded runs, the desk's archive and the opened station tables, as one case table."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
+from weakref import WeakValueDictionary
 
 import pandas as pd
 
@@ -13,6 +14,7 @@ from metdesk.cases.archive import archived, with_element
 from metdesk.cases.extraction import Step, extract, forecast_models
 from metdesk.desk.desk import Desk
 from metdesk.errors import MetdeskError
+from metdesk.formats.index_cache import signature
 from metdesk.formats.tables.reading import read_cases
 from metdesk.methods.mos.sample import OLDEST_RUN_H
 from metdesk.methods.mos.terms import OTHER_LEADS_H
@@ -25,6 +27,7 @@ _KEY = ["station", "init_time", "valid_time"]
 _OLDEST_RUN = timedelta(hours=OLDEST_RUN_H)
 _MOST_TABLES = 64
 _read = CachePerOwner[tuple[object, CaseTable | str]](_MOST_TABLES)
+_in_use: WeakValueDictionary[Hashable, CaseTable] = WeakValueDictionary()
 _JOINS_PER_ARCHIVE = 3
 _joined = CachePerOwner[tuple[CaseTable, Cache[tuple[object, CaseTable]]]](2 * len(FORECAST_ELEMENTS))
 
@@ -50,9 +53,18 @@ def opened_tables(desk: Desk) -> tuple[list[CaseTable], list[str]]:
 
 def _table(desk: Desk, path: Path, columns: CaseColumns) -> CaseTable | str:
     try:
-        return with_element(read_cases(path, columns, desk.options_for(path)))
+        return shared_table(desk, path, columns)
     except MetdeskError as error:
         return str(error)
+
+
+def shared_table(desk: Desk, path: Path, columns: CaseColumns) -> CaseTable:
+    """Read a table, unless the guidance or a page still holds it as the file now is: a copy may take many MB."""
+    options = desk.options_for(path)
+    key = path, path.is_file() and signature(path), columns, options
+    if (table := _in_use.get(key)) is None:
+        table = _in_use[key] = with_element(read_cases(path, columns, options))
+    return table
 
 
 def history(desk: Desk, element: str, tables: Sequence[CaseTable] | None = None, *, archive: bool = True) -> CaseTable:

@@ -14,7 +14,7 @@ _MOST_DECODED = 512  # a desk may have a training for each station
 class Trainings(Generic[T]):
     def __init__(self, kind: str, decode: Callable[[dict[str, Any]], T]) -> None:
         self._kind, self._decode = kind, decode
-        self._decoded = CachePerOwner[T](_MOST_DECODED)
+        self._decoded = CachePerOwner[T](_MOST_DECODED, fades=True)  # or every training that was replaced would stay
 
     def keep(self, desk: Desk, name: str, training: T, payload: Mapping[str, Any]) -> None:
         """Store a training in place of any earlier one of that name."""

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -65,6 +66,11 @@ class CaseTable:
 
     def __len__(self) -> int:
         return len(self.frame)
+
+    @cached_property
+    def token(self) -> object:
+        """Stands for this very table in a cache's key, without keeping it in memory once it is outdated."""
+        return object()
 
     @property
     def sources(self) -> dict[str, tuple[str, ...]]:

@@ -1,4 +1,5 @@
 from metdesk.charts.theme import DARK, LIGHT, model_colours
+from metdesk.weather.cases import controls_among
 
 
 def test_a_model_keeps_its_colour_whatever_is_shown_with_it():
@@ -13,3 +14,9 @@ def test_eight_models_shown_together_never_share_a_colour():
     colours = model_colours(["IFS", "ECMWF", "Boreas", *(f"model {number}" for number in range(5))])
     for theme in (LIGHT, DARK):
         assert len({theme.colour(colour) for colour in colours.values()}) == 8
+
+
+def test_an_ensemble_has_one_colour_for_its_control_and_its_members():
+    colours = model_colours(["IFS-ENS members", "IFS", "IFS-ENS"])
+    assert colours["IFS-ENS members"] == colours["IFS-ENS"] == model_colours(["IFS", "IFS-ENS"])["IFS-ENS"]
+    assert controls_among(colours) == {"IFS-ENS": "IFS-ENS control"}

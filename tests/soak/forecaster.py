@@ -29,7 +29,7 @@ _PATIENCE_S, _OPENING_S = 0.6, 180
 
 def pause(milliseconds):
     loop = QEventLoop()
-    QTimer.singleShot(milliseconds, loop.quit)
+    QTimer.singleShot(milliseconds, lambda: loop.quit())  # PySide leaks the name of a slot of Qt's own each time
     loop.exec()
 
 

@@ -63,11 +63,13 @@ class Centres(Drawing):
         if not len(places):
             return []
         source = self.lines.source
-        nodes_near = self._in_rows if isinstance(source.grid, RectangularGrid) else self._sampled
-        near = nodes_near(sheet, places)
+        if isinstance(source.grid, RectangularGrid):
+            near = self._in_rows(sheet, places, wraps=source.grid.wraps)
+        else:
+            near = self._sampled(sheet, places)
         return (signs * np.fmin.reduce(signs[:, None] * near, axis=1) * sheet.quantity(source).factor).tolist()
 
-    def _in_rows(self, sheet: Sheet, places: NDArray) -> NDArray:
+    def _in_rows(self, sheet: Sheet, places: NDArray, *, wraps: bool) -> NDArray:
         """Every node within reach, and twice as many columns, which may draw together towards a pole."""
         source, step = self.lines.source, self.lines.step(sheet)
         height, width = source.values.shape
@@ -76,7 +78,7 @@ class Centres(Drawing):
         rows, columns = np.divmod(corners[(places.imag / step).astype(int), (places.real / step).astype(int)], width)
         rows = np.minimum(np.maximum(rows[:, None] + np.arange(-reach, reach + 2), 0), height - 1)
         columns = columns[:, None] + np.arange(-2 * reach, 2 * reach + 2)
-        columns = columns % width if source.grid.wraps else np.minimum(np.maximum(columns, 0), width - 1)
+        columns = columns % width if wraps else np.minimum(np.maximum(columns, 0), width - 1)
         return source.values[rows[:, :, None], columns[:, None]].reshape(len(places), -1)
 
     def _sampled(self, sheet: Sheet, places: NDArray) -> NDArray:
@@ -86,7 +88,7 @@ class Centres(Drawing):
         lat, lon = sheet.view.to_geo(x[:, None] + dx, y[:, None] + dy)
         on_earth = np.isfinite(lat)
         sampler = source.grid.sampler(np.where(on_earth, lat, 0), np.where(on_earth, lon, 0))
-        return np.hstack(np.where(sampler.inside & on_earth, source.values.ravel()[sampler.index], np.nan))
+        return np.hstack([*np.where(sampler.inside & on_earth, source.values.ravel()[sampler.index], np.nan)])
 
 
 @lru_cache(maxsize=4)

@@ -75,6 +75,10 @@ def is_essential(layer: AnyLayer) -> bool:
     return layer.visible and not layer.optional and not isinstance(layer, Places | Warnings)
 
 
+def needs_reports(recipe: Recipe) -> bool:
+    return any(isinstance(layer, StationPlots | Departures) and is_essential(layer) for layer in recipe.layers)
+
+
 def shows_warnings(recipe: Recipe) -> bool:
     """Such a chart is worth drawing even with no other data."""
     return any(isinstance(layer, Warnings) and layer.visible for layer in recipe.layers)

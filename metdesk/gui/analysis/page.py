@@ -72,7 +72,7 @@ class AnalysisPage(Page):
         splitter.addWidget(self.map)
         splitter.addWidget(panel(column(self.evidence, row(self.keep_button, self.save_button), margin=MARGIN)))
         splitter.setStretchFactor(0, 1)
-        splitter.setSizes([100 * self.fontMetrics().averageCharWidth(), 74 * self.fontMetrics().averageCharWidth()])
+        splitter.setSizes([92 * self.fontMetrics().averageCharWidth(), 86 * self.fontMetrics().averageCharWidth()])
         choices = self.element, self.area, "First guess", self.guess, "Correlation", self.correlation
         layout = column(row(*choices, self.with_error, STRETCH, margin=MARGIN), splitter)
         layout.setStretch(1, 1)

@@ -13,7 +13,7 @@ from metdesk.charts.map.binding import bind
 from metdesk.charts.map.choosing import Survey, beyond_the_model, next_chart, next_level, survey
 from metdesk.charts.map.drawing import Chart
 from metdesk.charts.map.recipes import Recipe
-from metdesk.charts.map.selection import Selection, has_period, usual_period_h
+from metdesk.charts.map.selection import Selection, has_period, needs_reports, usual_period_h
 from metdesk.desk.settings import Practice
 from metdesk.diagnostics.compare.mean import member_name
 from metdesk.gui.charts.chart_list import ANY_FIELD, ChartList
@@ -218,6 +218,11 @@ class ChartsTab(Page):
         if own_times and valid not in own_times:
             nearest = min(own_times, key=lambda time: abs(time - valid))
             remedies = {"Go to the nearest time": partial(context.set_valid, nearest)}
+        elif needs_reports(self.charts.recipe) and context.catalogue.has_reports:
+            now = context.desk.clock.now()
+            if valid > now >= context.times[0]:
+                latest = max(time for time in context.times if time <= now)
+                remedies = {"Go to the latest reports": partial(context.set_valid, latest)}
         self.map.show_chart(*self._request(valid), remedies)
 
     def _draw_early(self) -> None:

@@ -21,7 +21,7 @@ from metdesk.heap import glibc, return_free_pages
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _PR_SET_THP_DISABLE = 41
 _FULL_COLLECTION_TICKS = 240
-_TRIM_TICKS = 60
+_TRIM_TICKS = 16
 _TRIM_BYTES = 32 * 2**20
 _QUIET_TICKS = 8
 _LONGEST_DELAY_TICKS = 14_400  # an hour

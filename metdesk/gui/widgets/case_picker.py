@@ -180,12 +180,16 @@ def _name(source: Source, among: Sequence[Source] = ()) -> str:
 
 
 def _load(desk: Desk, source: Source, columns: "CaseColumns | None") -> tuple["CaseTable", str]:
-    from metdesk.cases.archive import archived, with_element
+    from metdesk.cases.archive import archived
 
     if isinstance(source, Path):
-        from metdesk.formats.tables.reading import read_cases
+        from metdesk.guidance.sources import shared_table
+        from metdesk.weather.cases import CaseColumns
 
-        table = read_cases(source, columns, desk.options_for(source))
+        columns = columns or CaseColumns()
+        table = shared_table(desk, source, replace(columns, obs_optional=True))  # as the guidance reads it
+        if table.frame["obs"].isna().all():  # the error, if the column is lacking, tells how to name it
+            table = shared_table(desk, source, columns)
         if desk.clock.replay_time:
             table = table.known_at(desk.clock.replay_time)
     else:
@@ -196,6 +200,6 @@ def _load(desk: Desk, source: Source, columns: "CaseColumns | None") -> tuple["C
     span = " to ".join(iso(time)[:10] for time in (frame["valid_time"].min(), frame["valid_time"].max()))
     stations = frame["station"].nunique()
     summary = f"{len(frame):,} verified cases at {counted(stations, 'station')}, {span}"
-    if not with_element(table).element:
+    if not table.element:
         summary += ". The table does not name its element: choose it in Columns… to see units"
     return table, f"Simulated: {summary}" if table.simulated else summary

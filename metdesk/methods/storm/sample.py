@@ -91,6 +91,11 @@ class Sample:
         return self.known_strength | behaves
 
 
+def _called(column: str) -> str:
+    """The desk's own columns in words, and the user's as they were typed."""
+    return describe_column(column).label if "@" in column else column
+
+
 def usable(sample: Sample) -> tuple[Sample, list[str]]:
     """Keep complete rows of the predictors that can teach something, and say what was left out."""
     present, complete = np.isfinite(sample.values), np.ones(len(sample.obs), dtype=bool)
@@ -102,7 +107,7 @@ def usable(sample: Sample) -> tuple[Sample, list[str]]:
             kept.append(index)
             complete = left
         elif coverage[index]:
-            notes.append(f"{sample.columns[index]} is missing too often, so it is left out.")
+            notes.append(f"{_called(sample.columns[index])} is missing too often, so it is left out.")
     sample = sample.rows(complete if kept else ~complete).only([sample.columns[index] for index in sorted(kept)])
     if sample.count() < FEWEST_CASES or sample.days() < FEWEST_DAYS:
         raise MissingData(
@@ -115,11 +120,11 @@ def usable(sample: Sample) -> tuple[Sample, list[str]]:
     constant = [name for name, flag in zip(sample.columns, varies, strict=True) if not flag]
     if not varies.any():
         raise MissingData(f"every predictor is constant ({', '.join(constant)}), and so says nothing of the wind")
-    notes += [f"{name} is constant, so it is left out." for name in constant]
+    notes += [f"{_called(name)} is constant, so it is left out." for name in constant]
     names = [name for name in sample.columns if name not in constant]
     repeats = np.tril(np.abs(np.atleast_2d(np.corrcoef(sample.values[:, varies], rowvar=False))) > 1 - 1e-9, -1)
     notes += [
-        f"{name} is identical to {names[row.argmax()]} but for its scale, so it is left out."
+        f"{_called(name)} is identical to {_called(names[row.argmax()])} but for its scale, so it is left out."
         for name, row in zip(names, repeats, strict=True)
         if row.any()
     ]

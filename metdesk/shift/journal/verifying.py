@@ -1,7 +1,6 @@
 """Observations verify forecasts and warnings as they arrive."""
 
 import math
-import weakref
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -35,7 +34,7 @@ _ARCHIVE_WAIT = timedelta(days=30)  # how long an entry waits for the archive, u
 class _Pass:
     """What the last verification had to go by, the entries that it looked at, and what it found."""
 
-    tables: Sequence[weakref.ref[CaseTable]] = ()  # weakly, or a table that was closed would stay in memory
+    tables: Sequence[object] = ()  # their tokens
     inputs: object = None
     entries: frozenset[int] = frozenset()
     found: frozenset[Outcome] = frozenset()
@@ -60,11 +59,11 @@ def verify_entries(desk: Desk, progress: Progress | None = None, *, all_again: b
         desk.clock.now().replace(minute=0, second=0, microsecond=0),
     )
     moment = desk.clock.set_time or this_hour
-    opened = [weakref.ref(table) for table in tables]
+    opened = [table.token for table in tables]
     inputs = (files, opened, revisions(desk), desk.settings.read("cases", CaseSettings), settings, moment)
     # This runs every minute, and mostly nothing has come in.
     same = last if last.inputs == inputs and not all_again else _Pass()
-    due = _due(desk, reports, tables, [table() for table in last.tables], all_again=all_again)
+    due = _due(desk, reports, tables, last.tables, all_again=all_again)
     due = [entry for entry in due if entry.id not in same.entries]
     if not due:
         return []
@@ -102,7 +101,7 @@ def _due(
         filters.append(Filter(valid_from=recent, valid_to=last))
 
     # A table that has just been opened may hold an element that verified entries still lack.
-    observed = [(one.frame["valid_time"][one.frame["obs"].notna()], one not in before) for one in tables]
+    observed = [(one.frame["valid_time"][one.frame["obs"].notna()], one.token not in before) for one in tables]
     for times, anew in [(reports["time"].dropna(), False), *observed]:
         if len(times):
             first, last = times.min().to_pydatetime() - REPORT_WINDOW, times.max().to_pydatetime() + gap

@@ -13,7 +13,6 @@ from metdesk.desk.desk import Desk
 from metdesk.guidance.sources import opened_tables
 from metdesk.shift.journal.observed import Observed
 from metdesk.shift.settings import shift_settings
-from metdesk.weather.cases import CaseTable
 from metdesk.weather.reports import LONGEST_GAP
 from metdesk.weather.times import REPORT_WINDOW
 
@@ -35,9 +34,8 @@ class Readings:
         reports = desk.catalogue.reports(first, last)
         is_own = reports["simulated"] == simulated
         self.reports = reports if is_own.all() else reports[is_own]
-        tables = [one for one in opened_tables(desk)[0] if one.simulated == simulated]
         # Not a method: a cycle through `observed` would keep every past board's reports until a full collection.
-        self._frame = partial(_observations, self.reports, tables, first, last)
+        self._frame = partial(_observations, desk, self.reports, simulated, first, last)
         self._series: dict[str, dict[str, tuple[np.ndarray, np.ndarray]]] = {}
         self.observed = Observed(self._frame, shift_settings(desk).largest_gap_h)
 
@@ -65,8 +63,9 @@ class Readings:
 
 
 def _observations(
-    reports: pd.DataFrame, tables: list[CaseTable], first: datetime, last: datetime, name: str
+    desk: Desk, reports: pd.DataFrame, simulated: bool, first: datetime, last: datetime, name: str
 ) -> pd.DataFrame | None:
+    tables = [one for one in opened_tables(desk)[0] if one.simulated == simulated]
     parts = [truth.as_observations(reports, name)] if len(reports) else []
     for table in (one for one in tables if one.element == name):
         seen = truth.tabled(table.rows(table.frame["valid_time"] >= first))

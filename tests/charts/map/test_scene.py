@@ -15,6 +15,7 @@ from metdesk.charts.map.scales import shared_levels
 from metdesk.charts.map.scene import Look, chart_image, prepare
 from metdesk.charts.map.wind import WindField
 from metdesk.weather.grid import LatLonGrid
+from metdesk.weather.irregular_grids import PointGrid
 from metdesk.weather.units import DisplayUnits
 from tests.support.fields import field
 from tests.support.maps import is_colour, labels, low, middle_of, pixels, texts
@@ -185,3 +186,10 @@ def test_the_edge_of_a_dry_area_gets_no_isoline():
     found = texts(prepare(chart_of(rain, Isolines(interval=2)), baltic(), Look()).marks)
     assert "2" in found
     assert "0" not in found
+
+
+def test_a_low_on_scattered_points_has_the_value_of_its_deepest_point():
+    lat, lon = np.meshgrid(np.arange(50, 70, 0.25), np.arange(0, 45, 0.5))
+    pressure = field("mslp", low(59, 21, 42, 500), grid=PointGrid(lat.ravel(), lon.ravel()))
+    found = labels(prepare(chart_of(pressure, Isolines(centres=True)), baltic(), Look()).marks)
+    assert [label.text for label in found if label.lettering.size == 12] == ["970"]

@@ -57,7 +57,7 @@ def test_what_is_lacking_is_named(desk):
     assert profiles(desk).absent == ["B has temperature on fewer than 3 pressure levels for Fri 10 Jan 00:00 UTC"]
     with pytest.raises(MissingData, match="outside the area of A"):
         profiles(desk, Station.at_point(10, 10))
-    with pytest.raises(MissingData, match="A has nothing for Fri 10 Jan 06:00 UTC"):
+    with pytest.raises(MissingData, match="A and B have nothing for Fri 10 Jan 06:00 UTC"):
         profiles(desk, valid=hours(6))
 
 

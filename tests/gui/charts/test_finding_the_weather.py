@@ -1,5 +1,6 @@
 from dataclasses import replace
 from datetime import timedelta
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -102,3 +103,15 @@ def test_the_editor_starts_from_objective_fronts_over_any_chart_and_a_ghost(wind
     assert "37" in [label.text for label in editor.map.frame.labels]
     assert editor.map.chart.fields[0].title == "850 hPa temperature"
     assert not any(isinstance(drawing, Ghost) for drawing in editor.map.chart_with_overlays().drawings)
+
+
+def test_a_chart_of_reports_for_a_time_to_come_leads_to_the_latest(window):
+    tab, context = window.tabs.current, window.context
+    context.catalogue.add(Contents(Path("synop"), reports=reports(lat=[58.0], lon=[20.0], temperature=[3.0])))
+    context.set_replay(RUN + timedelta(hours=1))
+    context.set_valid(RUN + timedelta(hours=6))
+    tab.charts.list.setCurrentRow(list(tab.charts.recipes).index("observations"))
+    settle(window)
+    tab.map.remedies.buttons["Go to the latest reports"].click()
+    settle(window)
+    assert (context.valid, tab.map.chart.message) == (RUN, "")

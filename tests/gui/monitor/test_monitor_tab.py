@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QApplication
 
 from metdesk.gui.shell.tabs import TAB_NAMES
 from metdesk.shift.monitor.chances import Chance
-from tests.support.shift import hour
+from tests.support.shift import STATIONS, hour
 from tests.support.window import settle
 
 
@@ -25,8 +25,11 @@ def test_a_report_lights_the_board_and_amend_opens_that_cell_with_the_new_guidan
     QApplication.sendEvent(tab.reports, QFocusEvent(QEvent.Type.FocusIn, Qt.FocusReason.TabFocusReason))
     assert tab.reports.current is None  # turning to the page picks no station
     assert tab.reports.text_at(1, "wind_speed") == "18.6"
+    window.context.set_station(STATIONS[0])
+    tab.view.go_to(STATIONS[0].id)
     tab.pages.setCurrentWidget(tab.changes)
     settle(window)
+    assert (tab.view.current[0].place.id, window.context.station) == ("B", STATIONS[0])
     assert "1 departure from what was issued" in tab.changes.caption.text()
     assert tab.change_map.chart.title == "Wind, change in m/s"
     tab.amend_button.click()

@@ -14,7 +14,9 @@ from metdesk.guidance.storm.training import train
 from metdesk.shift.warnings.issuing import issue_warning
 from metdesk.store.entry import Kind
 from metdesk.store.journal import Filter
-from tests.support.storms import CAPE, OPEN_SEA, RUN, load_model, wind_cases
+from metdesk.weather.field import ABOVE_GROUND
+from tests.support.fields import contents
+from tests.support.storms import CAPE, OPEN_SEA, RUN, load_model, pressure_field, wind_cases
 from tests.support.window import settle
 
 
@@ -69,6 +71,18 @@ def test_a_click_on_the_board_explains_the_risk_and_a_slider_changes_only_the_wh
     click_cell(qtbot, window, risk.table, 1, 2)
     assert "uncalibrated" in risk.heading.text()
     assert not explorer.scatter.plots
+
+
+def test_a_models_own_gusts_are_shown_before_a_wind_inferred_from_its_isobars(desk, opened):
+    desk.clock.replay_time = RUN
+    desk.set_stations([CAPE])
+    pressure = pressure_field("A", 6, 4.0, RUN)
+    key = replace(pressure.key, variable="gust", level_type=ABOVE_GROUND, level=10)
+    gust = replace(pressure, key=key, values=0 * pressure.values + 29, units="m/s")
+    desk.catalogue.add(contents(pressure, gust))
+    risk = opened()[1].storm
+    assert risk.threshold.value == ("gust", 20)
+    assert "29 m/s" in risk.table.text_at(0, "0")
 
 
 def test_the_alert_only_drafts_and_goes_once_the_warning_is_issued(desk, gale, open_window):

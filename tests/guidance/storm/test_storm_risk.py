@@ -112,6 +112,14 @@ def test_an_edited_pressure_moves_the_blend_by_the_change_that_it_makes(trained)
     assert from_blend.speed == pytest.approx(before[0].speed, abs=1e-3)
 
 
+def test_pressure_corrected_by_mos_is_not_corrected_again_by_its_models_equation(trained):
+    for model in "AB":
+        load_model(trained, model, {12: 4.5})
+    trained.catalogue.add_product("MOS", [pressure_field("A", 12, 2.5)], base="A")
+    (cell,) = storm_risk(trained, [CAPE], NOON)
+    assert cell.by_model["MOS"].speed == pytest.approx(cell.combined.speed, abs=0.01)
+
+
 def test_a_calm_model_cancels_no_gale_whether_trained_or_not(trained):
     for model, gradient in (("A", 0.0), ("B", 5.7), ("C", 5.7)):
         load_model(trained, model, {12: gradient})
