@@ -85,11 +85,8 @@ def make_barbs(
 def _outlines() -> tuple[NDArray, NDArray, NDArray]:
     """For each number of five knots, the tip, the feathers and the pennants of a barb that lies along the real axis."""
     count = _FASTEST_KNOTS // 5 + 1
-    tips, feathers, pennants = (
-        np.empty(count),
-        np.full((count, 5, 2), np.nan, complex),
-        np.full((count, count // 10, 4), np.nan, complex),
-    )
+    tips, feathers = np.empty(count), np.full((count, 5, 2), np.nan, complex)
+    pennants = np.full((count, count // 10, 4), np.nan, complex)
     for fives in range(count):
         flags, marks = fives // 10, (fives % 10 + 1) // 2
         flagged = flags * _PENNANT_BASE + (_GAP * 0.7 if flags else 0)

@@ -57,11 +57,11 @@ class Group:
         found = gather(desk.catalogue, sources or asked.forecasts(desk.catalogue), asked.query, asked.valid)
         refs = list({ref.key: ref for ref in found.refs}.values())
         if len(refs) < least:
-            lone = [Source(ref.key.model, ref.key.run if asked.over == "runs" else None) for ref in refs]
-            alone = [
-                f"only {source_label(one)} has it, and this view needs two models, members or runs" for one in lone
-            ]
-            causes = alone if alone and asked.over == "runs" else [*fewer(jointly(found.lacking), 2), *alone]
+            causes, needed = fewer(jointly(found.lacking), 2), "and this view needs two models, members or runs"
+            if refs and asked.over == "runs":
+                causes = [f"only {source_label(Source(refs[0].key.model, refs[0].key.run))} has it, {needed}"]
+            elif refs:
+                causes.append(f"only {refs[0].key.model} has it, {needed}")
             raise MissingData("; ".join(causes) or "no model is chosen")
         return cls(desk, asked, [desk.catalogue.read(ref) for ref in progress.each(refs)], fewer(found.notes))
 

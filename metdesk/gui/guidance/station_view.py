@@ -25,7 +25,7 @@ from metdesk.guidance.station import StationGuidance, record_text
 from metdesk.guidance.wording import heading, key_to, short_key, value_text
 from metdesk.results.result import SIMULATED_LABEL
 from metdesk.weather.cases import BLEND, controls_among
-from metdesk.weather.times import short_label, weekday_label
+from metdesk.weather.times import day_label, short_label
 from metdesk.weather.units import DisplayUnits
 
 
@@ -132,14 +132,9 @@ class StationView(QWidget):
         )
         controls = controls_among(names)
         labels = {name: controls.get(name, name) for name in names}
-        columns = [
-            Column("valid", "Valid,\nUTC", text=weekday_label),
-            Column("blend", BLEND),
-        ]
-        columns += [
-            *(Column(f"of {name}", labels[name].replace(" ", "\n", 1)) for name in names),
-            Column("reason", "Not corrected"),
-        ]
+        when = Column("valid", "Valid, UTC", text=lambda time: f"{day_label(time)}, {time:%H:%M}")
+        sources = [Column(f"of {name}", labels[name].replace(" ", "\n", 1)) for name in names]
+        columns = [when, Column("blend", BLEND), *sources, Column("reason", "Not corrected")]
         records = [
             {"valid": one.valid, "blend": value_text(one, shown), "reason": one.reason}
             | {f"of {name}": value * factor for name, value in own.items()}
