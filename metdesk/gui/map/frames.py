@@ -105,8 +105,10 @@ class Frames(QObject):
         if fitted:
             self._setting = frame.view, frame.look
             self._kept.clear()
+        older = list(self._kept.values())  # the one that makes room is freed after the painting, and not before
         self._keep(request, frame)
         self.ready.emit(frame, fitted)
+        del older
         self._draw_ahead()
 
     def _keep(self, request: Request, frame: Frame) -> None:

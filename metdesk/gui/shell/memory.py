@@ -21,8 +21,8 @@ from metdesk.heap import glibc, return_free_pages
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _PR_SET_THP_DISABLE = 41
 _FULL_COLLECTION_TICKS = 240
-_TRIM_TICKS = 16
-_TRIM_BYTES = 32 * 2**20
+_TRIM_TICKS, _LEVEL_TRIM_TICKS = 16, 120
+_TRIM_BYTES, _LEVEL_BYTES = 32 * 2**20, 4 * 2**20
 _QUIET_TICKS = 8
 _LONGEST_DELAY_TICKS = 14_400  # an hour
 _UNUSED_MS = 300_000
@@ -62,7 +62,7 @@ class GarbageCollector(QObject):
         super().__init__(parent)
         self._jobs = jobs
         self._ticks = self._quiet_ticks = self._untrimmed_ticks = 0
-        self._trimmed_bytes = resident_bytes()
+        self._trimmed_bytes, self._trim_ticks = resident_bytes(), _TRIM_TICKS
         self._timer = QTimer(self, interval=250)
         self._timer.timeout.connect(self._collect)
         self._timer.start()
@@ -98,7 +98,7 @@ class GarbageCollector(QObject):
         self._untrimmed_ticks += 1
         # Jobs leave holes all over the heap, which stay resident. Returning them slows the next map.
         grown = resident_bytes() > self._trimmed_bytes + _TRIM_BYTES
-        if grown or self._quiet_ticks == _QUIET_TICKS or self._untrimmed_ticks >= _TRIM_TICKS:
+        if grown or self._quiet_ticks == _QUIET_TICKS or self._untrimmed_ticks >= self._trim_ticks:
             self._untrimmed_ticks = 0
             # Between two collections, so that the pauses do not add up.
             QTimer.singleShot(self._timer.interval() // 2, self, self._trim)
@@ -109,7 +109,10 @@ class GarbageCollector(QObject):
     def _trim(self) -> None:
         linecache.clearcache()  # PySide reads the source of every module that is imported, some 60 MB in all
         return_free_pages()
-        self._trimmed_bytes = resident_bytes()
+        before, self._trimmed_bytes = self._trimmed_bytes, resident_bytes()
+        # While the level holds, a trim takes only the buffers that the next map must fetch again.
+        is_level = abs(self._trimmed_bytes - before) < _LEVEL_BYTES
+        self._trim_ticks = _LEVEL_TRIM_TICKS if is_level else _TRIM_TICKS
 
     def stop(self) -> None:
         self._timer.stop()

@@ -14,6 +14,7 @@ from metdesk.gui.jobs import Priority
 from metdesk.gui.widgets.basic import MARGIN, Label, row
 from metdesk.weather.times import day_label, hour_label, long_label, month_label
 
+_MAP_FIRST_MS = 33  # two frames of a screen
 _FRAME_MS = 450
 _GAP = timedelta(days=10)  # after a longer one, weekday and date would not tell the month
 
@@ -51,6 +52,8 @@ class TimeScale(QWidget):
         self.setFixedHeight(round(self.fontMetrics().height() * 2.3))
         context.data_changed.connect(self._on_model)
         context.model_changed.connect(self._on_model)
+        self._turn = QTimer(self, singleShot=True, interval=_MAP_FIRST_MS)
+        self._turn.timeout.connect(self._mark)
         context.valid_changed.connect(self._on_valid)
         self._on_model()
 
@@ -59,7 +62,12 @@ class TimeScale(QWidget):
         self.update()
 
     def _on_valid(self) -> None:
-        """A step within the page repaints only two stops, for the map waits for the interpreter meanwhile."""
+        """The mark moves with the map, which would otherwise wait for the interpreter while the mark is painted."""
+        if not self._turn.isActive():
+            self._turn.start()
+
+    def _mark(self) -> None:
+        """A step within the page repaints only two stops."""
         times = self._marked, self._context.valid
         boxes = [self._painted[time] for time in times if time in self._painted]
         self._marked = self._context.valid
