@@ -47,7 +47,7 @@ class TimeScale(QWidget):
         self._first = 0
         self._own: set[datetime] = set()
         self._painted: dict[datetime, QRectF] = {}
-        self._marked: datetime | None = None
+        self._marked: set[datetime | None] = set()  # the stops that may show the mark
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.setFixedHeight(round(self.fontMetrics().height() * 2.3))
         context.data_changed.connect(self._on_model)
@@ -68,9 +68,9 @@ class TimeScale(QWidget):
 
     def _mark(self) -> None:
         """A step within the page repaints only two stops."""
-        times = self._marked, self._context.valid
+        times = self._marked | {self._context.valid}
         boxes = [self._painted[time] for time in times if time in self._painted]
-        self._marked = self._context.valid
+        self._marked = {self._context.valid}
         if len(boxes) < len(times):
             self.update()
         for box in boxes:
@@ -95,7 +95,8 @@ class TimeScale(QWidget):
         now = self._context.desk.clock.now()
         daily = _is_daily(list(stops))
         past = [box for time, box in stops.items() if time <= now]
-        self._painted, self._marked, area = stops, self._context.valid, event.region()
+        self._painted, area = stops, event.region()
+        self._marked.add(self._context.valid)
         for time, box in stops.items():
             if not area.intersects(box.toRect()):
                 continue
