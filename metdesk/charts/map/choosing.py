@@ -5,10 +5,17 @@ from dataclasses import dataclass, field, replace
 
 from msgspec import structs
 
-from metdesk.charts.map.layers import AnyLayer, Departures, FieldLayer, StationPlots
+from metdesk.charts.map.layers import AnyLayer, FieldLayer
 from metdesk.charts.map.observed import fullest_report_hour
 from metdesk.charts.map.recipes import Recipe, load_recipes
-from metdesk.charts.map.selection import Selection, any_field_recipe, can_draw, is_essential, shows_warnings, with_run
+from metdesk.charts.map.selection import (
+    Selection,
+    any_field_recipe,
+    can_draw,
+    needs_reports,
+    shows_warnings,
+    with_run,
+)
 from metdesk.desk.catalogue import Catalogue
 from metdesk.desk.desk import Desk
 from metdesk.errors import MissingData
@@ -35,7 +42,7 @@ def choose(desk: Desk, recipe: Recipe | None, asked: Selection) -> tuple[Recipe,
 
 def _selections(recipe: Recipe, catalogue: Catalogue, asked: Selection) -> Iterator[Selection]:
     """Yield at least one."""
-    of_reports = any(isinstance(layer, StationPlots | Departures) and is_essential(layer) for layer in recipe.layers)
+    of_reports = needs_reports(recipe)
     valid = asked.valid or (fullest_report_hour(catalogue) if of_reports else None)
     models = [asked.model] if asked.model else catalogue.models()
     if valid:
